@@ -1,0 +1,78 @@
+//! Features of the data that break a VAR or mislead it.
+
+use super::{Design, Regressor};
+use crate::distributions::{NormalInverseWishart, Rows};
+use crate::{Date, Error, Result};
+use faer::Par;
+use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
+
+/// A series whose unexplained part is a smaller share of its standard deviation is an exact combination.
+const EXACT: f64 = 1e-6;
+/// Changes more than so many interquartile ranges from the median are outliers (McCracken and Ng's rule).
+const OUTLYING: f64 = 10.0;
+
+impl Design {
+    pub(super) fn require_variation(&self) -> Result<()> {
+        let (m, names) = (self.regressors(), self.regressor_names());
+        for j in 0..m + self.series() {
+            if let Regressor::Intercept | Regressor::Lag { .. } = self.regressor(j) {
+                continue;
+            }
+            let (name, column) = (if j < m { &names[j] } else { &self.names()[j - m] }, self.panel.column(j));
+            if column.iter().all(|value| *value == column[0]) {
+                return Err(Error::Data(format!("`{name}` never changes in the sample; leave it out of the model")));
+            }
+            if !(1e-120..1e120).contains(&self.spreads[j]) {
+                return Err(Error::Data(format!(
+                    "`{name}` is too large or too small to compute with; change its units"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a series that is an exact combination of others, which makes the error covariance singular.
+    pub fn require_distinct_series(&self) -> Result<()> {
+        let (m, n) = (self.regressors(), self.series());
+        let (mut law, mut rows) = (NormalInverseWishart::empty(0, n), Rows::default());
+        for t in 0..self.rows() {
+            for (i, value) in rows.push(0, n, 1.0).1.iter_mut().enumerate() {
+                *value = (self.y()[(t, i)] - self.means[m + i]) / (self.spreads[m + i] * self.rows() as f64).sqrt();
+            }
+        }
+        law.absorb(&mut rows);
+        // With as many series as rows, any series is a combination of the others.
+        let Some(last) = (0..n.min(self.rows() - 2)).find(|&i| law.root()[(i, i)] < EXACT) else { return Ok(()) };
+        let mut weights = law.root().submatrix(0, last, last, 1).to_owned();
+        solve_upper_triangular_in_place(law.root().submatrix(0, 0, last, last), weights.as_mut(), Par::Seq);
+        let others: Vec<String> = (0..last)
+            .filter(|&i| weights[(i, 0)].abs() > 100.0 * EXACT)
+            .map(|i| format!("`{}`", self.names()[i]))
+            .collect();
+        Err(Error::Data(format!(
+            "`{}` is an exact combination of {}, so their errors have no joint density; leave one of them out with `columns`",
+            self.names()[last],
+            others.join(", ")
+        )))
+    }
+
+    /// The dates in the likelihood at which series change by more than ten interquartile ranges of their changes,
+    /// and those series.
+    pub fn outliers(&self) -> Vec<(Date, Vec<&str>)> {
+        let mut found = vec![Vec::new(); self.rows()];
+        for (i, name) in self.names().iter().enumerate() {
+            let values = &self.data.column(i)[self.first_row - 1..];
+            let changes: Vec<f64> = self.periods.iter().map(|&period| values[period + 1] - values[period]).collect();
+            let mut sorted = changes.clone();
+            sorted.sort_by(f64::total_cmp);
+            let [low, median, high] = [1, 2, 3].map(|quarter| sorted[sorted.len() * quarter / 4]);
+            for (t, change) in changes.iter().enumerate() {
+                if high > low && (change - median).abs() > OUTLYING * (high - low) {
+                    found[t].push(name.as_str());
+                }
+            }
+        }
+        let dates = self.periods.iter().map(|&period| self.date(period));
+        dates.zip(found).filter(|(_, names)| !names.is_empty()).collect()
+    }
+}

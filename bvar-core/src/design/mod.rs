@@ -1,0 +1,214 @@
+//! The regression Y = XB + E that a VAR makes of a dataset.
+
+mod builder;
+mod checks;
+mod scales;
+
+pub use builder::DesignBuilder;
+pub use scales::Scales;
+
+use crate::kernels::Panel;
+use crate::{Dataset, Date, Result};
+use faer::{Mat, MatRef};
+use std::ops::Range;
+
+/// What a coefficient multiplies. Each equation has them in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Regressor {
+    /// The constant 1.
+    Intercept,
+    /// An earlier value of a series: all series at lag 1, then all at lag 2, and so on.
+    Lag {
+        /// The series, from 0.
+        series: usize,
+        /// How many periods earlier, from 1.
+        lag: usize,
+    },
+    /// The current value of an exogenous series, counted from 0.
+    Exogenous(usize),
+    /// A linear trend.
+    Trend,
+    /// The dummy for a quarter or month, counted from 1.
+    Season(usize),
+    /// In the structural form only, the current value of an earlier series.
+    Current(usize),
+}
+
+/// Responses Y and regressors X, with the dates and names behind them.
+///
+/// A *period* counts dates from the first one that is explained. A *row* counts the periods that are not excluded.
+#[derive(Clone, Debug)]
+pub struct Design {
+    settings: DesignBuilder,
+    data: Dataset,
+    exogenous: Option<Dataset>,
+    regressors: Vec<Regressor>,
+    first_row: usize,
+    periods: Vec<usize>,
+    panel: Panel,
+    means: Vec<f64>,
+    spreads: Vec<f64>,
+}
+
+impl Design {
+    /// A VAR with an intercept and `lags` lags of every series.
+    pub fn new(data: &Dataset, lags: usize) -> Result<Self> {
+        Self::builder(lags).build(data)
+    }
+
+    /// Settings for a design with other regressors or fewer rows.
+    pub fn builder(lags: usize) -> DesignBuilder {
+        DesignBuilder::new(lags)
+    }
+
+    /// The settings that built this design, to apply to other data.
+    pub fn settings(&self) -> &DesignBuilder {
+        &self.settings
+    }
+
+    /// The explained series at all their dates, the initial ones included.
+    pub fn data(&self) -> &Dataset {
+        &self.data
+    }
+
+    /// The exogenous series at the same dates.
+    pub fn exogenous(&self) -> Option<&Dataset> {
+        self.exogenous.as_ref()
+    }
+
+    /// The names of the explained series.
+    pub fn names(&self) -> &[String] {
+        self.data.names()
+    }
+
+    /// The number of series, n.
+    pub fn series(&self) -> usize {
+        self.names().len()
+    }
+
+    /// The number of lags, p.
+    pub fn lags(&self) -> usize {
+        self.settings.lags
+    }
+
+    /// The number of regression rows, T.
+    pub fn rows(&self) -> usize {
+        self.periods.len()
+    }
+
+    /// The number of regressors of the reduced form, m.
+    pub fn regressors(&self) -> usize {
+        self.regressors.len()
+    }
+
+    /// Whether the first regressor is an intercept.
+    pub fn has_intercept(&self) -> bool {
+        self.settings.intercept
+    }
+
+    /// The positions of the np lags among the regressors.
+    pub fn lag_columns(&self) -> Range<usize> {
+        let first = usize::from(self.has_intercept());
+        first..first + self.series() * self.lags()
+    }
+
+    /// What the coefficient at a position multiplies. Positions from m on are the structural form's current values.
+    pub fn regressor(&self, column: usize) -> Regressor {
+        self.regressors.get(column).copied().unwrap_or_else(|| Regressor::Current(column - self.regressors()))
+    }
+
+    /// The names of the m regressors, such as `const` and `UNRATE.l2`.
+    pub fn regressor_names(&self) -> Vec<String> {
+        let name = |regressor: &Regressor| match *regressor {
+            Regressor::Intercept => "const".to_owned(),
+            Regressor::Lag { series, lag } => format!("{}.l{lag}", self.names()[series]),
+            Regressor::Exogenous(j) => self.exogenous.as_ref().map_or_else(String::new, |data| data.names()[j].clone()),
+            Regressor::Trend => "trend".to_owned(),
+            Regressor::Season(season) => format!("season{season}"),
+            Regressor::Current(series) => self.names()[series].clone(),
+        };
+        self.regressors.iter().map(name).collect()
+    }
+
+    /// The number of rows of the data that come before the first period.
+    pub fn presample(&self) -> usize {
+        self.first_row
+    }
+
+    /// The number of periods, excluded ones too.
+    pub fn periods(&self) -> usize {
+        self.data.rows() - self.first_row
+    }
+
+    /// The period of each row.
+    pub fn row_periods(&self) -> &[usize] {
+        &self.periods
+    }
+
+    /// The date of a period, which may lie in the future.
+    pub fn date(&self, period: usize) -> Date {
+        self.data.date(self.first_row + period)
+    }
+
+    /// A regressor's value at any row of [`Self::data`], or beyond; `None` where that takes data that are not there.
+    pub fn regressor_value(&self, column: usize, data_row: usize) -> Option<f64> {
+        let value = |data: &Dataset, series, row: usize| data.column(series).get(row).copied();
+        match self.regressor(column) {
+            Regressor::Intercept => Some(1.0),
+            Regressor::Lag { series, lag } => value(&self.data, series, data_row.checked_sub(lag)?),
+            Regressor::Exogenous(j) => value(self.exogenous.as_ref()?, j, data_row),
+            Regressor::Trend => Some(data_row as f64 + 1.0 - self.first_row as f64),
+            Regressor::Season(season) => Some(f64::from(self.data.date(data_row).period() == season)),
+            Regressor::Current(series) => value(&self.data, series, data_row),
+        }
+    }
+
+    /// X, T × m.
+    pub fn x(&self) -> MatRef<'_, f64> {
+        self.panel.as_mat().subcols(0, self.regressors())
+    }
+
+    /// Y, T × n.
+    pub fn y(&self) -> MatRef<'_, f64> {
+        self.panel.as_mat().subcols(self.regressors(), self.series())
+    }
+
+    /// X and Y side by side, for the kernels.
+    pub fn panel(&self) -> &Panel {
+        &self.panel
+    }
+
+    /// The variance over the rows of a column of [`Self::panel`].
+    pub fn variance(&self, column: usize) -> f64 {
+        self.spreads[column]
+    }
+
+    /// Each column's mean and variance.
+    pub(crate) fn moments(&self) -> (&[f64], &[f64]) {
+        (&self.means, &self.spreads)
+    }
+
+    pub(crate) fn replace_responses(&mut self, responses: &Mat<f64>) {
+        let (m, n) = (self.regressors(), self.series());
+        self.panel.as_mat_mut().subcols_mut(m, n).copy_from(responses);
+        self.measure_columns();
+    }
+
+    fn fill_panel(&mut self) {
+        self.panel = Panel::from_fn(self.rows(), self.regressors() + self.series(), |t, j| {
+            self.regressor_value(j, self.first_row + self.periods[t]).unwrap_or(f64::NAN)
+        });
+        self.measure_columns();
+    }
+
+    fn measure_columns(&mut self) {
+        let rows = self.rows() as f64;
+        let moments = |j| {
+            let column = self.panel.column(j);
+            let mean = column.iter().sum::<f64>() / rows;
+            (mean, column.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / rows)
+        };
+        (self.means, self.spreads) = (0..self.panel.columns()).map(moments).unzip();
+    }
+}

@@ -1,0 +1,225 @@
+//! The conjugate law of a multivariate regression, held as a square root so that X'X is never formed.
+
+use super::{inverse_wishart_factor, ln_gamma};
+use crate::kernels::{Panel, vectorised};
+use crate::{Design, Random, Result};
+use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_inverse::invert_upper_triangular;
+use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use std::f64::consts::PI;
+
+/// Observations (x', y'), real or artificial, waiting to be absorbed by a [`NormalInverseWishart`].
+#[derive(Clone, Debug, Default)]
+pub struct Rows {
+    values: Vec<f64>,
+    width: usize,
+    count: f64,
+    /// Each row's first non-zero column, and its offset in `values`.
+    order: Vec<(usize, usize)>,
+    products: Vec<f64>,
+}
+
+impl Rows {
+    /// Appends a row of zeros that counts as `count` observations, and returns its regressors and its responses.
+    pub fn push(&mut self, regressors: usize, series: usize, count: f64) -> (&mut [f64], &mut [f64]) {
+        let start = self.values.len();
+        self.width = (regressors + series).next_multiple_of(8);
+        self.count += count;
+        self.values.resize(start + self.width, 0.0);
+        self.values[start..start + regressors + series].split_at_mut(regressors)
+    }
+
+    /// Adds to the degrees of freedom without adding a row.
+    pub fn add_degrees_of_freedom(&mut self, count: f64) {
+        self.count += count;
+    }
+
+    /// Appends the rows of X and Y.
+    pub fn push_matrices(&mut self, regressors: MatRef<'_, f64>, responses: MatRef<'_, f64>) {
+        for (x, y) in regressors.row_iter().zip(responses.row_iter()) {
+            let (row_x, row_y) = self.push(x.ncols(), y.ncols(), 1.0);
+            row_x.iter_mut().chain(row_y).zip(x.iter().chain(y.iter())).for_each(|(slot, value)| *slot = *value);
+        }
+    }
+
+    /// Appends rows that carry the information of `law`, scaled by `weight`, and count as `count` observations.
+    pub fn push_information(&mut self, law: &NormalInverseWishart, weight: f64, count: f64) {
+        let scale = weight.sqrt();
+        self.count += count;
+        for row in 0..law.root.columns() {
+            let (values, _) = self.push(law.root.rows(), 0, 0.0);
+            values.iter_mut().zip(law.root.column(row)).for_each(|(value, source)| *value = scale * source);
+        }
+    }
+}
+
+/// Σ ~ IW(Φ, ν) and vec B | Σ ~ N(vec B₀, Σ ⊗ Ω), possibly improper.
+///
+/// It is stored as the triangular factor R of all the rows (x', y') that it has absorbed, so Ω⁻¹ = RₓₓᵀRₓₓ,
+/// B₀ = Rₓₓ⁻¹Rₓᵧ and Φ = RᵧᵧᵀRᵧᵧ. A prior is a set of artificial rows; the posterior is the same with the data's rows.
+#[derive(Clone, Debug)]
+pub struct NormalInverseWishart {
+    /// Rᵀ: column k holds row k of R.
+    root: Panel,
+    regressors: usize,
+    degrees_of_freedom: f64,
+}
+
+impl NormalInverseWishart {
+    /// The law with no information and no degrees of freedom.
+    pub fn empty(regressors: usize, series: usize) -> Self {
+        Self { root: Panel::zeros(regressors + series, regressors + series), regressors, degrees_of_freedom: 0.0 }
+    }
+
+    /// The data alone: its mean is least squares, its scale the residuals' cross-product, and ν the number of rows.
+    pub fn of_data(design: &Design) -> Self {
+        let (mut law, mut rows) = (Self::empty(design.regressors(), design.series()), Rows::default());
+        rows.push_matrices(design.x(), design.y());
+        law.absorb(&mut rows);
+        law
+    }
+
+    /// Becomes a copy of another law, without allocating if it is as large.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.root.copy_from(&other.root);
+        (self.regressors, self.degrees_of_freedom) = (other.regressors, other.degrees_of_freedom);
+    }
+
+    /// Updates by Bayes' rule, with Householder reflections that skip leading zeros, and empties `rows`.
+    ///
+    /// # Panics
+    /// If the rows were pushed with other dimensions than the law has.
+    pub fn absorb(&mut self, rows: &mut Rows) {
+        let Rows { values, width, count, order, products } = rows;
+        let stride = self.root.stride();
+        assert!(values.is_empty() || *width == stride, "the rows do not fit the law");
+        order.clear();
+        let leading = |(index, row): (usize, &[f64])| Some((row.iter().position(|&v| v != 0.0)?, index * stride));
+        order.extend(values.chunks_exact(stride).enumerate().filter_map(leading));
+        order.sort_unstable();
+        products.resize(stride, 0.0);
+        for column in 0..self.root.columns() {
+            let active = &order[..order.partition_point(|&(leading, _)| leading <= column)];
+            reflect(self.root.padded_mut(column), column, values, active, products);
+        }
+        self.degrees_of_freedom += std::mem::take(count);
+        values.clear();
+    }
+
+    /// ν.
+    pub fn degrees_of_freedom(&self) -> f64 {
+        self.degrees_of_freedom
+    }
+
+    fn series(&self) -> usize {
+        self.root.rows() - self.regressors
+    }
+
+    /// The upper triangular R, regressors first.
+    pub fn root(&self) -> MatRef<'_, f64> {
+        self.root.as_mat().transpose()
+    }
+
+    /// The first column of (X, Y) that earlier columns fit exactly, if there is one: then the law is improper.
+    pub fn first_dependent_column(&self) -> Option<usize> {
+        (0..self.root.columns()).find(|&j| {
+            let (pivot, largest) =
+                (self.root.column(j)[j], (0..j).map(|k| self.root.column(k)[j].abs()).fold(0.0, f64::max));
+            pivot <= 1e-11 * largest || !pivot.is_finite()
+        })
+    }
+
+    /// The log of the normalising constant, less terms that cancel in [`Self::log_marginal_likelihood`].
+    fn log_normaliser(&self) -> f64 {
+        let (m, n, nu) = (self.regressors, self.series(), self.degrees_of_freedom);
+        if nu <= n as f64 - 1.0 {
+            return f64::INFINITY;
+        }
+        let log_pivot = |j: usize| self.root.column(j)[j].ln();
+        (0..n).map(|i| ln_gamma(0.5 * (nu - i as f64)) - nu * log_pivot(m + i)).sum::<f64>()
+            - n as f64 * (0..m).map(log_pivot).sum::<f64>()
+    }
+
+    /// The log density of the rows that turned this law into `posterior`; `None` if either is improper.
+    pub fn log_marginal_likelihood(&self, posterior: &Self) -> Option<f64> {
+        let cells = self.series() as f64 * (posterior.degrees_of_freedom - self.degrees_of_freedom);
+        Some(posterior.log_normaliser() - self.log_normaliser() - 0.5 * cells * PI.ln()).filter(|v| v.is_finite())
+    }
+
+    /// B₀: a row for each regressor, a column for each equation.
+    pub fn coefficient_mean(&self) -> Mat<f64> {
+        let (xx, xy, _, _) = self.root().split_at(self.regressors, self.regressors);
+        let mut mean = xy.to_owned();
+        solve_upper_triangular_in_place(xx, mean.as_mut(), Par::Seq);
+        mean
+    }
+
+    /// Ω.
+    pub fn regressor_covariance(&self) -> Mat<f64> {
+        let m = self.regressors;
+        let mut inverse = Mat::zeros(m, m);
+        invert_upper_triangular(inverse.as_mut(), self.root().submatrix(0, 0, m, m), Par::Seq);
+        &inverse * inverse.transpose()
+    }
+
+    /// Φ.
+    pub fn scale(&self) -> Mat<f64> {
+        let yy = self.root().split_at(self.regressors, self.regressors).3;
+        yy.transpose() * yy
+    }
+
+    /// Draws the lower Cholesky factor of Σ into `factor` and B into `coefficients`.
+    /// `scratch` is any panel; it is reshaped as needed.
+    pub fn draw(
+        &self,
+        mut coefficients: MatMut<'_, f64>,
+        mut factor: MatMut<'_, f64>,
+        scratch: &mut Panel,
+        random: &mut Random,
+    ) -> Result<()> {
+        let (xx, xy, _, yy) = self.root().split_at(self.regressors, self.regressors);
+        inverse_wishart_factor(yy.transpose(), self.degrees_of_freedom, factor.rb_mut(), scratch, random)?;
+        scratch.reset(self.regressors, self.series());
+        (0..self.series()).for_each(|i| random.fill_normal(scratch.column_mut(i)));
+        coefficients.copy_from(xy);
+        matmul(coefficients.rb_mut(), Accum::Add, scratch.as_mat(), factor.rb().transpose(), 1.0, Par::Seq);
+        solve_upper_triangular_in_place(xx, coefficients, Par::Seq);
+        Ok(())
+    }
+}
+
+/// One Householder reflection that moves `column` of the active rows into `pivot_row`, keeping the pivot positive.
+fn reflect(pivot_row: &mut [f64], column: usize, rows: &mut [f64], active: &[(usize, usize)], products: &mut [f64]) {
+    let below: f64 = active.iter().map(|&(_, row)| rows[row + column].powi(2)).sum();
+    if below == 0.0 {
+        return;
+    }
+    let (pivot, from, end) = (pivot_row[column], column / 8 * 8, pivot_row.len());
+    let length = (pivot * pivot + below).sqrt();
+    let head = pivot + length;
+    let (pivot_row, products) = (&mut pivot_row[from..], &mut products[from..end]);
+    vectorised(
+        #[inline(always)]
+        || {
+            let products = products.as_chunks_mut::<8>().0;
+            products.as_flattened_mut().iter_mut().zip(&*pivot_row).for_each(|(sum, value)| *sum = head * value);
+            for &(_, row) in active {
+                let entry = rows[row + column];
+                for (sum, value) in products.iter_mut().zip(rows[row + from..row + end].as_chunks::<8>().0) {
+                    *sum = std::array::from_fn(|k| sum[k] + entry * value[k]);
+                }
+            }
+            products.as_flattened_mut()[..column - from].fill(0.0);
+            for &(_, row) in active {
+                let entry = rows[row + column] / (length * head);
+                for (value, sum) in rows[row + from..row + end].as_chunks_mut::<8>().0.iter_mut().zip(&*products) {
+                    *value = std::array::from_fn(|k| value[k] - entry * sum[k]);
+                }
+            }
+            let products = products.as_flattened();
+            pivot_row.iter_mut().zip(products).for_each(|(value, sum)| *value = sum / length - *value);
+        },
+    );
+}

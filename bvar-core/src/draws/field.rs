@@ -1,0 +1,90 @@
+//! The description of one named array in a draw.
+
+use super::COVARIANCE;
+use serde::{Deserialize, Serialize};
+
+/// What a field is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Role {
+    /// Parameters, which get summaries and diagnostics.
+    Parameter,
+    /// A value for every series and period. It is large, so it is not summarised and may be stored less precisely.
+    Path,
+    /// A figure about the sampler, such as an acceptance rate or a count of clamped values.
+    Monitor,
+}
+
+/// One dimension of a field.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Axis {
+    name: String,
+    labels: Vec<String>,
+}
+
+impl Axis {
+    pub(super) fn new(name: &str, labels: impl IntoIterator<Item = impl ToString>) -> Self {
+        Self { name: name.to_owned(), labels: labels.into_iter().map(|label| label.to_string()).collect() }
+    }
+
+    /// The dimension's name, such as `series`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The name of each position.
+    pub fn labels(&self) -> &[String] {
+        &self.labels
+    }
+}
+
+/// A named array that every draw holds, flattened with its last axis running fastest.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Field {
+    name: String,
+    role: Role,
+    axes: Vec<Axis>,
+}
+
+impl Field {
+    pub(super) fn new(name: &str, role: Role, axes: Vec<Axis>) -> Self {
+        Self { name: name.to_owned(), role, axes }
+    }
+
+    /// The name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it is for.
+    pub fn role(&self) -> Role {
+        self.role
+    }
+
+    /// The dimensions; none for a scalar.
+    pub fn axes(&self) -> &[Axis] {
+        &self.axes
+    }
+
+    /// The number of elements.
+    pub fn size(&self) -> usize {
+        self.axes.iter().map(|axis| axis.labels.len()).product()
+    }
+
+    /// The name of one element, such as `B[GDPC1,UNRATE.l2]`.
+    pub fn element_name(&self, element: usize) -> String {
+        let (mut labels, mut rest) = (Vec::new(), element);
+        for axis in self.axes.iter().rev().filter(|axis| !axis.labels.is_empty()) {
+            labels.insert(0, axis.labels[rest % axis.labels.len()].as_str());
+            rest /= axis.labels.len();
+        }
+        if labels.is_empty() { self.name.clone() } else { format!("{}[{}]", self.name, labels.join(",")) }
+    }
+
+    /// Whether an element only repeats another, as the upper triangle of `Sigma` does.
+    pub fn is_repeat(&self, element: usize) -> bool {
+        let side = self.size().isqrt().max(1);
+        self.name == COVARIANCE && element % side > element / side
+    }
+}

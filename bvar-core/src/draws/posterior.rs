@@ -1,0 +1,176 @@
+//! The result of a fit.
+
+use super::{COEFFICIENTS, COVARIANCE, Field, Memory, Recorder, Sink, Store};
+use crate::{Design, Error, Random, Result, Volatility};
+use faer::{Mat, MatRef, Side};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Draws from any model, with the design that they explain. Clones share the draws.
+#[derive(Clone)]
+pub struct Posterior {
+    design: Arc<Design>,
+    store: Arc<dyn Store>,
+    volatility: Arc<dyn Volatility>,
+    chains: usize,
+}
+
+impl Posterior {
+    /// Joins stored draws from `chains` equally long chains with their design and their model of volatility.
+    pub fn new(
+        design: Design,
+        store: impl Store + 'static,
+        volatility: Arc<dyn Volatility>,
+        chains: usize,
+    ) -> Result<Self> {
+        let (m, n, draws) = (design.regressors(), design.series(), store.draws());
+        let posterior = Self { design: Arc::new(design), store: Arc::new(store), volatility, chains };
+        let sizes = (posterior.field(COEFFICIENTS)?.size(), posterior.field(COVARIANCE)?.size());
+        if sizes != (m * n, n * n) || draws == 0 || !draws.is_multiple_of(chains) {
+            return Err(Error::Data(format!("{draws} draws do not fit {chains} chains of a model with {n} series")));
+        }
+        Ok(posterior)
+    }
+
+    /// One chain with a constant covariance, from the B (m × n) and Σ (n × n) that `draw` gives for each index:
+    /// fixed parameters, or draws made elsewhere.
+    pub fn of_matrices(
+        design: Design,
+        draws: usize,
+        mut draw: impl FnMut(usize) -> Result<(Mat<f64>, Mat<f64>)>,
+    ) -> Result<Self> {
+        struct Steady;
+        impl Volatility for Steady {}
+        let (m, n) = (design.regressors(), design.series());
+        let (mut memory, mut fields, mut values, zeros) = (Memory::default(), Vec::new(), Vec::new(), vec![0.0; m]);
+        let mut recorder = Recorder::new(&design, &mut values).describing(&mut fields);
+        recorder.coefficients(std::iter::repeat_n(&zeros[..], n));
+        recorder.covariance();
+        memory.begin(&fields, draws)?;
+        for index in 0..draws {
+            let (coefficients, covariance) = draw(index)?;
+            if coefficients.shape() != (m, n) || covariance.shape() != (n, n) {
+                return Err(Error::Data(format!(
+                    "each draw must have {m} × {n} coefficients and an {n} × {n} covariance"
+                )));
+            }
+            let columns = coefficients.col_iter().chain(covariance.col_iter());
+            values.iter_mut().zip(columns.flat_map(|column| column.iter())).for_each(|(slot, value)| *slot = *value);
+            memory.append(&values)?;
+        }
+        Self::new(design, memory, Arc::new(Steady), 1)
+    }
+
+    /// The design.
+    pub fn design(&self) -> &Design {
+        &self.design
+    }
+
+    /// The number of chains. Draw k belongs to chain k modulo this.
+    pub fn chains(&self) -> usize {
+        self.chains
+    }
+
+    /// The number of draws over all chains.
+    pub fn draws(&self) -> usize {
+        self.store.draws()
+    }
+
+    /// What each draw holds.
+    pub fn fields(&self) -> &[Field] {
+        self.store.fields()
+    }
+
+    /// The description of a field.
+    pub fn field(&self, name: &str) -> Result<&Field> {
+        Ok(&self.fields()[self.position(name)?])
+    }
+
+    fn position(&self, name: &str) -> Result<usize> {
+        let position = self.fields().iter().position(|field| field.name() == name);
+        position.ok_or_else(|| Error::Data(format!("the draws hold no `{name}`")))
+    }
+
+    /// Writes some elements of a field for some draws, a draw at a time.
+    pub fn read(&self, name: &str, elements: Range<usize>, draws: Range<usize>, out: &mut [f64]) -> Result<()> {
+        let field = self.position(name)?;
+        let fits = elements.end <= self.fields()[field].size() && draws.end <= self.draws();
+        if !fits || out.len() != elements.len() * draws.len() {
+            return Err(Error::Data(format!("`{name}` has no elements {elements:?} in draws {draws:?}")));
+        }
+        self.store.read(field, elements, draws, out)
+    }
+
+    /// Every draw of one element of a field; 0 for a scalar.
+    pub fn trace(&self, name: &str, element: usize) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; self.draws()];
+        self.read(name, element..element.saturating_add(1), 0..self.draws(), &mut values).map(|()| values)
+    }
+
+    /// The posterior mean of each element of a field.
+    pub fn mean(&self, name: &str) -> Result<Vec<f64>> {
+        let mut means = vec![0.0; self.field(name)?.size()];
+        for index in 0..self.draws() {
+            means.iter_mut().zip(self.draw(index).values(name)?).for_each(|(sum, value)| *sum += value);
+        }
+        Ok(means.into_iter().map(|sum| sum / self.draws() as f64).collect())
+    }
+
+    /// One draw. Nothing is read until it is asked for.
+    pub fn draw(&self, index: usize) -> Draw<'_> {
+        Draw { posterior: self, index }
+    }
+}
+
+/// One draw of a [`Posterior`].
+#[derive(Clone, Copy)]
+pub struct Draw<'a> {
+    posterior: &'a Posterior,
+    index: usize,
+}
+
+impl<'a> Draw<'a> {
+    /// The design.
+    pub fn design(&self) -> &'a Design {
+        &self.posterior.design
+    }
+
+    /// All elements of a field.
+    pub fn values(&self, name: &str) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; self.posterior.field(name)?.size()];
+        let draws = self.index..self.index.saturating_add(1);
+        self.posterior.read(name, 0..values.len(), draws, &mut values).map(|()| values)
+    }
+
+    fn matrix(&self, name: &str, rows: usize) -> Result<Mat<f64>> {
+        Ok(MatRef::from_column_major_slice(&self.values(name)?, rows, self.design().series()).to_owned())
+    }
+
+    /// The reduced-form B: a row for each regressor, a column for each equation.
+    pub fn coefficients(&self) -> Result<Mat<f64>> {
+        self.matrix(COEFFICIENTS, self.design().regressors())
+    }
+
+    /// The lower Cholesky factor of the error covariance at a period of the sample, or by default at the last.
+    pub fn covariance_factor(&self, period: Option<usize>) -> Result<Mat<f64>> {
+        let n = self.design().series();
+        let singular = |_| Error::numerical(format!("the covariance of draw {} is singular", self.index + 1));
+        let mut factor = self.matrix(COVARIANCE, n)?.llt(Side::Lower).map_err(singular)?.L().to_owned();
+        if let Some(period) = period {
+            if period >= self.design().periods() {
+                return Err(Error::Data(format!("{} is after the sample", self.design().date(period))));
+            }
+            let mut scales = vec![1.0; n];
+            self.posterior.volatility.scales_at(self, period, &mut scales)?;
+            (0..n).for_each(|j| factor.col_as_slice_mut(j).iter_mut().for_each(|value| *value *= scales[j]));
+        }
+        Ok(factor)
+    }
+
+    /// Simulates the shocks' standard deviations relative to the last date: a row for each series, a column for each
+    /// period ahead.
+    pub fn simulate_scales(&self, horizon: usize, random: &mut Random) -> Result<Mat<f64>> {
+        let mut scales = Mat::ones(self.design().series(), horizon);
+        self.posterior.volatility.simulate_scales(self, scales.as_mut(), random).map(|()| scales)
+    }
+}

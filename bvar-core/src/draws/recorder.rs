@@ -1,0 +1,88 @@
+//! Writing one draw.
+
+use super::{Axis, COEFFICIENTS, COVARIANCE, Field, Role};
+use crate::Design;
+use faer::MatMut;
+
+/// Appends named values to a draw. The same calls describe the fields and fill them, so the two cannot disagree.
+#[derive(Debug)]
+pub struct Recorder<'a> {
+    design: &'a Design,
+    values: &'a mut Vec<f64>,
+    fields: Option<&'a mut Vec<Field>>,
+    paths: bool,
+}
+
+impl<'a> Recorder<'a> {
+    /// A recorder that appends to `values`.
+    pub fn new(design: &'a Design, values: &'a mut Vec<f64>) -> Self {
+        Self { design, values, fields: None, paths: true }
+    }
+
+    /// Also describes each field in `fields`.
+    pub fn describing(self, fields: &'a mut Vec<Field>) -> Self {
+        Self { fields: Some(fields), ..self }
+    }
+
+    /// Whether paths are kept.
+    pub fn paths(self, paths: bool) -> Self {
+        Self { paths, ..self }
+    }
+
+    fn describe(&mut self, name: &str, role: Role, axes: impl FnOnce(&Design) -> Vec<Axis>) {
+        if let Some(fields) = &mut self.fields {
+            fields.push(Field::new(name, role, axes(self.design)));
+        }
+    }
+
+    /// One parameter.
+    pub fn scalar(&mut self, name: &str, value: f64) {
+        self.describe(name, Role::Parameter, |_| Vec::new());
+        self.values.push(value);
+    }
+
+    /// One parameter for each series.
+    pub fn by_series(&mut self, name: &str, value: impl FnMut(usize) -> f64) {
+        self.describe(name, Role::Parameter, |design| vec![Axis::new("series", design.names())]);
+        self.values.extend((0..self.design.series()).map(value));
+    }
+
+    /// One parameter for each lag, which `value` receives counted from 1.
+    pub fn by_lag(&mut self, name: &str, value: impl FnMut(usize) -> f64) {
+        self.describe(name, Role::Parameter, |design| vec![Axis::new("lag", 1..=design.lags())]);
+        self.values.extend((1..=self.design.lags()).map(value));
+    }
+
+    /// For each series, a value for each of the design's periods.
+    pub fn path<'b>(&mut self, name: &str, path: impl Fn(usize) -> &'b [f64]) {
+        if self.paths {
+            let dates = |design: &Design| Axis::new("date", (0..design.periods()).map(|period| design.date(period)));
+            self.describe(name, Role::Path, |design| vec![Axis::new("series", design.names()), dates(design)]);
+            (0..self.design.series()).for_each(|i| self.values.extend_from_slice(path(i)));
+        }
+    }
+
+    /// A figure about the last sweep, whose average the user is told.
+    pub fn monitor(&mut self, name: &str, value: f64) {
+        self.describe(name, Role::Monitor, |_| Vec::new());
+        self.values.push(value);
+    }
+
+    pub(crate) fn coefficients<'b>(&mut self, equations: impl Iterator<Item = &'b [f64]>) -> MatMut<'_, f64> {
+        self.describe(COEFFICIENTS, Role::Parameter, |design| {
+            vec![Axis::new("equation", design.names()), Axis::new("regressor", design.regressor_names())]
+        });
+        let start = self.values.len();
+        equations.for_each(|values| self.values.extend_from_slice(values));
+        MatMut::from_column_major_slice_mut(&mut self.values[start..], self.design.regressors(), self.design.series())
+    }
+
+    pub(crate) fn covariance(&mut self) -> MatMut<'_, f64> {
+        self.describe(COVARIANCE, Role::Parameter, |design| {
+            vec![Axis::new("series", design.names()), Axis::new("other_series", design.names())]
+        });
+        let (start, n) = (self.values.len(), self.design.series());
+        self.values.resize(start + n * n, 0.0);
+        MatMut::from_column_major_slice_mut(&mut self.values[start..], n, n)
+    }
+}

@@ -1,0 +1,218 @@
+//! Products of short vectors, where a general matrix library spends longer packing than multiplying.
+
+use super::{Panel, chosen};
+use pulp::{Simd, WithSimd};
+
+/// Defines a public function whose body is compiled once for each instruction set.
+macro_rules! dispatched {
+    ($(#[$doc:meta])* fn $name:ident<$life:lifetime, $kind:ident>($simd:ident, $($arg:ident: $type:ty),*) -> $output:ty $body:block) => {
+        $(#[$doc])*
+        #[inline]
+        pub fn $name<$life>($($arg: $type),*) -> $output {
+            struct Call<$life> { $($arg: $type),* }
+            impl WithSimd for Call<'_> {
+                type Output = $output;
+                #[inline(always)]
+                fn with_simd<$kind: Simd>(self, $simd: $kind) -> $output {
+                    let Call { $($arg),* } = self;
+                    $body
+                }
+            }
+            chosen().1.dispatch(Call { $($arg),* })
+        }
+    };
+}
+pub(super) use dispatched;
+
+/// Σ over `count` vectors, with four running sums to hide the latency of addition.
+#[inline(always)]
+fn accumulate<S: Simd>(simd: S, count: usize, add: impl Fn(usize, S::f64s) -> S::f64s) -> f64 {
+    let [mut a, mut b, mut c, mut d] = [simd.splat_f64s(0.0); 4];
+    let mut at = 0;
+    while at + 4 <= count {
+        (a, b, c, d) = (add(at, a), add(at + 1, b), add(at + 2, c), add(at + 3, d));
+        at += 4;
+    }
+    for rest in at..count {
+        a = add(rest, a);
+    }
+    simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(a, b), simd.add_f64s(c, d)))
+}
+
+dispatched! {
+    /// Σ aᵢbᵢ.
+    fn dot<'a, S>(simd, a: &'a [f64], b: &'a [f64]) -> f64 {
+        let ((b, b_rest), (a, a_rest)) = (S::as_simd_f64s(&b[..a.len()]), S::as_simd_f64s(a));
+        let b = &b[..a.len()];
+        accumulate(simd, a.len(), #[inline(always)] |at, sum| simd.mul_add_e_f64s(a[at], b[at], sum))
+            + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+    }
+}
+
+dispatched! {
+    /// Σ aᵢ.
+    fn total<'a, S>(simd, values: &'a [f64]) -> f64 {
+        let (vectors, rest) = S::as_simd_f64s(values);
+        accumulate(simd, vectors.len(), #[inline(always)] |at, sum| simd.add_f64s(vectors[at], sum)) + rest.iter().sum::<f64>()
+    }
+}
+
+dispatched! {
+    /// Σ wa, Σ wa² and Σ wab, for slices that are padded like columns.
+    fn weighted_products<'a, S>(simd, weights: &'a [f64], a: &'a [f64], b: &'a [f64]) -> [f64; 3] {
+        let weights = S::as_simd_f64s(weights).0;
+        let (a, b) = (&S::as_simd_f64s(a).0[..weights.len()], &S::as_simd_f64s(b).0[..weights.len()]);
+        let (mut even, mut odd) = ([simd.splat_f64s(0.0); 3], [simd.splat_f64s(0.0); 3]);
+        for at in 0..weights.len() {
+            let weighted = simd.mul_f64s(weights[at], a[at]);
+            let squares = simd.mul_add_e_f64s(weighted, a[at], even[1]);
+            (even, odd) = (odd, [simd.add_f64s(weighted, even[0]), squares, simd.mul_add_e_f64s(weighted, b[at], even[2])]);
+        }
+        let mut sums = [0.0; 3];
+        for k in 0..3 {
+            sums[k] = simd.reduce_sum_f64s(simd.add_f64s(even[k], odd[k]));
+        }
+        sums
+    }
+}
+
+dispatched! {
+    /// out += factor · values.
+    fn add_scaled<'a, S>(simd, out: &'a mut [f64], factor: f64, values: &'a [f64]) -> () {
+        let (values, values_rest) = S::as_simd_f64s(&values[..out.len()]);
+        let (out, out_rest) = S::as_mut_simd_f64s(out);
+        let splat = simd.splat_f64s(factor);
+        for (out, &value) in out.iter_mut().zip(values) {
+            *out = simd.mul_add_e_f64s(splat, value, *out);
+        }
+        out_rest.iter_mut().zip(values_rest).for_each(|(out, value)| *out += factor * value);
+    }
+}
+
+/// `N` columns from `first` on as vectors; column `last` stands in for those beyond it.
+#[inline(always)]
+fn tile<S: Simd, const N: usize>(panel: &Panel, first: usize, last: usize, length: usize) -> [&[S::f64s]; N] {
+    let mut columns = [&[][..]; N];
+    for k in 0..N {
+        columns[k] = &S::as_simd_f64s(panel.padded(last.min(first + k))).0[..length];
+    }
+    columns
+}
+
+#[inline(always)]
+fn gram_in_tiles<S: Simd, const N: usize>(simd: S, panel: &Panel, count: usize, out: &mut Panel) {
+    let length = S::as_simd_f64s(panel.padded(0)).0.len();
+    for i in (0..count).step_by(N) {
+        let left = tile::<S, N>(panel, i, count - 1, length);
+        for j in (i..count).step_by(4) {
+            let right = tile::<S, 4>(panel, j, count - 1, length);
+            let mut totals = [[simd.splat_f64s(0.0); 4]; N];
+            for at in 0..length {
+                for a in 0..N {
+                    for b in 0..4 {
+                        totals[a][b] = simd.mul_add_e_f64s(left[a][at], right[b][at], totals[a][b]);
+                    }
+                }
+            }
+            for a in 0..N {
+                let column = out.padded_mut((count - 1).min(i + a));
+                for b in 0..4 {
+                    column[(count - 1).min(j + b)] = simd.reduce_sum_f64s(totals[a][b]);
+                }
+            }
+        }
+    }
+}
+
+dispatched! {
+    /// Reshapes `out` and fills its lower triangle with the inner products of the first `count` columns of a panel.
+    fn gram<'a, S>(simd, panel: &'a Panel, count: usize, out: &'a mut Panel) -> () {
+        out.reset(count, count);
+        if S::REGISTER_COUNT >= 32 {
+            gram_in_tiles::<S, 4>(simd, panel, count, out);
+        } else {
+            gram_in_tiles::<S, 2>(simd, panel, count, out);
+        }
+    }
+}
+
+/// Keeps `N` vectors of `out` in registers while all the terms are subtracted. Returns what is left of `out`.
+#[inline(always)]
+fn subtract_in_strips<'a, S: Simd, const N: usize>(
+    simd: S,
+    (out, offset): (&'a mut [S::f64s], usize),
+    (vectors, stride): (&[S::f64s], usize),
+    terms: impl Iterator<Item = (usize, f64)> + Clone,
+) -> (&'a mut [S::f64s], usize) {
+    let (strips, rest) = out.as_chunks_mut::<N>();
+    for (index, strip) in strips.iter_mut().enumerate() {
+        let (mut totals, vectors) = (*strip, &vectors[offset + index * N..]);
+        for (column, factor) in terms.clone() {
+            let (factor, source) = (simd.splat_f64s(-factor), &vectors[column * stride..][..N]);
+            for k in 0..N {
+                totals[k] = simd.mul_add_e_f64s(factor, source[k], totals[k]);
+            }
+        }
+        *strip = totals;
+    }
+    (rest, offset + strips.len() * N)
+}
+
+/// out −= Σ factor · `vectors[column·stride..]`, for lengths and strides that are multiples of eight.
+#[inline(always)]
+pub(super) fn subtract_strided<S: Simd>(
+    simd: S,
+    out: &mut [f64],
+    vectors: &[f64],
+    stride: usize,
+    terms: impl Iterator<Item = (usize, f64)> + Clone,
+) {
+    let source = (S::as_simd_f64s(vectors).0, stride * size_of::<f64>() / size_of::<S::f64s>());
+    let mut rest = (S::as_mut_simd_f64s(out).0, 0);
+    // Few wide strips beat many narrow ones, which wait on their own additions.
+    if S::REGISTER_COUNT >= 32 {
+        rest = subtract_in_strips::<S, 16>(simd, rest, source, terms.clone());
+    }
+    let rest = subtract_in_strips::<S, 8>(simd, rest, source, terms.clone());
+    match rest.0.len() {
+        7 => subtract_in_strips::<S, 7>(simd, rest, source, terms),
+        6 => subtract_in_strips::<S, 6>(simd, rest, source, terms),
+        5 => subtract_in_strips::<S, 5>(simd, rest, source, terms),
+        4 => subtract_in_strips::<S, 4>(simd, rest, source, terms),
+        3 => subtract_in_strips::<S, 3>(simd, rest, source, terms),
+        2 => subtract_in_strips::<S, 2>(simd, rest, source, terms),
+        _ => subtract_in_strips::<S, 1>(simd, rest, source, terms),
+    };
+}
+
+dispatched! {
+    /// out −= Σₖ factorₖ · column k, over the first `factors.len()` columns. `out` is padded like a column.
+    fn subtract_combination<'a, S>(simd, out: &'a mut [f64], panel: &'a Panel, factors: &'a [f64]) -> () {
+        let terms = factors.iter().copied().enumerate();
+        subtract_strided(simd, &mut out[..panel.stride()], panel.values(), panel.stride(), terms);
+    }
+}
+
+dispatched! {
+    /// out −= Σ factor · column, over pairs of a column and a factor. `out` is padded like a column.
+    fn subtract_columns<'a, S>(simd, out: &'a mut [f64], panel: &'a Panel, terms: &'a [(usize, f64)]) -> () {
+        subtract_strided(simd, &mut out[..panel.stride()], panel.values(), panel.stride(), terms.iter().copied());
+    }
+}
+
+dispatched! {
+    /// Adds `factor` · vv' to the lower triangle of a square panel, in the columns from `first` on. The upper triangle
+    /// is scratch. `vector` is padded like a column.
+    fn add_outer_product<'a, S>(simd, matrix: &'a mut Panel, first: usize, factor: f64, vector: &'a [f64]) -> () {
+        let (stride, lanes) = (matrix.stride(), size_of::<S::f64s>() / size_of::<f64>());
+        let source = S::as_simd_f64s(&vector[..stride]).0;
+        let (height, size) = (source.len(), matrix.columns());
+        let values = S::as_mut_simd_f64s(matrix.values_mut()).0;
+        for (row, &source) in source.iter().enumerate().skip(first / lanes) {
+            let (scaled, end) = (simd.mul_f64s(source, simd.splat_f64s(factor)), size.min((row + 1) * lanes));
+            for (column, &entry) in values[first * height..].chunks_exact_mut(height).zip(&vector[first.min(end)..end]) {
+                column[row] = simd.mul_add_e_f64s(scaled, simd.splat_f64s(entry), column[row]);
+            }
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! The vocabulary of Bayesian vector autoregressions.
+//!
+//! Data flow one way: a [`Dataset`] becomes a lagged [`Design`]; with a [`Prior`] and a [`Likelihood`] that is a
+//! [`Model`]; [`GibbsBlock`]s move its [`State`]; and the recorded states are a [`Posterior`].
+//!
+//! Throughout, a model has n series, p lags, T regression rows and m regressors, and Y = XB + E.
+
+pub mod data;
+mod design;
+pub mod distributions;
+pub mod draws;
+mod error;
+pub mod kernels;
+pub mod limits;
+pub mod model;
+mod progress;
+mod random;
+#[cfg(feature = "read")]
+pub mod read;
+
+pub use data::{Dataset, Date, Frequency};
+pub use design::{Design, DesignBuilder, Regressor, Scales};
+pub use draws::{Draw, Posterior, Recorder};
+pub use error::{Error, Result};
+/// The matrix library whose types appear in this API.
+pub use faer;
+pub use model::{Coefficients, GaussianPrior, GibbsBlock, Likelihood, Model, Precision, Prior, State, Volatility};
+pub use progress::Progress;
+pub use random::Random;

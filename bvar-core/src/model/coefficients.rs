@@ -1,0 +1,163 @@
+//! The coefficients of all equations, with residuals that keep themselves up to date.
+
+use super::{Equation, Form, Precision};
+use crate::kernels::{Panel, add_scaled, equations_per_task, total};
+use crate::{Design, Random, Result};
+use faer::MatRef;
+use rayon::prelude::*;
+
+type Update<'a> = dyn Fn(Regression<'_>, &mut Equation, &mut Random) -> Result<()> + Sync + 'a;
+
+/// One [`Equation`] for each series.
+#[derive(Clone, Debug)]
+pub struct Coefficients {
+    pub(super) equations: Vec<Equation>,
+    pub(super) residuals: Panel,
+    form: Form,
+    shocks: Panel,
+    conditional: Panel,
+}
+
+/// What the likelihood says about one equation given all the others: a weighted regression on the design's columns.
+#[derive(Clone, Copy, Debug)]
+pub struct Regression<'a> {
+    index: usize,
+    weights: &'a [f64],
+    residuals: &'a [f64],
+}
+
+impl Regression<'_> {
+    /// The equation, from 0.
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
+    /// The precision of each row, padded with zeros like a column of a [`Panel`].
+    pub fn weights(&self) -> &[f64] {
+        self.weights
+    }
+
+    /// The residuals at the equation's current values, padded likewise.
+    pub fn residuals(&self) -> &[f64] {
+        self.residuals
+    }
+
+    /// Writes a cheap guess at the precision that the data give each coefficient. It ignores the coefficients'
+    /// values, so a block may use it to choose how to update them.
+    pub fn rough_precisions(&self, design: &Design, equation: &Equation, out: &mut [f64]) {
+        equation.rough_precisions(design, total(self.weights), out);
+    }
+}
+
+impl Coefficients {
+    pub(super) fn new(design: &Design, form: Form) -> Self {
+        let count = |i| design.regressors() + if form == Form::Structural { i } else { 0 };
+        Self {
+            equations: (0..design.series()).map(|i| Equation::new(count(i))).collect(),
+            residuals: Panel::zeros(design.rows(), design.series()),
+            form,
+            shocks: Panel::default(),
+            conditional: Panel::zeros(design.rows(), 3),
+        }
+    }
+
+    /// The form that the likelihood asked for.
+    pub fn form(&self) -> Form {
+        self.form
+    }
+
+    /// The equations.
+    pub fn equations(&self) -> &[Equation] {
+        &self.equations
+    }
+
+    /// The equations, to change.
+    pub fn equations_mut(&mut self) -> &mut [Equation] {
+        &mut self.equations
+    }
+
+    /// Sets the m reduced-form coefficients of each equation from the columns of B.
+    pub fn set_matrix(&mut self, matrix: MatRef<'_, f64>) {
+        for (equation, column) in self.equations.iter_mut().zip(matrix.col_iter()) {
+            equation.set_values(column.iter().copied());
+        }
+    }
+
+    /// Draws every coefficient from the normal law with its prior moments.
+    pub fn draw_from_prior(&mut self, random: &mut Random) {
+        for equation in &mut self.equations {
+            equation.set_standardised(|_, scores| random.fill_normal(scores));
+        }
+    }
+
+    /// The residuals at the current values, T × n.
+    pub fn residuals(&mut self, design: &Design) -> &Panel {
+        for (i, equation) in self.equations.iter_mut().enumerate() {
+            equation.refresh_residuals(design, i, self.residuals.padded_mut(i));
+        }
+        &self.residuals
+    }
+
+    pub(super) fn forget_residuals(&mut self) {
+        self.equations.iter_mut().for_each(|equation| equation.moved = true);
+    }
+
+    /// Lets `update` redraw each equation given the others, with a generator of its own.
+    ///
+    /// Independent equations run in parallel. Correlated ones take turns, and each sees every shock that it enters:
+    /// the corrected triangular algorithm of Carriero, Chan, Clark and Marcellino (2022).
+    pub fn update_equations(
+        &mut self,
+        design: &Design,
+        precision: &Precision,
+        random: &mut Random,
+        update: impl Fn(Regression<'_>, &mut Equation, &mut Random) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.update_each(design, precision, random, &update)
+    }
+
+    /// Not generic, so that it is compiled once and not for every model.
+    fn update_each(
+        &mut self,
+        design: &Design,
+        precision: &Precision,
+        random: &mut Random,
+        update: &Update<'_>,
+    ) -> Result<()> {
+        self.residuals(design);
+        let (seed, n) = (random.seed(), self.equations.len());
+        let update = |regression: Regression<'_>, equation: &mut Equation| {
+            update(regression, equation, &mut Random::stream(seed, regression.index as u64))
+                .map_err(|error| error.in_series(&design.names()[regression.index]))
+        };
+        let Some(mixing) = precision.mixing() else {
+            let tasks = self.equations.par_iter_mut().zip(self.residuals.par_padded_mut()).enumerate();
+            return tasks.with_min_len(equations_per_task(n)).try_for_each(|(index, (equation, residuals))| {
+                update(Regression { index, weights: precision.weights().padded(index), residuals }, equation)?;
+                equation.refresh_residuals(design, index, residuals);
+                Ok(())
+            });
+        };
+        precision.shocks(&self.residuals, &mut self.shocks);
+        for (index, equation) in self.equations.iter_mut().enumerate() {
+            self.conditional.reset(design.rows(), 3);
+            let stride = self.conditional.stride();
+            let (weights, rest) = self.conditional.values_mut().split_at_mut(stride);
+            let (residuals, before) = rest.split_at_mut(stride);
+            for i in index..n {
+                let (entry, shocks) = (mixing[(i, index)], self.shocks.padded(i));
+                add_scaled(weights, entry * entry, precision.weights().padded(i));
+                for ((residual, weight), shock) in residuals.iter_mut().zip(precision.weights().padded(i)).zip(shocks) {
+                    *residual += entry * weight * shock;
+                }
+            }
+            residuals.iter_mut().zip(&weights[..design.rows()]).for_each(|(residual, weight)| *residual /= weight);
+            update(Regression { index, weights, residuals }, equation)?;
+            before.copy_from_slice(self.residuals.padded(index));
+            equation.refresh_residuals(design, index, self.residuals.padded_mut(index));
+            add_scaled(before, -1.0, self.residuals.padded(index));
+            (index..n).for_each(|i| add_scaled(self.shocks.padded_mut(i), -mixing[(i, index)], before));
+        }
+        Ok(())
+    }
+}

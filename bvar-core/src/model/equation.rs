@@ -1,0 +1,129 @@
+//! The coefficients of one equation with their prior moments.
+
+use crate::Design;
+use crate::kernels::{exp, subtract_combination, vectorised};
+use std::ops::Range;
+
+/// For each coefficient, value = mean + exp(log variance / 2) · score.
+///
+/// Sparse priors drive variances far below the smallest floating-point number. The log variance and the score stay
+/// exact there, so priors should compute with them and not with the value.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub(super) means: Vec<f64>,
+    pub(super) log_variances: Vec<f64>,
+    pub(super) scores: Vec<f64>,
+    pub(super) values: Vec<f64>,
+    /// The values have changed since the residuals were computed.
+    pub(super) moved: bool,
+}
+
+impl Equation {
+    pub(super) fn new(count: usize) -> Self {
+        let zeros = || vec![0.0; count];
+        Self { means: zeros(), log_variances: zeros(), scores: zeros(), values: zeros(), moved: true }
+    }
+
+    /// The number of coefficients; [`Design::regressor`] says what each multiplies.
+    pub fn count(&self) -> usize {
+        self.values.len()
+    }
+
+    /// The prior means.
+    pub fn means(&self) -> &[f64] {
+        &self.means
+    }
+
+    /// The logarithms of the prior variances.
+    pub fn log_variances(&self) -> &[f64] {
+        &self.log_variances
+    }
+
+    /// The distances from the prior means, in prior standard deviations.
+    pub fn scores(&self) -> &[f64] {
+        &self.scores
+    }
+
+    /// The coefficients.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// Sets a coefficient's prior moments and puts it at the mean.
+    pub fn set_prior(&mut self, column: usize, mean: f64, log_variance: f64) {
+        (self.means[column], self.values[column]) = (mean, mean);
+        (self.log_variances[column], self.scores[column], self.moved) = (log_variance, 0.0, true);
+    }
+
+    /// Sets a coefficient's log variance and keeps its value.
+    pub fn set_log_variance(&mut self, column: usize, log_variance: f64) {
+        self.scores[column] *= exp(0.5 * (self.log_variances[column] - log_variance));
+        self.log_variances[column] = log_variance;
+    }
+
+    /// Adds `shift` to some log variances and keeps the values.
+    pub fn shift_log_variances(&mut self, columns: Range<usize>, shift: f64) {
+        let factor = exp(-0.5 * shift);
+        self.scores[columns.clone()].iter_mut().for_each(|score| *score *= factor);
+        self.log_variances[columns].iter_mut().for_each(|log_variance| *log_variance += shift);
+    }
+
+    /// Sets a coefficient and keeps its prior moments.
+    pub fn set_value(&mut self, column: usize, value: f64) {
+        self.scores[column] = (value - self.means[column]) * exp(-0.5 * self.log_variances[column]);
+        (self.values[column], self.moved) = (value, true);
+    }
+
+    /// Lets `change` rewrite the log variances and the scores; the values follow.
+    pub fn set_standardised<R>(&mut self, change: impl FnOnce(&mut [f64], &mut [f64]) -> R) -> R {
+        let outcome = change(&mut self.log_variances, &mut self.scores);
+        let moments = self.means.iter().zip(&self.log_variances);
+        let entries = self.values.iter_mut().zip(moments).zip(&self.scores);
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((value, (mean, log_variance)), score) in entries {
+                    *value = mean + exp(0.5 * log_variance) * score;
+                }
+            },
+        );
+        self.moved = true;
+        outcome
+    }
+
+    pub(super) fn set_values(&mut self, values: impl Iterator<Item = f64>) {
+        self.values.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+        let moments = self.means.iter().zip(&self.log_variances);
+        let entries = self.scores.iter_mut().zip(moments).zip(&self.values);
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((score, (mean, log_variance)), value) in entries {
+                    *score = (value - mean) * exp(-0.5 * log_variance);
+                }
+            },
+        );
+        self.moved = true;
+    }
+
+    pub(super) fn refresh_residuals(&mut self, design: &Design, index: usize, residuals: &mut [f64]) {
+        if std::mem::take(&mut self.moved) {
+            residuals.copy_from_slice(design.panel().padded(design.regressors() + index));
+            subtract_combination(residuals, design.panel(), &self.values);
+        }
+    }
+
+    /// The prior precision of the intercept; infinite if there is none, which pins it at zero.
+    pub(super) fn intercept_precision(&self, design: &Design) -> f64 {
+        if design.has_intercept() { exp(-self.log_variances[0]) } else { f64::INFINITY }
+    }
+
+    /// Roughly the precision that the data give each coefficient when the intercept moves with it.
+    pub(super) fn rough_precisions(&self, design: &Design, total_weight: f64, out: &mut [f64]) {
+        let uncentred = 1.0 / (1.0 + total_weight / self.intercept_precision(design));
+        let (means, variances) = design.moments();
+        for ((out, mean), variance) in out.iter_mut().zip(means).zip(variances) {
+            *out = total_weight * (variance + uncentred * mean * mean);
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Models of the errors.
+
+use super::Precision;
+use crate::kernels::Panel;
+use crate::{Design, Draw, Random, Recorder, Result};
+use faer::MatMut;
+
+/// Which coefficients a prior is put on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// Each equation also has the current values of the series before it, and the errors are independent.
+    Structural,
+    /// All equations have the same regressors, and the errors are correlated.
+    Reduced,
+}
+
+/// A model of the errors: Gaussian given its state, with the [`Precision`] that it writes.
+pub trait Likelihood: Volatility + Clone {
+    /// Variances, their parameters, and whatever was derived from the design.
+    type State: Clone + Send + Sync;
+
+    /// The form of the coefficients.
+    fn form(&self) -> Form {
+        Form::Structural
+    }
+
+    /// Checks the settings against the design, and writes the first precision.
+    fn start(&self, design: &Design, precision: &mut Precision) -> Result<Self::State>;
+
+    /// Draws the state given the T × n residuals, and writes the precision that follows.
+    fn update(
+        &self,
+        state: &mut Self::State,
+        residuals: &Panel,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()>;
+
+    /// Adds the parameters to a draw: the same ones, in the same order, every time.
+    fn record(&self, _state: &Self::State, _recorder: &mut Recorder<'_>) {}
+}
+
+/// How the error covariance of a recorded draw moves over time: Σₜ = L diag(dₜ²) L', where L is the Cholesky factor of
+/// the draw's Σ, which belongs to the last date. Both methods receive ones, so a constant covariance overrides neither.
+pub trait Volatility: Send + Sync + 'static {
+    /// Writes dₜ for a period of the sample.
+    fn scales_at(&self, _draw: &Draw<'_>, _period: usize, _scales: &mut [f64]) -> Result<()> {
+        Ok(())
+    }
+
+    /// Simulates dₜ for the future: a row for each series, a column for each period ahead.
+    fn simulate_scales(&self, _draw: &Draw<'_>, _scales: MatMut<'_, f64>, _random: &mut Random) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// A reduced form with one Σ that the likelihood leaves alone, so that a block may draw it under the prior's rule.
+pub trait ConstantCovariance: Likelihood {}
+
+/// A likelihood whose state can be drawn from its prior, as the joint-distribution test needs.
+pub trait SimulateLikelihood: Likelihood {
+    /// Draws the state and writes the precision that follows.
+    fn simulate(&self, state: &mut Self::State, precision: &mut Precision, random: &mut Random) -> Result<()>;
+}

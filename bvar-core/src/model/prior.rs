@@ -1,0 +1,112 @@
+//! What every prior does, and the further things that only some can do.
+
+use super::{Coefficients, Evidence, Hyperparameter, Precision};
+use crate::distributions::Rows;
+use crate::{Design, Random, Recorder, Result};
+use faer::{Mat, MatRef};
+
+/// Beliefs about the coefficients, and for some priors about the error covariance too.
+///
+/// The value holds settings; everything that depends on the data or changes along a chain is in its `State`.
+/// A further trait says which samplers can serve it: [`GaussianPrior`], [`ConjugatePrior`] or [`IsotropicPrior`].
+pub trait Prior: Send + Sync + 'static {
+    /// Hyperparameters, and whatever was derived from the design.
+    type State: Clone + Send + Sync;
+
+    /// Checks the settings against the design, and gives each coefficient its prior mean and first variance.
+    fn start(&self, design: &Design, coefficients: &mut Coefficients) -> Result<Self::State>;
+
+    /// Adds the hyperparameters to a draw: the same ones, in the same order, every time.
+    fn record(&self, _state: &Self::State, _recorder: &mut Recorder<'_>) {}
+
+    /// Choices made for the user, and warnings.
+    fn notes(&self, _state: &Self::State) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+/// Given its hyperparameters, the coefficients are independent normals with the moments in each
+/// [`Equation`](super::Equation).
+pub trait GaussianPrior: Prior {
+    /// Draws the hyperparameters given the coefficients, and writes the variances that follow.
+    fn update(&self, state: &mut Self::State, coefficients: &mut Coefficients, random: &mut Random) -> Result<()>;
+
+    /// Overwrites those log variances of an equation that are independent given `state` by draws from their prior.
+    /// The fast sampler then updates them with the coefficients integrated out, so `state` must hold no copy of them.
+    fn propose_log_variances(&self, _state: &Self::State, _equation: usize, _out: &mut [f64], _random: &mut Random) {}
+
+    /// What the fast sampler calls in place of [`Self::update`]. It may also move coefficients along with
+    /// hyperparameters, at the cost that `evidence` gives.
+    fn interweave(&self, state: &mut Self::State, evidence: &mut Evidence<'_>, random: &mut Random) -> Result<()> {
+        self.update(state, evidence.coefficients(), random)
+    }
+}
+
+/// A Gaussian prior whose means and variances never change, so that a block may factor them once.
+pub trait FixedPrior: GaussianPrior {}
+
+/// A normal-inverse-Wishart prior on B and Σ, possibly improper, given a few hyperparameters.
+pub trait ConjugatePrior: Prior {
+    /// Writes the prior as artificial observations, at the hyperparameters in `state`.
+    fn push_rows(&self, state: &Self::State, design: &Design, rows: &mut Rows);
+
+    /// The hyperparameters, for the sampler to optimise or draw.
+    fn hyperparameters<'a>(&self, _state: &'a mut Self::State) -> &'a mut [Hyperparameter] {
+        &mut []
+    }
+}
+
+/// Given one precision τ, every coefficient is N(0, 1/τ).
+pub trait IsotropicPrior: Prior {
+    /// Draws τ given the number of coefficients and their sum of squares. Zero stands for a flat prior.
+    fn draw_precision(&self, state: &mut Self::State, count: usize, sum_of_squares: f64, random: &mut Random) -> f64;
+}
+
+/// A prior that includes one on Σ, independent of the coefficients.
+pub trait IndependentPrior: Prior {
+    /// The prior of Σ.
+    fn covariance<'a>(&self, state: &'a Self::State) -> &'a CovarianceDensity;
+}
+
+/// A proper prior that can be drawn from, as the joint-distribution test needs.
+pub trait SimulatePrior: Prior {
+    /// Draws the hyperparameters and the coefficients, and Σ if the prior covers it.
+    fn simulate(
+        &self,
+        state: &mut Self::State,
+        design: &Design,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()>;
+}
+
+/// π(Σ) ∝ |Σ|^(−b/2) ∏ᵢ<ⱼ |lᵢ − lⱼ|^(−c) exp(−½ tr ΦΣ⁻¹), where l are the eigenvalues of Σ.
+#[derive(Clone, Debug)]
+pub struct CovarianceDensity {
+    determinant_power: f64,
+    gap_power: f64,
+    scale: Mat<f64>,
+}
+
+impl CovarianceDensity {
+    /// From b, c and the n × n matrix Φ, which may be zero.
+    pub fn new(determinant_power: f64, gap_power: f64, scale: Mat<f64>) -> Self {
+        Self { determinant_power, gap_power, scale }
+    }
+
+    /// b.
+    pub fn determinant_power(&self) -> f64 {
+        self.determinant_power
+    }
+
+    /// c.
+    pub fn gap_power(&self) -> f64 {
+        self.gap_power
+    }
+
+    /// Φ.
+    pub fn scale(&self) -> MatRef<'_, f64> {
+        self.scale.as_ref()
+    }
+}
