@@ -1,0 +1,200 @@
+//! A prior made of artificial observations.
+
+use super::dummy_rows::{Anchors, DummyRows, Kind};
+use super::model_based::simulated_law;
+use crate::OwnLagMean;
+use bvar_core::distributions::{NormalInverseWishart, Rows};
+use bvar_core::kernels::Panel;
+use bvar_core::model::{Choice, Hyperparameter};
+use bvar_core::{Coefficients, Dataset, Design, Error, Precision, Random, Regressor, Result, Scales};
+use faer::Mat;
+
+/// The posterior of artificial rows (Y*, X*) under a flat prior (Doan, Litterman and Sims 1984):
+/// Ω⁻¹ = X*'X*, B₀ = ΩX*'Y*, Φ = Y*'Y* − B₀'Ω⁻¹B₀ and ν = rows − m + 2.
+///
+/// With too few rows it is improper and has no marginal likelihood, but the data may still give a proper posterior.
+///
+/// ```
+/// use bvar_core::model::Choice;
+/// use bvar_priors::conjugate::{DummyObservations, DummyRows};
+///
+/// let prior = DummyObservations::new()
+///     .with(DummyRows::coefficients(0.2, 2.0))
+///     .with(DummyRows::intercept(1e6))
+///     .with(DummyRows::variances(1.0, 3))
+///     .with(DummyRows::single_unit_root(Choice::Estimate));
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct DummyObservations {
+    rows: Vec<DummyRows>,
+    own_lag_mean: OwnLagMean,
+    scales: Scales,
+    simulation: Option<Dataset>,
+}
+
+impl DummyObservations {
+    /// No rows yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a set of rows.
+    pub fn with(mut self, rows: DummyRows) -> Self {
+        self.rows.push(rows);
+        self
+    }
+
+    /// The prior mean of each first own lag.
+    pub fn own_lag_mean(self, mean: impl Into<OwnLagMean>) -> Self {
+        Self { own_lag_mean: mean.into(), ..self }
+    }
+
+    /// Where the scales s² come from.
+    pub fn scales(self, scales: Scales) -> Self {
+        Self { scales, ..self }
+    }
+
+    /// Centres the rows for coefficients and intercept on the VAR that fits a simulation of a structural model, in
+    /// place of the own-lag means.
+    pub fn centred_on(self, simulation: Dataset) -> Self {
+        Self { simulation: Some(simulation), ..self }
+    }
+
+    pub(super) fn prepare(&self, design: &Design) -> Result<RowsState> {
+        let (m, lags) = (design.regressors(), design.lag_columns());
+        let (centre, notes) = match &self.simulation {
+            Some(simulation) => (simulated_law(simulation, design)?.coefficient_mean(), Vec::new()),
+            None => {
+                let means = self.own_lag_mean.values(design)?;
+                let centre = Mat::from_fn(m, design.series(), |j, i| if j == lags.start + i { means[i] } else { 0.0 });
+                (centre, self.own_lag_mean.notes(design, &means))
+            }
+        };
+        let initial = |column: usize| {
+            let column = match design.regressor(column) {
+                Regressor::Lag { series, .. } => m + series,
+                _ => column,
+            };
+            let rows = design.presample() - design.lags()..design.presample();
+            rows.filter_map(|row| design.regressor_value(column, row)).sum::<f64>() / design.lags() as f64
+        };
+        let scales = self.scales.variances(design, design.lags())?.into_iter().map(f64::sqrt).collect();
+        let kinds = self.rows.iter().map(|rows| rows.0.clone()).collect();
+        let state = RowsState::new(design, kinds, 2.0 - m as f64)?;
+        Ok(RowsState { anchors: Anchors { scales, centre, initial: (0..m).map(initial).collect() }, notes, ..state })
+    }
+}
+
+/// Sets of rows with all that they take from the data, and their hyperparameters.
+#[derive(Clone, Debug)]
+pub struct RowsState {
+    kinds: Vec<Kind>,
+    anchors: Anchors,
+    /// ν less the number of rows.
+    degrees_of_freedom: f64,
+    pub(super) hyperparameters: Vec<Hyperparameter>,
+    pub(super) notes: Vec<String>,
+}
+
+impl RowsState {
+    pub(super) fn new(design: &Design, kinds: Vec<Kind>, degrees_of_freedom: f64) -> Result<Self> {
+        let hyperparameters =
+            kinds.iter().map(|kind| kind.hyperparameters(design)).collect::<Result<Vec<_>>>()?.concat();
+        let anchors = Anchors { scales: Vec::new(), centre: Mat::new(), initial: Vec::new() };
+        let state = Self { kinds, anchors, degrees_of_freedom, hyperparameters, notes: Vec::new() };
+        let names: Vec<&str> = state.free().map(Hyperparameter::name).collect();
+        match (1..names.len()).find(|&k| names[..k].contains(&names[k])) {
+            Some(twice) => Err(Error::setting(names[twice], "is free in two sets of rows; fix it in one")),
+            None => Ok(state),
+        }
+    }
+
+    pub(super) fn free(&self) -> impl Iterator<Item = &Hyperparameter> {
+        self.hyperparameters.iter().filter(|hyperparameter| !matches!(hyperparameter.choice(), Choice::Fixed(_)))
+    }
+
+    pub(super) fn push_rows(&self, design: &Design, rows: &mut Rows) {
+        let mut values = self.hyperparameters.iter().map(Hyperparameter::value);
+        self.kinds.iter().for_each(|kind| kind.push(design, &self.anchors, || values.next().unwrap_or(f64::NAN), rows));
+        rows.add_degrees_of_freedom(self.degrees_of_freedom);
+    }
+
+    pub(super) fn simulate(
+        &mut self,
+        design: &Design,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        for hyperparameter in self.hyperparameters.iter_mut().filter(|one| one.choice() == Choice::Estimate) {
+            hyperparameter.set_coordinate(hyperparameter.prior().draw_log(random));
+        }
+        let (m, n) = (design.regressors(), design.series());
+        let (mut law, mut rows) = (NormalInverseWishart::empty(m, n), Rows::default());
+        self.push_rows(design, &mut rows);
+        law.absorb(&mut rows);
+        if law.first_dependent_column().is_some() {
+            return Err(Error::setting("prior", "is improper, so nothing can be drawn from it; add rows"));
+        }
+        let (mut matrix, mut factor) = (Mat::zeros(m, n), Mat::zeros(n, n));
+        law.draw(matrix.as_mut(), factor.as_mut(), &mut Panel::default(), random)?;
+        coefficients.set_matrix(matrix.as_ref());
+        precision.set_covariance_factor(factor.as_ref());
+        Ok(())
+    }
+}
+
+/// Implements the traits of a prior whose method `prepare` turns it into a [`RowsState`].
+macro_rules! prior_of_rows {
+    ($prior:ty) => {
+        const _: () = {
+            use bvar_core::distributions::Rows;
+            use bvar_core::model::{ConjugatePrior, Hyperparameter, SimulatePrior};
+            use bvar_core::{Coefficients, Precision, Prior, Random, Recorder};
+
+            impl Prior for $prior {
+                type State = RowsState;
+
+                fn start(&self, design: &Design, _: &mut Coefficients) -> Result<RowsState> {
+                    self.prepare(design)
+                }
+
+                fn record(&self, state: &RowsState, recorder: &mut Recorder<'_>) {
+                    state
+                        .free()
+                        .for_each(|hyperparameter| recorder.scalar(hyperparameter.name(), hyperparameter.value()));
+                }
+
+                fn notes(&self, state: &RowsState) -> Vec<String> {
+                    state.notes.clone()
+                }
+            }
+
+            impl ConjugatePrior for $prior {
+                fn push_rows(&self, state: &RowsState, design: &Design, rows: &mut Rows) {
+                    state.push_rows(design, rows);
+                }
+
+                fn hyperparameters<'a>(&self, state: &'a mut RowsState) -> &'a mut [Hyperparameter] {
+                    &mut state.hyperparameters
+                }
+            }
+
+            impl SimulatePrior for $prior {
+                fn simulate(
+                    &self,
+                    state: &mut RowsState,
+                    design: &Design,
+                    coefficients: &mut Coefficients,
+                    precision: &mut Precision,
+                    random: &mut Random,
+                ) -> Result<()> {
+                    state.simulate(design, coefficients, precision, random)
+                }
+            }
+        };
+    };
+}
+pub(super) use prior_of_rows;
+
+prior_of_rows!(DummyObservations);

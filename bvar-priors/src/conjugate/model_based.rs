@@ -1,0 +1,57 @@
+//! A prior from a structural model.
+
+use super::dummy_observations::{RowsState, prior_of_rows};
+use super::dummy_rows::Kind;
+use bvar_core::distributions::NormalInverseWishart;
+use bvar_core::model::Choice;
+use bvar_core::{Dataset, Design, Error, Result};
+
+/// The second moments Γ of a long simulation, counted as wT observations (Del Negro and Schorfheide 2004):
+/// Ω⁻¹ = wTΓₓₓ, B₀ = Γₓₓ⁻¹Γₓᵧ, Φ = wT(Γᵧᵧ − ΓᵧₓB₀) and ν = wT − m.
+///
+/// By default the weight w is estimated; its excess over the least proper value, (m + n)/T, is gamma with mode 0.5
+/// and standard deviation 1. For the Minnesota prior centred on B₀, see [`Minnesota::centred_on`](super::Minnesota::centred_on).
+///
+/// ```
+/// # fn example(simulation: bvar_core::Dataset) {
+/// let prior = bvar_priors::conjugate::ModelBased::new(simulation).weight(0.5);
+/// # }
+/// ```
+#[derive(Clone, Debug)]
+pub struct ModelBased {
+    simulation: Dataset,
+    weight: Choice,
+}
+
+impl ModelBased {
+    /// From a simulation that has every series of the data, exogenous ones too, under the same name.
+    pub fn new(simulation: Dataset) -> Self {
+        Self { simulation, weight: Choice::Estimate }
+    }
+
+    /// w: the size of the artificial sample relative to the real one.
+    pub fn weight(self, weight: impl Into<Choice>) -> Self {
+        Self { weight: weight.into(), ..self }
+    }
+
+    fn prepare(&self, design: &Design) -> Result<RowsState> {
+        let rows = Kind::Simulated { law: simulated_law(&self.simulation, design)?, weight: self.weight };
+        RowsState::new(design, vec![rows], -(design.regressors() as f64))
+    }
+}
+
+prior_of_rows!(ModelBased);
+
+/// The design's regression, run on a simulation.
+pub(super) fn simulated_law(simulation: &Dataset, design: &Design) -> Result<NormalInverseWishart> {
+    let unusable = |error: Error| Error::setting("simulation", format!("cannot be used: {error}"));
+    let names = [design.names(), design.exogenous().map_or(&[], Dataset::names)].concat();
+    let simulated = simulation.select(&names).and_then(|data| design.settings().build(&data)).map_err(unusable)?;
+    let law = NormalInverseWishart::of_data(&simulated);
+    match law.first_dependent_column() {
+        Some(_) => {
+            Err(Error::setting("simulation", "is singular; simulate more periods, with a shock for every series"))
+        }
+        None => Ok(law),
+    }
+}

@@ -1,0 +1,170 @@
+//! Coefficients that share an estimated κ, and the three ways to move it.
+
+use super::LocalLaw;
+use super::state::LagScales;
+use bvar_core::distributions::{log_gig, slice_step};
+use bvar_core::kernels::{dot, exp};
+use bvar_core::model::{Evidence, GammaPrior};
+use bvar_core::{Coefficients, Design, Random, Regressor, Result};
+use rayon::prelude::*;
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Part {
+    /// Among the groups that divide the lag coefficients between them.
+    Lags,
+    /// A further factor on one lag.
+    OneLag,
+    /// Coefficients with no local variance.
+    Other,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Group {
+    pub name: &'static str,
+    pub part: Part,
+    pub prior: GammaPrior,
+    pub log_value: f64,
+    /// For each equation, the runs of its members.
+    runs: Vec<Vec<Range<usize>>>,
+    count: usize,
+}
+
+/// For one equation: the members that a move of κ carries along, and what the others say about κ.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Split {
+    carried: Vec<bool>,
+    held: f64,
+    held_squares: f64,
+}
+
+impl Group {
+    /// The group of all coefficients for which `is_member(equation, regressor)`, if there are any. κ is exponential
+    /// with the mean at which it starts.
+    pub fn new(
+        (name, part, mean): (&'static str, Part, f64),
+        design: &Design,
+        coefficients: &Coefficients,
+        is_member: impl Fn(usize, Regressor) -> bool,
+    ) -> Option<Self> {
+        let runs = |(i, count): (usize, usize)| {
+            let members: Vec<usize> = (0..count).filter(|&j| is_member(i, design.regressor(j))).collect();
+            members.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect()
+        };
+        let runs: Vec<Vec<Range<usize>>> =
+            coefficients.equations().iter().map(|one| one.count()).enumerate().map(runs).collect();
+        let count = runs.iter().flatten().map(Range::len).sum();
+        (count > 0).then(|| Self {
+            name,
+            part,
+            prior: GammaPrior::new(1.0, 1.0 / mean),
+            log_value: mean.ln(),
+            runs,
+            count,
+        })
+    }
+
+    fn members(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        self.runs.iter().enumerate().flat_map(|(i, runs)| runs.iter().map(move |run| (i, run.clone())))
+    }
+
+    /// Changes κ alone, so that the local variances take up the change.
+    pub fn shift(&mut self, change: f64, scales: &mut LagScales) {
+        self.log_value += change;
+        if self.part != Part::Other {
+            self.members().for_each(|(i, run)| scales.run_mut(i, run).iter_mut().for_each(|scale| *scale += change));
+        }
+    }
+
+    /// Changes κ and the variances with it.
+    pub fn shift_with_variances(&mut self, change: f64, scales: &mut LagScales, coefficients: &mut Coefficients) {
+        self.shift(change, scales);
+        self.members().for_each(|(i, run)| coefficients.equations_mut()[i].shift_log_variances(run, change));
+    }
+
+    /// Draws κ given the coefficients and the local variances.
+    pub fn draw_given_locals(
+        &mut self,
+        scales: &mut LagScales,
+        coefficients: &mut Coefficients,
+        random: &mut Random,
+    ) -> Result<()> {
+        let scores = self.members().map(|(i, run)| &coefficients.equations()[i].scores()[run]);
+        let squares: f64 = scores.map(|scores| dot(scores, scores)).sum();
+        let order = self.prior.shape() - 0.5 * self.count as f64;
+        let drawn = log_gig(order, (2.0 * self.prior.rate()).ln(), self.log_value + squares.ln(), random)?;
+        self.shift_with_variances(drawn - self.log_value, scales, coefficients);
+        Ok(())
+    }
+
+    /// Draws κ given the products κψ, if the law has a density. `log_locals` is scratch.
+    pub fn draw_given_variances(
+        &mut self,
+        law: &impl LocalLaw,
+        scales: &mut LagScales,
+        coefficients: &Coefficients,
+        log_locals: &mut Vec<f64>,
+        random: &mut Random,
+    ) -> Result<()> {
+        log_locals.clear();
+        self.members().for_each(|(i, run)| scales.append_log_locals(coefficients, i, run, log_locals));
+        let Some(log_density) = law.shifted_log_density(log_locals) else { return Ok(()) };
+        let change = slice_step(0.0, self.width(), random, |change| {
+            self.prior.log_density_of_log(self.log_value + change) + log_density(-change)
+        })?;
+        self.shift(change, scales);
+        Ok(())
+    }
+
+    /// Draws κ given the local variances, carrying along the coefficients that the data say little about.
+    pub fn draw_carrying_weak(
+        &mut self,
+        scales: &mut LagScales,
+        evidence: &mut Evidence<'_>,
+        splits: &mut [Split],
+        random: &mut Random,
+    ) -> Result<()> {
+        // Weakness is judged at κ's prior mean, so that the move cannot change who is carried.
+        let to_prior_mean = -self.prior.rate().ln() - self.log_value;
+        evidence.equations().zip(&mut *splits).zip(&self.runs).for_each(|(((equation, precisions), split), runs)| {
+            split.carried.clear();
+            split.carried.resize(equation.count(), false);
+            (split.held, split.held_squares) = (0.0, 0.0);
+            for j in runs.iter().cloned().flatten() {
+                split.carried[j] = precisions[j] * exp(equation.log_variances()[j] + to_prior_mean) < 1.0;
+                let held = f64::from(!split.carried[j]);
+                (split.held, split.held_squares) =
+                    (split.held + held, split.held_squares + held * equation.scores()[j].powi(2));
+            }
+        });
+        let (held, squares) =
+            splits.iter().fold((0.0, 0.0), |sum, split| (sum.0 + split.held, sum.1 + split.held_squares));
+        let likelihood = evidence.along(|i, equation, direction| {
+            for (j, change) in direction.iter_mut().enumerate().filter(|(j, _)| splits[i].carried[*j]) {
+                *change = equation.values()[j] - equation.means()[j];
+            }
+        });
+        let change = slice_step(0.0, self.width(), random, |change| {
+            let prior = self.prior.log_density_of_log(self.log_value + change);
+            prior - 0.5 * (held * change + squares * (-change).exp()) + likelihood.at((0.5 * change).exp_m1())
+        })?;
+        evidence.step((0.5 * change).exp_m1(), |i, log_variances| {
+            log_variances
+                .iter_mut()
+                .zip(&splits[i].carried)
+                .for_each(|(value, &carried)| *value += f64::from(carried) * change);
+        });
+        evidence.equations().zip(&*splits).zip(&self.runs).for_each(|(((equation, _), split), runs)| {
+            for j in runs.iter().cloned().flatten().filter(|&j| !split.carried[j]) {
+                equation.set_log_variance(j, equation.log_variances()[j] + change);
+            }
+        });
+        self.shift(change, scales);
+        Ok(())
+    }
+
+    /// A slice width for ln κ.
+    fn width(&self) -> f64 {
+        (15.0 / (self.count as f64).sqrt()).min(3.0)
+    }
+}

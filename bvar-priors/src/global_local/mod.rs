@@ -1,0 +1,17 @@
+//! Priors under which each coefficient is N(mean, κψC): a global κ for its group, a local ψ of its own, and a fixed C.
+//!
+//! [`GlobalLocal`] holds the structure and every move of the fast sampler; a [`LocalLaw`] says only how ψ is
+//! distributed.
+
+mod group;
+mod laws;
+mod local_law;
+mod normal_gamma;
+mod prior;
+mod shape;
+mod state;
+
+pub use laws::{DirichletLaplace, Horseshoe, NoLocal, StudentT};
+pub use local_law::LocalLaw;
+pub use normal_gamma::NormalGamma;
+pub use prior::GlobalLocal;

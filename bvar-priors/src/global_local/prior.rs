@@ -1,0 +1,202 @@
+//! The structure of a global-local prior: means, fixed factors and groups.
+
+use super::LocalLaw;
+use super::group::{Group, Part};
+use super::state::{GlobalLocalState, LagScales};
+use crate::OwnLagMean;
+use bvar_core::model::{Choice, Evidence, SimulatePrior};
+use bvar_core::{
+    Coefficients, Design, Error, GaussianPrior, Precision, Prior, Random, Recorder, Regressor, Result, Scales,
+};
+
+// The prior means of the κ's, which are exponential.
+const OWN: f64 = 0.04;
+const CROSS: f64 = 0.04 * 0.04;
+const CONTEMPORANEOUS: f64 = 1.0;
+const INTERCEPT: f64 = 100.0;
+/// The order of the autoregressions that give the default scales.
+const SCALE_ORDER: usize = 4;
+
+/// Each coefficient of equation i is N(mean, κψC), with ψ from a [`LocalLaw`] for the lags and 1 otherwise (Chan 2021).
+///
+/// | coefficient | C | κ |
+/// |---|---|---|
+/// | own lag ℓ | 1/ℓ² | `kappa_own`, exponential with mean 0.04 |
+/// | lag ℓ of series j | s²ᵢ/(ℓ²s²ⱼ) | `kappa_cross`, exponential with mean 0.04² |
+/// | current value of series j | s²ᵢ/s²ⱼ | 1, or `kappa_contemporaneous` with that mean |
+/// | intercept | s²ᵢ | 100, or `kappa_intercept` with that mean |
+/// | exogenous x | s²ᵢ/var x | 100 |
+///
+/// In the structural form, results depend on the order of the series.
+///
+/// ```
+/// use bvar_core::model::Choice;
+/// use bvar_priors::global_local::{GlobalLocal, NormalGamma};
+///
+/// let prior = GlobalLocal::minnesota(NormalGamma::new()).own_lag_mean(0.0).intercept_tightness(Choice::Estimate);
+/// ```
+#[derive(Clone, Debug)]
+pub struct GlobalLocal<W> {
+    law: W,
+    is_minnesota: bool,
+    own_lag_mean: OwnLagMean,
+    scales: Scales,
+    intercept_tightness: Choice,
+    contemporaneous_tightness: Choice,
+    shrink_by_lag: bool,
+    local_floor: Option<f64>,
+}
+
+impl<W: LocalLaw> GlobalLocal<W> {
+    /// The prior with the Minnesota structure of the table.
+    pub fn minnesota(law: W) -> Self {
+        Self {
+            law,
+            is_minnesota: true,
+            own_lag_mean: OwnLagMean::Auto,
+            scales: Scales::default(),
+            intercept_tightness: Choice::Fixed(INTERCEPT),
+            contemporaneous_tightness: Choice::Fixed(CONTEMPORANEOUS),
+            shrink_by_lag: false,
+            local_floor: None,
+        }
+    }
+
+    /// The prior in which all lags have mean 0, C = 1 and one `kappa` with prior mean 0.04. It depends on units.
+    pub fn exchangeable(law: W) -> Self {
+        Self { is_minnesota: false, ..Self::minnesota(law).own_lag_mean(0.0) }
+    }
+
+    /// The prior mean of each first own lag.
+    pub fn own_lag_mean(self, mean: impl Into<OwnLagMean>) -> Self {
+        Self { own_lag_mean: mean.into(), ..self }
+    }
+
+    /// Where the scales s² come from.
+    pub fn scales(self, scales: Scales) -> Self {
+        Self { scales, ..self }
+    }
+
+    /// κ of the intercepts: a number, or [`Choice::Estimate`].
+    pub fn intercept_tightness(self, tightness: impl Into<Choice>) -> Self {
+        Self { intercept_tightness: tightness.into(), ..self }
+    }
+
+    /// κ of the current values in the structural form: a number, or [`Choice::Estimate`].
+    pub fn contemporaneous_tightness(self, tightness: impl Into<Choice>) -> Self {
+        Self { contemporaneous_tightness: tightness.into(), ..self }
+    }
+
+    /// Whether each lag has a further estimated factor `kappa_lag`, exponential with mean 1.
+    pub fn shrink_by_lag(self, shrink_by_lag: bool) -> Self {
+        Self { shrink_by_lag, ..self }
+    }
+
+    /// Raises each ψ to this floor, as some published code does. That changes the posterior and leaves only the plain
+    /// moves; the monitor `locals_at_floor` counts how often it binds.
+    pub fn local_floor(self, floor: f64) -> Self {
+        Self { local_floor: Some(floor), ..self }
+    }
+
+    fn groups(&self, design: &Design, coefficients: &Coefficients) -> Vec<Group> {
+        let mut groups = Vec::new();
+        let mut add = |kind, is_member: &dyn Fn(usize, Regressor) -> bool| {
+            groups.extend(Group::new(kind, design, coefficients, is_member))
+        };
+        if self.is_minnesota {
+            add(("kappa_own", Part::Lags, OWN), &|i, x| matches!(x, Regressor::Lag { series, .. } if series == i));
+            add(("kappa_cross", Part::Lags, CROSS), &|i, x| matches!(x, Regressor::Lag { series, .. } if series != i));
+        } else {
+            add(("kappa", Part::Lags, OWN), &|_, x| matches!(x, Regressor::Lag { .. }));
+        }
+        for wanted in (1..=design.lags()).filter(|_| self.shrink_by_lag) {
+            add(("kappa_lag", Part::OneLag, 1.0), &|_, x| matches!(x, Regressor::Lag { lag, .. } if lag == wanted));
+        }
+        if self.contemporaneous_tightness == Choice::Estimate {
+            add(("kappa_contemporaneous", Part::Other, CONTEMPORANEOUS), &|_, x| matches!(x, Regressor::Current(_)));
+        }
+        if self.intercept_tightness == Choice::Estimate {
+            add(("kappa_intercept", Part::Other, INTERCEPT), &|_, x| x == Regressor::Intercept);
+        }
+        groups
+    }
+}
+
+fn first_value(name: &str, choice: Choice, prior_mean: f64) -> Result<f64> {
+    match choice {
+        Choice::Fixed(value) => Error::require_positive(name, value),
+        Choice::Estimate => Ok(prior_mean),
+        _ => Err(Error::setting(name, "must be a number or \"estimate\"; only conjugate priors can optimise")),
+    }
+}
+
+impl<W: LocalLaw> Prior for GlobalLocal<W> {
+    type State = GlobalLocalState<W>;
+
+    fn start(&self, design: &Design, coefficients: &mut Coefficients) -> Result<Self::State> {
+        self.law.check()?;
+        let floor = self.local_floor.map(|floor| Error::require_positive("local_floor", floor)).transpose()?;
+        let intercept = first_value("intercept_tightness", self.intercept_tightness, INTERCEPT)?;
+        let contemporaneous =
+            first_value("contemporaneous_tightness", self.contemporaneous_tightness, CONTEMPORANEOUS)?;
+        let (scales, means) = (self.scales.variances(design, SCALE_ORDER)?, self.own_lag_mean.values(design)?);
+        for (i, equation) in coefficients.equations_mut().iter_mut().enumerate() {
+            for column in 0..equation.count() {
+                let regressor = design.regressor(column);
+                let variance = match regressor {
+                    Regressor::Lag { .. } if !self.is_minnesota => W::VARIANCE_FACTOR * OWN,
+                    Regressor::Lag { series, lag } => {
+                        let kappa = if series == i { OWN } else { CROSS };
+                        W::VARIANCE_FACTOR * kappa * scales[i] / scales[series] / (lag * lag) as f64
+                    }
+                    Regressor::Current(series) => contemporaneous * scales[i] / scales[series],
+                    Regressor::Intercept => intercept * scales[i],
+                    _ => INTERCEPT * scales[i] / design.variance(column),
+                };
+                let mean = if regressor == (Regressor::Lag { series: i, lag: 1 }) { means[i] } else { 0.0 };
+                equation.set_prior(column, mean, variance.ln());
+            }
+            // Exactly at the means, the conditionals of the variances would be improper.
+            equation.set_standardised(|_, scores| scores.fill(0.1));
+        }
+        let (groups, lag_scales) =
+            (self.groups(design, coefficients), LagScales::new(coefficients, design.lag_columns()));
+        Ok(GlobalLocalState::new(self.law.clone(), groups, lag_scales, floor, self.own_lag_mean.notes(design, &means)))
+    }
+
+    fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {
+        state.record(recorder);
+    }
+
+    fn notes(&self, state: &Self::State) -> Vec<String> {
+        state.notes.clone()
+    }
+}
+
+impl<W: LocalLaw> GaussianPrior for GlobalLocal<W> {
+    fn update(&self, state: &mut Self::State, coefficients: &mut Coefficients, random: &mut Random) -> Result<()> {
+        state.update(coefficients, random)
+    }
+
+    fn propose_log_variances(&self, state: &Self::State, equation: usize, out: &mut [f64], random: &mut Random) {
+        state.propose(equation, out, random);
+    }
+
+    fn interweave(&self, state: &mut Self::State, evidence: &mut Evidence<'_>, random: &mut Random) -> Result<()> {
+        state.interweave(evidence, random)
+    }
+}
+
+impl<W: LocalLaw> SimulatePrior for GlobalLocal<W> {
+    fn simulate(
+        &self,
+        state: &mut Self::State,
+        _: &Design,
+        coefficients: &mut Coefficients,
+        _: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        state.simulate(coefficients, random);
+        Ok(())
+    }
+}

@@ -1,0 +1,222 @@
+//! The hyperparameters of a global-local prior along a chain, and the order in which they move.
+
+use super::LocalLaw;
+use super::group::{Group, Part, Split};
+use super::shape::{self, Depths};
+use bvar_core::distributions::slice_step;
+use bvar_core::model::{Equation, Evidence};
+use bvar_core::{Coefficients, Random, Recorder, Result};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Under a smaller gamma shape the few large variances move κ well, and carrying the rest is not worth its time.
+const SPARSE_SHAPE: f64 = 0.2;
+
+/// ln κC for every lag coefficient. A local variance is never stored: ln ψ is the log variance less this.
+#[derive(Clone, Debug)]
+pub(super) struct LagScales {
+    values: Vec<f64>,
+    columns: Range<usize>,
+}
+
+impl LagScales {
+    /// Takes the current variances to have ψ = 1.
+    pub fn new(coefficients: &Coefficients, columns: Range<usize>) -> Self {
+        let values = coefficients.equations().iter().flat_map(|equation| &equation.log_variances()[columns.clone()]);
+        Self { values: values.copied().collect(), columns }
+    }
+
+    pub fn columns(&self) -> Range<usize> {
+        self.columns.clone()
+    }
+
+    pub fn of(&self, equation: usize) -> &[f64] {
+        &self.values[self.positions(equation, self.columns())]
+    }
+
+    pub fn run_mut(&mut self, equation: usize, run: Range<usize>) -> &mut [f64] {
+        let positions = self.positions(equation, run);
+        &mut self.values[positions]
+    }
+
+    pub fn append_log_locals(
+        &self,
+        coefficients: &Coefficients,
+        equation: usize,
+        run: Range<usize>,
+        out: &mut Vec<f64>,
+    ) {
+        let log_variances = &coefficients.equations()[equation].log_variances()[run.clone()];
+        out.extend(
+            log_variances.iter().zip(&self.values[self.positions(equation, run)]).map(|(value, scale)| value - scale),
+        );
+    }
+
+    fn positions(&self, equation: usize, run: Range<usize>) -> Range<usize> {
+        let first = equation * self.columns.len() + run.start - self.columns.start;
+        first..first + run.len()
+    }
+}
+
+/// The κ's and the local law, with its shape.
+#[derive(Clone, Debug)]
+pub struct GlobalLocalState<W> {
+    law: W,
+    groups: Vec<Group>,
+    scales: LagScales,
+    /// ln of the floor on ψ, and how many the last sweep raised to it.
+    floor: Option<(f64, usize)>,
+    pub(super) notes: Vec<String>,
+    log_locals: Vec<f64>,
+    splits: Vec<Split>,
+    depths: Vec<Depths>,
+}
+
+impl<W: LocalLaw> GlobalLocalState<W> {
+    pub(super) fn new(law: W, groups: Vec<Group>, scales: LagScales, floor: Option<f64>, notes: Vec<String>) -> Self {
+        let n = scales.values.len() / scales.columns.len();
+        let (splits, depths) = (vec![Split::default(); n], vec![Depths::default(); n]);
+        Self {
+            law,
+            groups,
+            scales,
+            floor: floor.map(|floor| (floor.ln(), 0)),
+            notes,
+            log_locals: Vec::new(),
+            splits,
+            depths,
+        }
+    }
+
+    fn estimated_shape(&self) -> Option<f64> {
+        self.law.as_normal_gamma().filter(|law| law.is_estimated).map(|law| law.shape)
+    }
+
+    /// The plain conditionals of ψ, κ and ν.
+    pub(super) fn update(&mut self, coefficients: &mut Coefficients, random: &mut Random) -> Result<()> {
+        let mut floored = 0;
+        for (i, equation) in coefficients.equations_mut().iter_mut().enumerate().filter(|_| !W::IS_CONSTANT) {
+            for (j, &scale) in self.scales.columns().zip(self.scales.of(i)) {
+                let drawn = draw_local(&self.law, equation, j, scale, random)?;
+                let floor = self.floor.map(|(floor, _)| floor).filter(|&floor| drawn < floor);
+                floored += usize::from(floor.is_some());
+                equation.set_log_variance(j, scale + floor.unwrap_or(drawn));
+            }
+        }
+        self.floor = self.floor.map(|(floor, _)| (floor, floored));
+        self.groups.iter_mut().try_for_each(|group| group.draw_given_locals(&mut self.scales, coefficients, random))?;
+        if let Some(current) = self.estimated_shape() {
+            self.log_locals.clear();
+            for i in 0..coefficients.equations().len() {
+                self.scales.append_log_locals(coefficients, i, self.scales.columns(), &mut self.log_locals);
+            }
+            self.law.set_shape(shape::draw_given_locals(current, &self.log_locals, random)?);
+        }
+        self.trade_with_lag_factors(random)
+    }
+
+    pub(super) fn propose(&self, equation: usize, out: &mut [f64], random: &mut Random) {
+        if !W::IS_CONSTANT && self.floor.is_none() {
+            let out = &mut out[self.scales.columns()];
+            self.law.fill_log(out, random);
+            out.iter_mut().zip(self.scales.of(equation)).for_each(|(value, scale)| *value += scale);
+        }
+    }
+
+    /// The moves of the fast sampler. A floor is no part of any model, so it allows only the plain ones.
+    pub(super) fn interweave(&mut self, evidence: &mut Evidence<'_>, random: &mut Random) -> Result<()> {
+        if self.floor.is_some() {
+            return self.update(evidence.coefficients(), random);
+        }
+        if !W::IS_CONSTANT {
+            self.draw_large_locals(evidence, random)?;
+        }
+        let is_sparse = self.law.as_normal_gamma().is_some_and(|law| law.shape < SPARSE_SHAPE);
+        for group in &mut self.groups {
+            if group.part == Part::Other {
+                group.draw_given_locals(&mut self.scales, evidence.coefficients(), random)?;
+                continue;
+            }
+            group.draw_given_variances(
+                &self.law,
+                &mut self.scales,
+                evidence.coefficients(),
+                &mut self.log_locals,
+                random,
+            )?;
+            if !is_sparse {
+                group.draw_carrying_weak(&mut self.scales, evidence, &mut self.splits, random)?;
+            }
+        }
+        if let Some(current) = self.estimated_shape() {
+            let Self { groups, scales, depths, .. } = self;
+            self.law.set_shape(shape::draw_carrying_small(current, groups, scales, evidence, depths, random)?);
+        }
+        self.trade_with_lag_factors(random)
+    }
+
+    /// Proposals from the prior rarely suit a coefficient that is clearly away from its mean; its conditional does.
+    fn draw_large_locals(&self, evidence: &mut Evidence<'_>, random: &mut Random) -> Result<()> {
+        let seed = random.seed();
+        evidence.equations().enumerate().try_for_each(|(i, (equation, precisions))| {
+            let random = &mut Random::stream(seed, i as u64);
+            for (j, &scale) in self.scales.columns().zip(self.scales.of(i)) {
+                if precisions[j] * (equation.values()[j] - equation.means()[j]).powi(2) > 1.0 {
+                    equation.set_log_variance(j, scale + draw_local(&self.law, equation, j, scale, random)?);
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Only products of a lag's factor and the other κ's matter, so the priors alone settle how they share.
+    fn trade_with_lag_factors(&mut self, random: &mut Random) -> Result<()> {
+        if self.groups.iter().any(|group| group.part == Part::OneLag) {
+            let sign = |group: &Group| f64::from(group.part == Part::Lags) - f64::from(group.part == Part::OneLag);
+            let change = slice_step(0.0, 2.0, random, |change| {
+                self.groups
+                    .iter()
+                    .map(|group| group.prior.log_density_of_log(group.log_value + sign(group) * change))
+                    .sum()
+            })?;
+            self.groups.iter_mut().for_each(|group| group.log_value += sign(group) * change);
+        }
+        Ok(())
+    }
+
+    pub(super) fn record(&self, recorder: &mut Recorder<'_>) {
+        let by_lag = || self.groups.iter().filter(|group| group.part == Part::OneLag);
+        for group in self.groups.iter().filter(|group| group.part != Part::OneLag) {
+            recorder.scalar(group.name, group.log_value.exp());
+        }
+        if let Some(first) = by_lag().next() {
+            recorder.by_lag(first.name, |lag| by_lag().nth(lag - 1).map_or(f64::NAN, |group| group.log_value.exp()));
+        }
+        self.estimated_shape().into_iter().for_each(|shape| recorder.scalar("shape", shape));
+        self.floor.into_iter().for_each(|(_, count)| recorder.monitor("locals_at_floor", count as f64));
+    }
+
+    pub(super) fn simulate(&mut self, coefficients: &mut Coefficients, random: &mut Random) {
+        for group in &mut self.groups {
+            group.shift_with_variances(group.prior.draw_log(random) - group.log_value, &mut self.scales, coefficients);
+        }
+        if self.estimated_shape().is_some() {
+            self.law.set_shape(shape::PRIOR.draw_log(random).exp());
+        }
+        for (i, equation) in coefficients.equations_mut().iter_mut().enumerate() {
+            equation.set_standardised(|log_variances, scores| {
+                self.scales
+                    .columns()
+                    .zip(self.scales.of(i))
+                    .for_each(|(j, scale)| log_variances[j] = scale + self.law.draw_log(random));
+                random.fill_normal(scores);
+            });
+        }
+    }
+}
+
+/// Draws ln ψ of one coefficient given its value.
+fn draw_local(law: &impl LocalLaw, equation: &Equation, column: usize, scale: f64, random: &mut Random) -> Result<f64> {
+    let log_local = equation.log_variances()[column] - scale;
+    law.update_log(log_local, log_local + 2.0 * equation.scores()[column].abs().ln(), random)
+}

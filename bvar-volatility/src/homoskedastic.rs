@@ -1,0 +1,53 @@
+//! One full covariance matrix.
+
+use bvar_core::kernels::Panel;
+use bvar_core::model::{ConstantCovariance, Form, SimulateLikelihood};
+use bvar_core::{Design, Likelihood, Precision, Random, Result, Scales, Volatility};
+
+/// Reduced-form errors N(0, Σ), for priors that cover Σ themselves.
+///
+/// Σ starts at diag(s²) and stays there unless a block draws it, which gives Litterman's original model.
+#[derive(Clone, Debug, Default)]
+pub struct Homoskedastic {
+    scales: Scales,
+}
+
+impl Homoskedastic {
+    /// The model with the default scales.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Where the scales s² come from.
+    pub fn scales(self, scales: Scales) -> Self {
+        Self { scales }
+    }
+}
+
+impl Volatility for Homoskedastic {}
+
+impl ConstantCovariance for Homoskedastic {}
+
+impl Likelihood for Homoskedastic {
+    type State = ();
+
+    fn form(&self) -> Form {
+        Form::Reduced
+    }
+
+    fn start(&self, design: &Design, precision: &mut Precision) -> Result<()> {
+        let scales = self.scales.variances(design, design.lags())?;
+        scales.iter().enumerate().for_each(|(i, &scale)| precision.set_variance(i, scale));
+        Ok(())
+    }
+
+    fn update(&self, (): &mut (), _: &Panel, _: &mut Precision, _: &mut Random) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl SimulateLikelihood for Homoskedastic {
+    fn simulate(&self, (): &mut (), _: &mut Precision, _: &mut Random) -> Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+//! Correlated errors, so that the prior is on the reduced-form coefficients.
+
+use crate::SCALE_ORDER;
+use bvar_core::kernels::{Panel, back_substitute, eliminate, gram};
+use bvar_core::model::{Form, SimulateLikelihood};
+use bvar_core::{Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility};
+use faer::{Mat, MatMut};
+
+/// Errors eₜ whose shocks Aeₜ follow another likelihood, with A unit lower triangular and Aᵢⱼ ~ N(0, s²ᵢ/s²ⱼ)
+/// (Carriero, Clark and Marcellino 2019).
+///
+/// The equations can no longer be drawn side by side, so it gains little from a second thread.
+#[derive(Clone, Debug, Default)]
+pub struct ReducedForm<L> {
+    shocks: L,
+    scales: Scales,
+}
+
+impl<L> ReducedForm<L> {
+    /// The reduced form of a likelihood with independent shocks.
+    pub fn new(shocks: L) -> Self {
+        Self { shocks, scales: Scales::default() }
+    }
+
+    /// Where the scales s² in the prior of A come from.
+    pub fn scales(self, scales: Scales) -> Self {
+        Self { scales, ..self }
+    }
+}
+
+/// A, and the state of the shocks' likelihood.
+#[derive(Clone, Debug)]
+pub struct ReducedFormState<S> {
+    inner: S,
+    mixing: Mat<f64>,
+    scales: Vec<f64>,
+    names: Vec<String>,
+    panel: Panel,
+    products: Panel,
+    roots: Vec<f64>,
+    row: Vec<f64>,
+}
+
+impl<S> ReducedFormState<S> {
+    /// Row i of A comes from the weighted regression of error i on the errors before it.
+    fn draw_row(&mut self, i: usize, errors: &Panel, weights: &[f64], random: &mut Random) -> Result<()> {
+        self.roots.clear();
+        self.roots.extend(weights.iter().map(|weight| weight.sqrt()));
+        self.panel.reshape(errors.rows(), i + 1);
+        for j in 0..=i {
+            let weighted = self.panel.padded_mut(j).iter_mut().zip(errors.padded(j)).zip(&self.roots);
+            weighted.for_each(|((out, error), root)| *out = error * root);
+        }
+        gram(&self.panel, i + 1, &mut self.products);
+        (0..i).for_each(|j| self.products.column_mut(j)[j] += self.scales[j] / self.scales[i]);
+        if !eliminate(&mut self.products, 0..i) {
+            return Err(Error::numerical("the errors' precision is not positive definite").in_series(&self.names[i]));
+        }
+        self.row.clear();
+        self.row.extend((0..i).map(|j| self.products.column(j)[i] + random.normal()));
+        back_substitute(&self.products, 0..i, &mut self.row);
+        self.row.iter().enumerate().for_each(|(j, value)| self.mixing[(i, j)] = -value);
+        Ok(())
+    }
+}
+
+impl<L: Likelihood> Likelihood for ReducedForm<L> {
+    type State = ReducedFormState<L::State>;
+
+    fn form(&self) -> Form {
+        Form::Reduced
+    }
+
+    fn start(&self, design: &Design, precision: &mut Precision) -> Result<Self::State> {
+        if self.shocks.form() != Form::Structural {
+            return Err(Error::setting("form", "is reduced already; use that likelihood on its own"));
+        }
+        Ok(ReducedFormState {
+            inner: self.shocks.start(design, precision)?,
+            mixing: Mat::identity(design.series(), design.series()),
+            scales: self.scales.variances(design, SCALE_ORDER)?,
+            names: design.names().to_vec(),
+            panel: Panel::default(),
+            products: Panel::default(),
+            roots: Vec::new(),
+            row: Vec::new(),
+        })
+    }
+
+    fn update(
+        &self,
+        state: &mut Self::State,
+        residuals: &Panel,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        for i in 1..residuals.columns() {
+            state.draw_row(i, residuals, precision.weights().padded(i), random)?;
+        }
+        precision.set_mixing(state.mixing.as_ref());
+        precision.shocks(residuals, &mut state.panel);
+        self.shocks.update(&mut state.inner, &state.panel, precision, random)
+    }
+
+    fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {
+        self.shocks.record(&state.inner, recorder);
+    }
+}
+
+impl<L: Volatility> Volatility for ReducedForm<L> {
+    fn scales_at(&self, draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
+        self.shocks.scales_at(draw, period, scales)
+    }
+
+    fn simulate_scales(&self, draw: &Draw<'_>, scales: MatMut<'_, f64>, random: &mut Random) -> Result<()> {
+        self.shocks.simulate_scales(draw, scales, random)
+    }
+}
+
+impl<L: SimulateLikelihood> SimulateLikelihood for ReducedForm<L> {
+    fn simulate(&self, state: &mut Self::State, precision: &mut Precision, random: &mut Random) -> Result<()> {
+        for (i, scale) in state.scales.iter().enumerate() {
+            (0..i).for_each(|j| state.mixing[(i, j)] = (scale / state.scales[j]).sqrt() * random.normal());
+        }
+        precision.set_mixing(state.mixing.as_ref());
+        self.shocks.simulate(&mut state.inner, precision, random)
+    }
+}

@@ -1,0 +1,151 @@
+//! Log variances that follow random walks.
+
+use crate::SCALE_ORDER;
+use crate::log_variance_path::Path;
+use bvar_core::kernels::{Panel, equations_per_task};
+use bvar_core::model::SimulateLikelihood;
+use bvar_core::{Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility};
+use faer::MatMut;
+use rayon::prelude::*;
+
+const STEP_VARIANCE: &str = "step_variance";
+const LOG_VARIANCE: &str = "log_variance";
+
+/// Shock i is N(0, exp hᵢₜ), with hᵢₜ = hᵢ,ₜ₋₁ + N(0, σ²ᵢ), σ²ᵢ ~ IG(5, 0.04) and hᵢ₀ ~ N(ln s²ᵢ, 10) (Chan 2021).
+///
+/// Draws hold `step_variance`, `last_log_variance` and the path `log_variance`. The monitor `variances_at_floor`
+/// counts variances below 10⁻⁶s², where the offset of 10⁻⁸s² under the logarithm starts to hold them up.
+#[derive(Clone, Debug)]
+pub struct Stochastic {
+    scales: Scales,
+    initial_mean: Option<f64>,
+    interweave: bool,
+}
+
+impl Default for Stochastic {
+    fn default() -> Self {
+        Self { scales: Scales::default(), initial_mean: None, interweave: true }
+    }
+}
+
+impl Stochastic {
+    /// The model with the default priors.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Where the scales s² come from.
+    pub fn scales(self, scales: Scales) -> Self {
+        Self { scales, ..self }
+    }
+
+    /// One prior mean for every hᵢ₀, in place of ln s²ᵢ. Results then depend on the units of the data.
+    pub fn initial_mean(self, mean: f64) -> Self {
+        Self { initial_mean: Some(mean), ..self }
+    }
+
+    /// Whether σ²ᵢ is also drawn with the standardised path held fixed, which mixes faster. On by default.
+    pub fn interweave(self, interweave: bool) -> Self {
+        Self { interweave, ..self }
+    }
+
+    /// Updates every path, after `squares` has written its squared shocks from the series' own `extra` state.
+    pub(crate) fn update_paths<E: Send>(
+        &self,
+        state: &mut StochasticState,
+        extra: impl IndexedParallelIterator<Item = E>,
+        random: &mut Random,
+        squares: impl Fn(usize, &mut Path, E, &mut Random) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (seed, StochasticState { paths, periods, names }) = (random.seed(), state);
+        let tasks = paths.par_iter_mut().zip(extra).enumerate().with_min_len(equations_per_task(names.len()));
+        tasks.try_for_each(|(i, (path, extra))| {
+            let random = &mut Random::stream(seed, i as u64);
+            let outcome = squares(i, path, extra, random).and_then(|()| path.update(periods, self.interweave, random));
+            outcome.map_err(|error| error.in_series(&names[i]))
+        })
+    }
+}
+
+/// The paths and their parameters.
+#[derive(Clone, Debug)]
+pub struct StochasticState {
+    pub(crate) paths: Vec<Path>,
+    periods: Vec<usize>,
+    names: Vec<String>,
+}
+
+impl StochasticState {
+    fn write(&self, precision: &mut Precision) {
+        for (i, path) in self.paths.iter().enumerate() {
+            precision.set_weights(i, path.weights.iter().copied(), path.last().exp());
+        }
+    }
+}
+
+impl Likelihood for Stochastic {
+    type State = StochasticState;
+
+    fn start(&self, design: &Design, precision: &mut Precision) -> Result<StochasticState> {
+        let mean = self.initial_mean.map(|mean| Error::require_finite("initial_mean", mean)).transpose()?;
+        let path = |scale: f64| Path::new(scale, mean.unwrap_or(scale.ln()), design.periods(), design.rows());
+        let paths = self.scales.variances(design, SCALE_ORDER)?.into_iter().map(path).collect();
+        let state = StochasticState { paths, periods: design.row_periods().to_vec(), names: design.names().to_vec() };
+        state.write(precision);
+        Ok(state)
+    }
+
+    fn update(
+        &self,
+        state: &mut StochasticState,
+        residuals: &Panel,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.update_paths(state, (0..residuals.columns()).into_par_iter(), random, |i, path, _, _| {
+            path.squares
+                .iter_mut()
+                .zip(residuals.padded(i))
+                .for_each(|(square, residual)| *square = residual * residual);
+            Ok(())
+        })?;
+        state.write(precision);
+        Ok(())
+    }
+
+    fn record(&self, StochasticState { paths, .. }: &StochasticState, recorder: &mut Recorder<'_>) {
+        recorder.by_series(STEP_VARIANCE, |i| paths[i].step_variance);
+        recorder.by_series("last_log_variance", |i| paths[i].last());
+        recorder.path(LOG_VARIANCE, |i| paths[i].values());
+        recorder.monitor("variances_at_floor", paths.iter().map(Path::held_by_offset).sum::<usize>() as f64);
+    }
+}
+
+impl Volatility for Stochastic {
+    fn scales_at(&self, draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
+        let paths = draw.values(LOG_VARIANCE)?;
+        for (scale, path) in scales.iter_mut().zip(paths.chunks_exact(draw.design().periods())) {
+            *scale = (0.5 * (path[period] - path[path.len() - 1])).exp();
+        }
+        Ok(())
+    }
+
+    fn simulate_scales(&self, draw: &Draw<'_>, scales: MatMut<'_, f64>, random: &mut Random) -> Result<()> {
+        for (row, step_variance) in scales.row_iter_mut().zip(draw.values(STEP_VARIANCE)?) {
+            let mut change = 0.0;
+            for scale in row.iter_mut() {
+                change += step_variance.sqrt() * random.normal();
+                *scale = (0.5 * change).exp();
+            }
+        }
+        Ok(())
+    }
+}
+
+impl SimulateLikelihood for Stochastic {
+    fn simulate(&self, state: &mut StochasticState, precision: &mut Precision, random: &mut Random) -> Result<()> {
+        state.paths.iter_mut().for_each(|path| path.draw_from_prior(&state.periods, random));
+        state.write(precision);
+        Ok(())
+    }
+}
