@@ -1,0 +1,157 @@
+//! Exact draws under a conjugate prior.
+
+mod marginal;
+mod mode;
+mod proposal;
+
+use bvar_core::distributions::NormalInverseWishart;
+use bvar_core::kernels::Panel;
+use bvar_core::model::{Choice, ConjugatePrior, ConstantCovariance, Hyperparameter};
+use bvar_core::{Error, GibbsBlock, Model, Random, Recorder, Result, State};
+use faer::Mat;
+use marginal::Marginal;
+use proposal::Proposal;
+
+/// Draws B and Σ from their normal-inverse-Wishart posterior, after the estimated hyperparameters.
+///
+/// Those are proposed, independently of their current values, from a t law that is fitted at the mode of their
+/// marginal posterior, so there is nothing to tune. The monitor `acceptance` gives the rate.
+#[derive(Clone)]
+pub struct Conjugate {
+    marginal: Marginal,
+    /// The hyperparameters at their mode.
+    mode: Vec<Hyperparameter>,
+    log_marginal_likelihood: Option<f64>,
+    proposal: Option<Proposal>,
+    /// The posterior at `coordinates`, for the model's `revision`, and those coordinates' log density.
+    posterior: NormalInverseWishart,
+    revision: u64,
+    coordinates: Vec<f64>,
+    log_density: f64,
+    is_accepted: bool,
+    coefficients: Mat<f64>,
+    factor: Mat<f64>,
+    scratch: Panel,
+}
+
+impl Conjugate {
+    /// Finds the mode of any free hyperparameters. Refuses a posterior that is improper.
+    pub fn new<P: ConjugatePrior, L: ConstantCovariance>(model: &Model<P, L>) -> Result<Self> {
+        let (design, prior, mut state) = (model.design(), model.prior(), model.start().prior.clone());
+        let mut marginal = Marginal::new(design);
+        let free = positions(prior.hyperparameters(&mut state), |choice| !matches!(choice, Choice::Fixed(_)));
+        if let Some(&first) = free.first().filter(|_| marginal.evaluate(model, &state).is_none()) {
+            let problem = "cannot be estimated or optimised under an improper prior; fix it, or add rows";
+            return Err(Error::setting(prior.hyperparameters(&mut state)[first].name(), problem));
+        }
+        let start = free.iter().map(|&k| prior.hyperparameters(&mut state)[k].coordinate()).collect();
+        let (peak, curvature) = mode::find(start, |point| {
+            let hyperparameters = prior.hyperparameters(&mut state);
+            free.iter().zip(point).for_each(|(&k, &coordinate)| hyperparameters[k].set_coordinate(coordinate));
+            marginal.log_density(model, &mut state)
+        })?;
+        free.iter()
+            .zip(&peak)
+            .for_each(|(&k, &coordinate)| prior.hyperparameters(&mut state)[k].set_coordinate(coordinate));
+
+        let log_marginal_likelihood = marginal.evaluate(model, &state);
+        let (m, n, posterior) = (design.regressors(), design.series(), marginal.posterior().clone());
+        if posterior.first_dependent_column().is_some() || posterior.degrees_of_freedom() <= n as f64 - 1.0 {
+            return Err(Error::setting(
+                "prior",
+                "and the data together leave the posterior improper; add rows to either, or use `minnesota`",
+            ));
+        }
+        let mode = prior.hyperparameters(&mut state).to_vec();
+        let sampled: Vec<usize> = (0..free.len()).filter(|&k| mode[free[k]].choice() == Choice::Estimate).collect();
+        let curvature = Mat::from_fn(sampled.len(), sampled.len(), |i, j| curvature[(sampled[i], sampled[j])]);
+        let members = sampled.iter().map(|&k| (free[k], peak[k])).collect();
+        Ok(Self {
+            proposal: (!sampled.is_empty()).then(|| Proposal::new(members, curvature)).transpose()?,
+            coordinates: mode.iter().map(Hyperparameter::coordinate).collect(),
+            log_density: marginal.log_density(model, &mut state),
+            revision: model.revision(),
+            marginal,
+            mode,
+            log_marginal_likelihood,
+            posterior,
+            is_accepted: false,
+            coefficients: Mat::zeros(m, n),
+            factor: Mat::zeros(n, n),
+            scratch: Panel::default(),
+        })
+    }
+
+    /// The hyperparameters, with the free ones at their joint mode.
+    pub fn mode(&self) -> &[Hyperparameter] {
+        &self.mode
+    }
+
+    /// ln p(Y) given the hyperparameters of [`Self::mode`]; `None` if the prior is improper.
+    pub fn log_marginal_likelihood(&self) -> Option<f64> {
+        self.log_marginal_likelihood
+    }
+
+    /// The posterior in closed form, unless hyperparameters are sampled.
+    pub fn exact_posterior(&self) -> Option<&NormalInverseWishart> {
+        self.proposal.is_none().then_some(&self.posterior)
+    }
+
+    /// Takes the marginal's last evaluation as the current one.
+    fn adopt(&mut self, hyperparameters: &[Hyperparameter], log_density: f64) {
+        self.posterior.copy_from(self.marginal.posterior());
+        self.coordinates.iter_mut().zip(hyperparameters).for_each(|(slot, one)| *slot = one.coordinate());
+        self.log_density = log_density;
+    }
+}
+
+fn positions(hyperparameters: &[Hyperparameter], wanted: impl Fn(Choice) -> bool) -> Vec<usize> {
+    (0..hyperparameters.len()).filter(|&k| wanted(hyperparameters[k].choice())).collect()
+}
+
+impl<P: ConjugatePrior, L: ConstantCovariance> GibbsBlock<P, L> for Conjugate {
+    fn name(&self) -> &'static str {
+        "conjugate"
+    }
+
+    fn update(&mut self, model: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) -> Result<()> {
+        let (prior, own) = (model.prior(), &mut state.prior);
+        let pairs = prior.hyperparameters(own).iter_mut().zip(&self.mode);
+        pairs
+            .filter(|(_, mode)| mode.choice() == Choice::Optimise)
+            .for_each(|(one, mode)| one.set_coordinate(mode.coordinate()));
+        let has_new_data = std::mem::replace(&mut self.revision, model.revision()) != model.revision();
+        if has_new_data {
+            self.marginal = Marginal::new(model.design());
+        }
+        if has_new_data
+            || !prior.hyperparameters(own).iter().map(Hyperparameter::coordinate).eq(self.coordinates.iter().copied())
+        {
+            let log_density = self.marginal.log_density(model, own);
+            self.adopt(prior.hyperparameters(own), log_density);
+        }
+        if let Some(proposal) = &mut self.proposal {
+            let correction = proposal.replace(prior.hyperparameters(own), random);
+            let log_density = self.marginal.log_density(model, own);
+            self.is_accepted = random.accept(log_density - self.log_density + correction);
+            if self.is_accepted {
+                self.adopt(prior.hyperparameters(own), log_density);
+            }
+            prior
+                .hyperparameters(own)
+                .iter_mut()
+                .zip(&self.coordinates)
+                .for_each(|(one, &kept)| one.set_coordinate(kept));
+        }
+        self.posterior.draw(self.coefficients.as_mut(), self.factor.as_mut(), &mut self.scratch, random)?;
+        state.coefficients.set_matrix(self.coefficients.as_ref());
+        state.precision.set_covariance_factor(self.factor.as_ref());
+        Ok(())
+    }
+
+    fn record(&self, recorder: &mut Recorder<'_>) {
+        if self.proposal.is_some() {
+            recorder.monitor("acceptance", f64::from(self.is_accepted));
+        }
+    }
+}

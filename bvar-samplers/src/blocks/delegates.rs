@@ -1,0 +1,79 @@
+//! Blocks that give the prior and the likelihood their turn.
+
+use bvar_core::model::{Evidence, EvidenceWorkspace};
+use bvar_core::{GaussianPrior, GibbsBlock, Likelihood, Model, Prior, Random, Result, State};
+
+/// Calls [`GaussianPrior::update`].
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Hyperparameters;
+
+impl Hyperparameters {
+    /// The block.
+    pub fn new() -> Self {
+        Self
+    }
+}
+
+impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for Hyperparameters {
+    fn name(&self) -> &'static str {
+        "hyperparameters"
+    }
+
+    fn update(&mut self, model: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) -> Result<()> {
+        model.prior().update(&mut state.prior, &mut state.coefficients, random)
+    }
+}
+
+/// Calls [`GaussianPrior::interweave`]. It belongs after [`FastCoefficients`](super::FastCoefficients), which moves the
+/// local variances that it may leave alone.
+#[derive(Clone, Debug, Default)]
+pub struct Interweave {
+    workspace: EvidenceWorkspace,
+}
+
+impl Interweave {
+    /// The block.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for Interweave {
+    fn name(&self) -> &'static str {
+        "interweave"
+    }
+
+    fn update(&mut self, model: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) -> Result<()> {
+        let mut evidence =
+            Evidence::new(model.design(), &mut state.coefficients, &state.precision, &mut self.workspace);
+        model.prior().interweave(&mut state.prior, &mut evidence, random)
+    }
+}
+
+/// Calls [`Likelihood::update`].
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Errors;
+
+impl Errors {
+    /// The block.
+    pub fn new() -> Self {
+        Self
+    }
+}
+
+impl<P: Prior, L: Likelihood> GibbsBlock<P, L> for Errors {
+    fn name(&self) -> &'static str {
+        "errors"
+    }
+
+    fn update(&mut self, model: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) -> Result<()> {
+        model.likelihood().update(
+            &mut state.errors,
+            state.coefficients.residuals(model.design()),
+            &mut state.precision,
+            random,
+        )
+    }
+}

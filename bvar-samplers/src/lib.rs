@@ -1,0 +1,31 @@
+//! Samplers for Bayesian vector autoregressions.
+//!
+//! A [`Sweep`] is a list of [`blocks`]. The [`Sampler`] repeats it, and owns burn-in, thinning, chains, threads and
+//! cancellation. The [`JointTest`] checks that a sweep and a model agree.
+//!
+//! ```
+//! use bvar_core::{Dataset, Design, Model, Random, faer::Mat};
+//! use bvar_priors::global_local::{GlobalLocal, NormalGamma};
+//! use bvar_samplers::{Sampler, Sweep};
+//! use bvar_volatility::Stochastic;
+//!
+//! let mut random = Random::new(1);
+//! let data = Dataset::unnamed(Mat::from_fn(80, 3, |_, _| random.normal()))?;
+//! let model = Model::new(Design::new(&data, 2)?, GlobalLocal::minnesota(NormalGamma::new()), Stochastic::new())?;
+//! let posterior = Sampler::new().draws(500).chains(2).run(&model, &Sweep::fast())?;
+//! assert_eq!(posterior.draws(), 1000);
+//! # Ok::<(), bvar_core::Error>(())
+//! ```
+
+pub mod blocks;
+mod chain;
+mod eigen;
+mod joint_test;
+mod lag_choice;
+mod sampler;
+mod sweep;
+
+pub use joint_test::{JointReport, JointTest};
+pub use lag_choice::compare_lags;
+pub use sampler::Sampler;
+pub use sweep::Sweep;
