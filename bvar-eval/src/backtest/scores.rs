@@ -1,0 +1,176 @@
+//! Average scores, and gains over a benchmark.
+
+use super::{Comparison, Outcome, Prediction};
+use bvar_core::{Error, Result};
+
+/// The scores of one series at one horizon.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Score {
+    /// The series.
+    pub series: String,
+    /// The periods ahead.
+    pub horizon: usize,
+    /// The number of forecasts.
+    pub count: usize,
+    /// The root mean squared error of the predictive mean.
+    pub rmsfe: f64,
+    /// The average log predictive density.
+    pub alpl: f64,
+    /// The average continuous ranked probability score.
+    pub crps: f64,
+    /// The share of outcomes inside the central 68% interval.
+    pub coverage_68: f64,
+    /// The share inside the central 90% interval.
+    pub coverage_90: f64,
+    /// RMSFE against the benchmark's.
+    pub rmsfe_gain: Comparison,
+    /// ALPL against the benchmark's.
+    pub alpl_gain: Comparison,
+    /// CRPS against the benchmark's.
+    pub crps_gain: Comparison,
+}
+
+/// The scores of all series together at one horizon.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Overall {
+    /// The periods ahead.
+    pub horizon: usize,
+    /// The number of forecasts.
+    pub count: usize,
+    /// The mean of the series' RMSFE gains.
+    pub rmsfe_gain: f64,
+    /// The mean of their CRPS gains.
+    pub crps_gain: f64,
+    /// The mean of their ALPL gains, and the test of it.
+    pub alpl_gain: Comparison,
+    /// The mean coverage of the 68% intervals.
+    pub coverage_68: f64,
+    /// The mean coverage of the 90% intervals.
+    pub coverage_90: f64,
+    /// The average joint log predictive density.
+    pub joint_alpl: f64,
+    /// That against the benchmark's.
+    pub joint_alpl_gain: Comparison,
+    /// After each origin, the sum so far of the log density less the benchmark's, averaged over the series.
+    pub cumulative_advantage: Vec<f64>,
+}
+
+/// One model's scores against a benchmark.
+#[derive(Clone, Debug)]
+pub struct Scores {
+    series: Vec<Score>,
+    overall: Vec<Overall>,
+}
+
+type Pair<'a, T> = (&'a T, &'a T);
+
+fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    values.sum::<f64>() / count
+}
+
+/// The model's mean loss, and its comparison with the benchmark's by `gain(model's, benchmark's)`.
+fn compare<T>(
+    pairs: &[Pair<'_, T>],
+    horizon: usize,
+    loss: impl Fn(&T) -> f64,
+    gain: fn(f64, f64) -> f64,
+) -> (f64, Comparison) {
+    let (own, other) = (mean(pairs.iter().map(|pair| loss(pair.0))), mean(pairs.iter().map(|pair| loss(pair.1))));
+    let advantages: Vec<f64> = pairs.iter().map(|(own, other)| loss(other) - loss(own)).collect();
+    (own, Comparison::new(100.0 * gain(own, other), &advantages, horizon))
+}
+
+fn difference(own: f64, other: f64) -> f64 {
+    other - own
+}
+
+impl Score {
+    fn new(pairs: &[Pair<'_, Outcome>], horizon: usize) -> Self {
+        let (squared, rmsfe_gain) =
+            compare(pairs, horizon, |one| (one.actual - one.mean).powi(2), |own, other| 1.0 - (own / other).sqrt());
+        let (surprise, alpl_gain) = compare(pairs, horizon, |one| -one.log_density, difference);
+        let (crps, crps_gain) = compare(pairs, horizon, |one| one.crps, |own, other| 1.0 - own / other);
+        let coverage = |level: f64| {
+            mean(pairs.iter().map(|(own, _)| f64::from((own.probability_below - 0.5).abs() <= 0.5 * level)))
+        };
+        let (series, count, coverage_68, coverage_90) =
+            (pairs[0].0.series.clone(), pairs.len(), coverage(0.68), coverage(0.9));
+        Self {
+            series,
+            horizon,
+            count,
+            rmsfe: squared.sqrt(),
+            alpl: -surprise,
+            crps,
+            coverage_68,
+            coverage_90,
+            rmsfe_gain,
+            alpl_gain,
+            crps_gain,
+        }
+    }
+}
+
+impl Overall {
+    fn new(pairs: &[Pair<'_, Prediction>], series: &[Score], horizon: usize) -> Self {
+        let average = |figure: fn(&Score) -> f64| mean(series.iter().map(figure));
+        let surprise = |one: &Prediction| -mean(one.outcomes.iter().map(|outcome| outcome.log_density));
+        let (joint_surprise, joint_alpl_gain) = compare(pairs, horizon, |one| -one.joint_log_density, difference);
+        let accumulate = |sum: &mut f64, (own, other): &Pair<'_, Prediction>| {
+            *sum += surprise(other) - surprise(own);
+            Some(*sum)
+        };
+        Self {
+            horizon,
+            count: pairs.len(),
+            rmsfe_gain: average(|score| score.rmsfe_gain.gain),
+            crps_gain: average(|score| score.crps_gain.gain),
+            alpl_gain: compare(pairs, horizon, surprise, difference).1,
+            coverage_68: average(|score| score.coverage_68),
+            coverage_90: average(|score| score.coverage_90),
+            joint_alpl: -joint_surprise,
+            joint_alpl_gain,
+            cumulative_advantage: pairs.iter().scan(0.0, accumulate).collect(),
+        }
+    }
+}
+
+impl Scores {
+    /// Compares two results of the same backtest.
+    pub fn new(model: &[Prediction], benchmark: &[Prediction]) -> Result<Self> {
+        let width = model.first().map_or(0, |first| first.outcomes.len());
+        let matches = |(a, b): Pair<'_, Prediction>| {
+            (a.origin, a.horizon, a.outcomes.len(), b.outcomes.len()) == (b.origin, b.horizon, width, width)
+                && a.outcomes.iter().zip(&b.outcomes).all(|(a, b)| a.series == b.series && a.actual == b.actual)
+        };
+        if model.len() != benchmark.len() || !model.iter().zip(benchmark).all(matches) {
+            return Err(Error::Data(
+                "the models did not forecast the same values; give them the same series, transforms and dates".into(),
+            ));
+        }
+        let mut all: Vec<_> = model.iter().zip(benchmark).collect();
+        all.sort_by_key(|(one, _)| (one.horizon, one.origin));
+        let mut scores = Self { series: Vec::new(), overall: Vec::new() };
+        for pairs in all.chunk_by(|a, b| a.0.horizon == b.0.horizon) {
+            let outcomes =
+                |k: usize| pairs.iter().map(|(own, other)| (&own.outcomes[k], &other.outcomes[k])).collect::<Vec<_>>();
+            let series: Vec<Score> = (0..width).map(|k| Score::new(&outcomes(k), pairs[0].0.horizon)).collect();
+            scores.overall.push(Overall::new(pairs, &series, pairs[0].0.horizon));
+            scores.series.extend(series);
+        }
+        Ok(scores)
+    }
+
+    /// Each series at each horizon.
+    pub fn by_series(&self) -> &[Score] {
+        &self.series
+    }
+
+    /// All series together at each horizon.
+    pub fn overall(&self) -> &[Overall] {
+        &self.overall
+    }
+}

@@ -1,0 +1,89 @@
+//! The summary of one uncertain number.
+
+use crate::slab;
+use bvar_core::kernels::{dot, total};
+use bvar_core::{Posterior, Result};
+
+/// The mean, the standard deviation and five quantiles of some draws.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bands {
+    /// The mean.
+    pub mean: f64,
+    /// The standard deviation.
+    pub sd: f64,
+    /// The 5% quantile.
+    pub q05: f64,
+    /// The 16% quantile.
+    pub q16: f64,
+    /// The median.
+    pub q50: f64,
+    /// The 84% quantile.
+    pub q84: f64,
+    /// The 95% quantile.
+    pub q95: f64,
+}
+
+const PROBABILITIES: [f64; 5] = [0.05, 0.16, 0.5, 0.84, 0.95];
+
+impl Bands {
+    /// Summarises values, which it overwrites. Quantiles interpolate linearly, as in NumPy and R. No values give NaN.
+    pub fn of(values: &mut [f64]) -> Self {
+        let [q05, q16, q50, q84, q95] = if values.is_empty() { [f64::NAN; 5] } else { select_quantiles(values) };
+        // Centred on the median, equal values give their own mean exactly.
+        values.iter_mut().for_each(|value| *value -= q50);
+        let (count, offset) = (values.len() as f64, total(values) / values.len() as f64);
+        let variance = (dot(values, values) - count * offset * offset) / (count - 1.0).max(1.0);
+        Self { mean: q50 + offset, sd: variance.abs().sqrt(), q05, q16, q50, q84, q95 }
+    }
+
+    /// The bands of each element of a field, such as a path, from at most so many evenly spread draws.
+    pub fn of_field(posterior: &Posterior, field: &str, most_draws: usize) -> Result<Vec<Self>> {
+        let draws = slab::spread(posterior.draws(), most_draws.max(1));
+        slab::bands((draws.len(), posterior.field(field)?.size(), 1), |k, elements, out| {
+            posterior.read(field, elements, draws[k]..draws[k] + 1, out)
+        })
+    }
+}
+
+/// Each selection works within the part that the previous ones left.
+fn select_quantiles(values: &mut [f64]) -> [f64; 5] {
+    let (last, mut found) = (values.len() - 1, [0.0; 5]);
+    let below = PROBABILITIES.map(|probability| (probability * last as f64) as usize);
+    for (k, from, to) in [(2, 0, last), (1, 0, below[2]), (0, 0, below[1]), (3, below[2], last), (4, below[3], last)] {
+        values[from..=to].select_nth_unstable_by(below[k] - from, f64::total_cmp);
+    }
+    for k in 0..5 {
+        let end = below.iter().copied().find(|&next| next > below[k]).unwrap_or(last);
+        let above = values[last.min(below[k] + 1)..=end].iter().copied().fold(f64::INFINITY, f64::min);
+        found[k] = interpolate(values[below[k]], above, PROBABILITIES[k] * last as f64);
+    }
+    found
+}
+
+fn interpolate(below: f64, above: f64, position: f64) -> f64 {
+    below + position.fract() * (above - below)
+}
+
+/// A quantile of `count` values of which `ordered(k)` is the kth smallest.
+pub(crate) fn quantile(count: usize, probability: f64, ordered: impl Fn(usize) -> f64) -> f64 {
+    let position = probability * (count - 1) as f64;
+    interpolate(ordered(position as usize), ordered((count - 1).min(position as usize + 1)), position)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use bvar_core::Random;
+
+    #[test]
+    fn selected_quantiles_equal_those_of_a_sort() {
+        let mut random = Random::new(1);
+        for count in (1..40).chain([1000, 1001]) {
+            let mut values: Vec<f64> = (0..count).map(|_| random.normal()).collect();
+            let found = select_quantiles(&mut values);
+            values.sort_by(f64::total_cmp);
+            assert_eq!(found, PROBABILITIES.map(|probability| quantile(count, probability, |k| values[k])));
+        }
+    }
+}

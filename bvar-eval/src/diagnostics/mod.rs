@@ -1,0 +1,13 @@
+//! Posterior summaries and convergence diagnostics.
+//!
+//! R-hat and the effective sample sizes are the rank-normalised, split versions of Vehtari, Gelman, Simpson,
+//! Carpenter and Bürkner (2021), as ArviZ computes them. One chain is split in two like any other.
+
+mod chains;
+mod exact;
+mod parameter;
+mod ranks;
+mod summary;
+
+pub use parameter::Diagnostics;
+pub use summary::{Summary, SummaryRow};

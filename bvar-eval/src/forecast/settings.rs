@@ -1,0 +1,222 @@
+//! Asking for a forecast.
+
+use super::FirstStep;
+use super::future::{Condition, Future, future_regressors};
+use crate::dynamics::Dynamics;
+use crate::{Bands, slab};
+use bvar_core::data::{Levels, Table, find_name};
+use bvar_core::{Dataset, Date, Design, Error, Frequency, Posterior, Random, Result, limits};
+use faer::Mat;
+use rayon::prelude::*;
+
+/// Draws are examined for explosive roots until their companion matrices' sizes, cubed, add up to this.
+const ROOT_BUDGET: usize = 200_000_000;
+const FEWEST_EXAMINED: usize = 20;
+/// Keeps the shocks' random numbers apart from those of a chain with the same seed.
+const STREAMS: u64 = 1 << 48;
+
+/// The settings of a forecast.
+///
+/// ```
+/// # fn example(posterior: &bvar_core::Posterior) -> bvar_core::Result<()> {
+/// use bvar_eval::forecast::Forecaster;
+///
+/// let scenario = Forecaster::new(8).given("rate", 1, 2.0).given("rate", 2, 2.0).run(posterior)?;
+/// println!("{}", scenario.series(0)[3].q50);
+/// # Ok(()) }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Forecaster {
+    horizon: usize,
+    seed: u64,
+    given: Vec<(String, usize, f64)>,
+    levels: Vec<Levels>,
+    drop_explosive: bool,
+    first_step: Option<FirstStep>,
+}
+
+/// The settings as they apply to a design.
+struct Plan {
+    regressors: Mat<f64>,
+    conditions: Vec<Condition>,
+}
+
+impl Forecaster {
+    /// A forecast for 1 to `horizon` periods ahead.
+    pub fn new(horizon: usize) -> Self {
+        Self { horizon, seed: 1, given: Vec::new(), levels: Vec::new(), drop_explosive: false, first_step: None }
+    }
+
+    /// The last period ahead.
+    pub fn horizon(self, horizon: usize) -> Self {
+        Self { horizon, ..self }
+    }
+
+    /// The seed of the future shocks.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Fixes a series, explained or exogenous, `ahead` periods after the sample. A later value replaces an earlier.
+    /// Conditions inform the shocks; they do not reweight the draws of the parameters.
+    pub fn given(mut self, name: impl Into<String>, ahead: usize, value: f64) -> Self {
+        self.given.push((name.into(), ahead, value));
+        self
+    }
+
+    /// Fixes every value in a table that lies after the sample. Rows without dates are 1, 2, … periods ahead; for
+    /// undated data, row numbers beyond the sample are dates.
+    pub fn given_table(mut self, table: &Table, design: &Design) -> Result<Self> {
+        let last = design.date(design.periods() - 1);
+        let ahead = |row: usize| match table.start() {
+            None => Some(row + 1),
+            Some(start)
+                if start.frequency() == Frequency::Undated
+                    && start.after(table.rows()).since(last).is_none_or(|gap| gap < 2) =>
+            {
+                usize::try_from(start.after(row).year()).ok()
+            }
+            Some(start) => start.after(row).since(last),
+        };
+        let before = self.given.len();
+        for name in table.names() {
+            let values = table.values(name)?.iter().enumerate().filter(|(_, value)| !value.is_nan());
+            self.given
+                .extend(values.filter_map(|(row, &value)| {
+                    Some((name.to_owned(), ahead(row).filter(|&ahead| ahead > 0)?, value))
+                }));
+        }
+        if self.given.len() == before {
+            return Err(Error::Data(format!(
+                "no given value lies after the sample; the first forecast is for {}",
+                last.after(1)
+            )));
+        }
+        Ok(self)
+    }
+
+    /// The furthest period ahead for which anything is given.
+    pub fn furthest_given(&self) -> Option<usize> {
+        self.given.iter().map(|&(_, ahead, _)| ahead).max()
+    }
+
+    /// Turns each path back into levels, with one entry for each explained series.
+    pub fn levels(self, levels: Vec<Levels>) -> Self {
+        Self { levels, ..self }
+    }
+
+    /// Whether draws with a root outside the unit circle are left out.
+    pub fn drop_explosive(self, drop_explosive: bool) -> Self {
+        Self { drop_explosive, ..self }
+    }
+
+    /// Exact moments for the first period. They replace the simulated ones unless another setting changes them.
+    pub fn first_step(self, first_step: FirstStep) -> Self {
+        Self { first_step: Some(first_step), ..self }
+    }
+
+    /// Simulates one path for each draw and summarises them.
+    pub fn run(&self, posterior: &Posterior) -> Result<Forecast> {
+        let (design, plan) = (posterior.design(), self.plan(posterior.design())?);
+        let affordable = (ROOT_BUDGET / design.lag_columns().len().pow(3)).max(FEWEST_EXAMINED);
+        let examined = slab::spread(posterior.draws(), if self.drop_explosive { usize::MAX } else { affordable });
+        let is_explosive = |&index: &usize| Dynamics::of(design, &posterior.draw(index).coefficients()?).is_explosive();
+        let explosive: Vec<bool> = examined.par_iter().map(is_explosive).collect::<Result<_>>()?;
+        let kept: Vec<usize> =
+            (0..posterior.draws()).filter(|&index| !(self.drop_explosive && explosive[index])).collect();
+        if kept.is_empty() {
+            return Err(Error::setting("drop_explosive", "leaves no draws; keep them, or difference the series"));
+        }
+        let mut bands = slab::bands((kept.len(), design.series(), self.horizon), |draw, series, out| {
+            let path = self.simulate(posterior, kept[draw], &plan)?;
+            series
+                .zip(out.chunks_exact_mut(self.horizon))
+                .for_each(|(i, out)| out.copy_from_slice(path.col_as_slice(i)));
+            Ok(())
+        })?;
+        let is_plain = plan.conditions.is_empty() && self.levels.is_empty() && !self.drop_explosive;
+        if let Some(exact) = self.first_step.as_ref().filter(|_| is_plain) {
+            let moments = exact.mean.iter().zip(&exact.sd);
+            bands
+                .iter_mut()
+                .step_by(self.horizon)
+                .zip(moments)
+                .for_each(|(bands, (&mean, &sd))| (bands.mean, bands.sd) = (mean, sd));
+        }
+        let explosive = (explosive.iter().filter(|&&is| is).count(), examined.len());
+        Ok(Forecast { bands, horizon: self.horizon, origin: design.date(design.periods() - 1), explosive })
+    }
+
+    /// The path that [`Self::run`] simulates for one draw: a row for each period ahead, a column for each series.
+    pub fn path(&self, posterior: &Posterior, draw: usize) -> Result<Mat<f64>> {
+        self.simulate(posterior, draw, &self.plan(posterior.design())?)
+    }
+
+    fn simulate(&self, posterior: &Posterior, draw: usize, plan: &Plan) -> Result<Mat<f64>> {
+        let random = &mut Random::stream(self.seed, STREAMS + draw as u64);
+        let path =
+            Future::new(posterior.draw(draw), plan.regressors.as_ref(), random)?.simulate(&plan.conditions, random)?;
+        let mut path = path.subcols(0, self.horizon).transpose().to_owned();
+        for (i, levels) in self.levels.iter().enumerate() {
+            levels.rebuild(posterior.design().data().frequency(), path.col_as_slice_mut(i))?;
+        }
+        Ok(path)
+    }
+
+    fn plan(&self, design: &Design) -> Result<Plan> {
+        let furthest = self.horizon.max(self.furthest_given().unwrap_or(0));
+        limits::HORIZON.check(furthest)?;
+        if self.horizon == 0 || self.given.iter().any(|&(_, ahead, _)| ahead == 0) {
+            return Err(Error::setting("horizon", "must be at least 1"));
+        } else if !self.levels.is_empty() && self.levels.len() != design.series() {
+            return Err(Error::setting("levels", "must have one entry for each explained series"));
+        }
+        let (n, names) = (design.series(), [design.names(), design.exogenous().map_or(&[], Dataset::names)].concat());
+        let mut values = Mat::full(names.len(), furthest, f64::NAN);
+        for (name, ahead, value) in &self.given {
+            values[(find_name(&names, name)?, ahead - 1)] = Error::require_finite(name, *value)?;
+        }
+        let cells = (0..furthest).flat_map(|step| (0..n).map(move |series| (series, step)));
+        let condition = |(series, step)| Condition { series, step, value: values[(series, step)] };
+        let conditions: Vec<Condition> = cells.map(condition).filter(|one| !one.value.is_nan()).collect();
+        limits::CONDITIONS.check(conditions.len())?;
+        let steps = self.horizon.max(conditions.last().map_or(0, |last| last.step + 1));
+        let mut outside = (0..steps).flat_map(|step| (n..names.len()).map(move |index| (index, step)));
+        if let Some((index, step)) = outside.find(|&cell| values[cell].is_nan()) {
+            return Err(Error::Data(format!(
+                "a forecast needs the future values of the exogenous series, and `{}` has none for {}; supply them as \
+                 `given` values, or shorten the horizon",
+                names[index],
+                design.date(design.periods() + step)
+            )));
+        }
+        Ok(Plan { regressors: future_regressors(design, steps, |index, step| values[(n + index, step)]), conditions })
+    }
+}
+
+/// The predictive distribution of each series at each period ahead.
+#[derive(Clone, Debug)]
+pub struct Forecast {
+    bands: Vec<Bands>,
+    horizon: usize,
+    origin: Date,
+    explosive: (usize, usize),
+}
+
+impl Forecast {
+    /// One series' bands for 1, 2, … periods ahead; none if there is no such series.
+    pub fn series(&self, series: usize) -> &[Bands] {
+        self.bands.chunks_exact(self.horizon).nth(series).unwrap_or_default()
+    }
+
+    /// The last date of the sample.
+    pub fn origin(&self) -> Date {
+        self.origin
+    }
+
+    /// How many draws were explosive, and how many were examined: all if they are dropped, and otherwise an even
+    /// sample that is smaller for larger models.
+    pub fn explosive_draws(&self) -> (usize, usize) {
+        self.explosive
+    }
+}

@@ -1,0 +1,77 @@
+//! Point estimates, and the procedures that give them.
+
+use bvar_core::distributions::NormalInverseWishart;
+use bvar_core::draws::{COEFFICIENTS, COVARIANCE};
+use bvar_core::{Design, Error, Posterior, Result};
+use faer::{Mat, MatRef};
+
+/// A point estimate of B and Σ.
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    pub(super) coefficients: Mat<f64>,
+    pub(super) covariance: Mat<f64>,
+}
+
+impl Estimate {
+    /// From B, m × n, and Σ, n × n.
+    pub fn new(coefficients: Mat<f64>, covariance: Mat<f64>) -> Self {
+        Self { coefficients, covariance }
+    }
+
+    /// Maximum likelihood: least squares, and the residuals' cross-product over T.
+    pub fn least_squares(design: &Design) -> Result<Self> {
+        let law = NormalInverseWishart::of_data(design);
+        if law.first_dependent_column().is_some() {
+            let (have, need) = (design.data().rows(), design.presample() + design.regressors() + design.series());
+            let collinear =
+                Error::Data("the regressors or the series are collinear, so least squares has no solution".into());
+            return Err(if have < need {
+                Error::too_few_rows(have, need, "for least squares; use fewer lags")
+            } else {
+                collinear
+            });
+        }
+        Ok(Self::new(law.coefficient_mean(), law.scale() / design.rows() as f64))
+    }
+
+    /// The means of a normal-inverse-Wishart posterior.
+    pub fn exact_mean(posterior: &NormalInverseWishart) -> Result<Self> {
+        let scale = posterior.scale();
+        let excess = posterior.degrees_of_freedom() - scale.nrows() as f64 - 1.0;
+        if excess <= 0.0 {
+            return Err(Error::setting("observations", "are too few for the covariance to have a posterior mean"));
+        }
+        Ok(Self::new(posterior.coefficient_mean(), scale / excess))
+    }
+
+    /// The means of a posterior's draws.
+    pub fn sampled_mean(posterior: &Posterior) -> Result<Self> {
+        let (m, n) = (posterior.design().regressors(), posterior.design().series());
+        let mean =
+            |name, rows| posterior.mean(name).map(|mean| MatRef::from_column_major_slice(&mean, rows, n).to_owned());
+        Ok(Self::new(mean(COEFFICIENTS, m)?, mean(COVARIANCE, n)?))
+    }
+}
+
+type Procedure = dyn Fn(&Design, u64) -> Result<Estimate> + Send + Sync;
+
+/// A named procedure from a sample, and a seed, to an [`Estimate`].
+pub struct Estimator {
+    name: String,
+    pub(super) procedure: Box<Procedure>,
+}
+
+impl Estimator {
+    /// Names a procedure.
+    pub fn new(
+        name: impl Into<String>,
+        procedure: impl Fn(&Design, u64) -> Result<Estimate> + Send + Sync + 'static,
+    ) -> Self {
+        Self { name: name.into(), procedure: Box::new(procedure) }
+    }
+
+    /// The name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}

@@ -1,0 +1,128 @@
+//! Replications, and the risks that they add up to.
+
+use super::losses::{Losses, NAMES};
+use super::{Estimate, Estimator, KnownVar};
+use bvar_core::{Design, Error, Random, Result, limits};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// The settings of a risk study: by default 1,000 replications that each discard 10 periods.
+#[derive(Clone, Debug)]
+pub struct RiskStudy {
+    truth: KnownVar,
+    observations: usize,
+    discard: usize,
+    replications: usize,
+    seed: u64,
+}
+
+/// The losses of every estimator on one sample.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Replication {
+    least_squares: Losses,
+    estimators: Vec<Losses>,
+}
+
+/// One estimator's expected loss.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Risk {
+    /// The estimator.
+    pub estimator: String,
+    /// `covariance` (entropy loss), `coefficients` or `lag_coefficients` (sums of squared errors), `impulse_responses`
+    /// (mean squared error of the Cholesky responses at steps 1 to 12), or `forecast_gain_i`: the percent by which the
+    /// squared error in series i's next conditional mean is below that of least squares.
+    pub loss: String,
+    /// The mean over the replications.
+    pub risk: f64,
+    /// Its Monte Carlo standard error.
+    pub standard_error: f64,
+}
+
+impl RiskStudy {
+    /// A study of samples with so many regression rows.
+    pub fn new(truth: KnownVar, observations: usize) -> Self {
+        Self { truth, observations, discard: 10, replications: 1_000, seed: 1 }
+    }
+
+    /// The periods between the zeros at the start and the first regression row.
+    pub fn discard(self, discard: usize) -> Self {
+        Self { discard, ..self }
+    }
+
+    /// The number of samples.
+    pub fn replications(self, replications: usize) -> Self {
+        Self { replications, ..self }
+    }
+
+    /// The seed, from which each replication gets its own.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Runs the replications in parallel. The result does not depend on the number of threads.
+    pub fn run(&self, estimators: &[Estimator]) -> Result<Vec<Risk>> {
+        limits::REPLICATIONS.check(self.replications)?;
+        let replications: Vec<_> =
+            (0..self.replications).into_par_iter().map(|index| self.replicate(index, estimators)).collect();
+        Self::risks(estimators, &replications.into_iter().collect::<Result<Vec<_>>>()?)
+    }
+
+    /// One replication, as [`Self::run`] would make it. Every estimator gets the same sample.
+    pub fn replicate(&self, index: usize, estimators: &[Estimator]) -> Result<Replication> {
+        let mut random = Random::stream(self.seed, index as u64);
+        let design =
+            Design::new(&self.truth.simulate(self.discard, self.observations, &mut random)?, self.truth.lags())?;
+        let (seed, least_squares) =
+            (random.seed(), Losses::new(&self.truth, &Estimate::least_squares(&design)?, &design)?);
+        let losses = |estimator: &Estimator| {
+            let losses =
+                (estimator.procedure)(&design, seed).and_then(|estimate| Losses::new(&self.truth, &estimate, &design));
+            losses.map_err(|error| {
+                Error::Data(format!("estimator `{}`, replication {}: {error}", estimator.name(), index + 1))
+            })
+        };
+        Ok(Replication { least_squares, estimators: estimators.iter().map(losses).collect::<Result<_>>()? })
+    }
+
+    /// Averages replications that were made with these estimators.
+    pub fn risks(estimators: &[Estimator], replications: &[Replication]) -> Result<Vec<Risk>> {
+        let [first, _, ..] = replications else { return Err(Error::setting("replications", "must be at least 2")) };
+        let n = first.least_squares.forecasts.len();
+        let fits = |one: &Replication| {
+            one.estimators.len() == estimators.len()
+                && one.estimators.iter().chain([&one.least_squares]).all(|losses| losses.forecasts.len() == n)
+        };
+        if !replications.iter().all(fits) {
+            return Err(Error::Data("the replications belong to different studies".into()));
+        }
+        let average = |figure: &dyn Fn(&Replication) -> f64| {
+            let count = replications.len() as f64;
+            let mean = replications.iter().map(figure).sum::<f64>() / count;
+            (
+                mean,
+                (replications.iter().map(|one| (figure(one) - mean).powi(2)).sum::<f64>() / (count * (count - 1.0)))
+                    .sqrt(),
+            )
+        };
+        let mut risks = Vec::new();
+        for (k, estimator) in estimators.iter().enumerate() {
+            let mut add = |loss: String, (risk, standard_error)| {
+                risks.push(Risk { estimator: estimator.name().to_owned(), loss, risk, standard_error })
+            };
+            NAMES
+                .iter()
+                .enumerate()
+                .for_each(|(j, name)| add((*name).to_owned(), average(&|one| one.estimators[k].named[j])));
+            for i in 0..n {
+                let base = average(&|one| one.least_squares.forecasts[i]).0;
+                let ratio = average(&|one| one.estimators[k].forecasts[i]).0 / base;
+                // The delta method for a ratio of means.
+                let error =
+                    average(&|one| one.estimators[k].forecasts[i] - ratio * one.least_squares.forecasts[i]).1 / base;
+                add(format!("forecast_gain_{}", i + 1), (100.0 * (1.0 - ratio), 100.0 * error));
+            }
+        }
+        Ok(risks)
+    }
+}

@@ -1,0 +1,75 @@
+//! Summarising many numbers over many draws in bounded memory.
+
+use crate::Bands;
+use bvar_core::{Error, Result};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// The values that are held at once: 320 MB.
+const SLAB_VALUES: usize = 40_000_000;
+/// Columns are gathered a few cache lines at a time.
+const TILE: usize = 16;
+
+/// Summarises each column of a table with a row for each draw and `cells` columns for each of `groups` groups.
+///
+/// `fill(draws, groups, out)` writes part of the table, row by row, and is called again for further groups if the
+/// table is too large to hold. `summarise` gets a workspace and one column.
+pub(crate) fn by_column<W, T: Send>(
+    (draws, groups, cells): (usize, usize, usize),
+    fill: impl Fn(Range<usize>, Range<usize>, &mut [f64]) -> Result<()> + Sync,
+    workspace: impl Fn() -> W + Sync,
+    summarise: impl Fn(&mut W, usize, &mut [f64]) -> T + Sync,
+) -> Result<Vec<T>> {
+    let slabs = groups.div_ceil((SLAB_VALUES / (draws * cells).max(1)).max(1));
+    let (groups_per_slab, mut slab, mut summaries) = (groups.div_ceil(slabs.max(1)).max(1), Vec::new(), Vec::new());
+    let too_large =
+        |_| Error::setting("horizon", "and the number of draws together need more memory than there is; lower one");
+    slab.try_reserve_exact(draws * groups_per_slab * cells).map_err(too_large)?;
+    for first in (0..groups).step_by(groups_per_slab) {
+        let part = first..groups.min(first + groups_per_slab);
+        let width = part.len() * cells;
+        slab.resize(draws * width, 0.0);
+        slab.par_chunks_mut(TILE * width)
+            .enumerate()
+            .try_for_each(|(chunk, rows)| fill(chunk * TILE..chunk * TILE + rows.len() / width, part.clone(), rows))?;
+        let tiles = (0..width).into_par_iter().step_by(TILE).map_init(
+            || (workspace(), vec![0.0; TILE * draws]),
+            |(workspace, columns), from| {
+                let count = TILE.min(width - from);
+                for (draw, row) in slab.chunks_exact(width).enumerate() {
+                    row[from..from + count]
+                        .iter()
+                        .enumerate()
+                        .for_each(|(k, value)| columns[k * draws + draw] = *value);
+                }
+                let columns = columns.chunks_exact_mut(draws).take(count).enumerate();
+                columns.map(|(k, column)| summarise(workspace, first * cells + from + k, column)).collect::<Vec<_>>()
+            },
+        );
+        summaries.par_extend(tiles.flatten_iter());
+    }
+    Ok(summaries)
+}
+
+/// The bands of every cell, where `fill(draw, groups, out)` writes one draw's cells for some groups.
+pub(crate) fn bands(
+    shape: (usize, usize, usize),
+    fill: impl Fn(usize, Range<usize>, &mut [f64]) -> Result<()> + Sync,
+) -> Result<Vec<Bands>> {
+    let fill_rows = |draws: Range<usize>, groups: Range<usize>, rows: &mut [f64]| {
+        draws
+            .zip(rows.chunks_exact_mut(groups.len() * shape.2))
+            .try_for_each(|(draw, row)| fill(draw, groups.clone(), row))
+    };
+    let bands = by_column(shape, fill_rows, || (), |(), _, column| Bands::of(column))?;
+    if bands.iter().all(|bands| bands.sd.is_finite()) {
+        return Ok(bands);
+    }
+    Err(Error::numerical("explosive draws overflow at this horizon; shorten it, or drop them"))
+}
+
+/// At most `most` of the numbers below `count`, evenly spread. Nudging each keeps them from all being one chain's.
+pub(crate) fn spread(count: usize, most: usize) -> Vec<usize> {
+    let kept = count.min(most);
+    (0..kept).map(|k| k * count / kept + k % (count / kept)).collect()
+}

@@ -1,0 +1,106 @@
+//! Impulse responses.
+
+use super::shocks::Scheme;
+use super::{Effects, Shocks};
+use crate::dynamics::Dynamics;
+use crate::slab;
+use bvar_core::data::find_name;
+use bvar_core::{Error, Result, limits};
+use faer::Mat;
+
+/// The settings of impulse responses: by default to every shock, of one standard deviation.
+#[derive(Clone, Debug)]
+pub struct Responses {
+    horizon: usize,
+    shocks: Vec<String>,
+    /// The series, if not the shock's own, and the size.
+    impact: Option<(Option<String>, f64)>,
+    cumulated: Vec<String>,
+}
+
+impl Responses {
+    /// Responses from the impact, which is horizon 0, to `horizon`.
+    pub fn new(horizon: usize) -> Self {
+        Self { horizon, shocks: Vec::new(), impact: None, cumulated: Vec::new() }
+    }
+
+    /// Adds a shock to those wanted.
+    pub fn shock(mut self, name: impl Into<String>) -> Self {
+        self.shocks.push(name.into());
+        self
+    }
+
+    /// Scales each shock, draw by draw, to move the series that it is named after by `size` on impact.
+    pub fn impact(self, size: f64) -> Self {
+        Self { impact: Some((None, size)), ..self }
+    }
+
+    /// Scales each shock, draw by draw, to move one series by `size` on impact.
+    pub fn impact_on(self, series: impl Into<String>, size: f64) -> Self {
+        Self { impact: Some((Some(series.into()), size)), ..self }
+    }
+
+    /// Sums a series' responses over the horizons, which turns a growth rate into a level.
+    pub fn cumulate(mut self, series: impl Into<String>) -> Self {
+        self.cumulated.push(series.into());
+        self
+    }
+
+    /// The responses' bands.
+    pub fn run(&self, shocks: &Shocks) -> Result<Effects> {
+        limits::HORIZON.check(self.horizon)?;
+        let design = shocks.posterior.design();
+        let (n, steps) = (design.series(), self.horizon + 1);
+        let names = if self.shocks.is_empty() { shocks.names() } else { &self.shocks };
+        let unknown =
+            |name| Error::Data(format!("there is no shock `{name}`; choose from {}", shocks.names().join(", ")));
+        let chosen = names
+            .iter()
+            .map(|name| find_name(shocks.names(), name).map_err(|_| unknown(name)))
+            .collect::<Result<Vec<_>>>()?;
+        let scalings = chosen.iter().map(|&shock| self.scaling(shocks, shock)).collect::<Result<Vec<_>>>()?;
+        let cumulated =
+            self.cumulated.iter().map(|name| find_name(design.names(), name)).collect::<Result<Vec<_>>>()?;
+        let carries: Vec<f64> = (0..n).map(|series| f64::from(cumulated.contains(&series))).collect();
+        let bands = slab::bands((shocks.draws(), chosen.len(), n * steps), |index, part, out| {
+            let (draw, impact) = shocks.draw(index)?;
+            let scale = |k: usize| scalings[k].map_or(1.0, |(series, size)| size / impact[(series, chosen[k])]);
+            let scaled =
+                Mat::from_fn(n, part.len(), |i, k| impact[(i, chosen[part.start + k])] * scale(part.start + k));
+            let paths = Dynamics::of(design, &draw.coefficients()?).responses(scaled.as_ref(), steps);
+            for step in 0..steps {
+                for (column, out) in paths.at(step).col_iter().zip(out.chunks_exact_mut(n * steps)) {
+                    for ((value, carry), out) in column.iter().zip(&carries).zip(out.chunks_exact_mut(steps)) {
+                        out[step] = if step == 0 { *value } else { value + carry * out[step - 1] };
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(Effects::new(chosen.iter().map(|&shock| shocks.names()[shock].clone()).collect(), n, bands))
+    }
+
+    fn scaling(&self, shocks: &Shocks, shock: usize) -> Result<Option<(usize, f64)>> {
+        let Some((series, size)) = &self.impact else { return Ok(None) };
+        let (names, name) = (shocks.posterior.design().names(), &shocks.names()[shock]);
+        let series = match series {
+            Some(series) => find_name(names, series)?,
+            None => find_name(names, name)
+                .map_err(|_| Error::setting("impact", format!("must say which series `{name}` moves")))?,
+        };
+        let is_pinned = match &shocks.scheme {
+            Scheme::Cholesky(order) => order[..shock].contains(&series),
+            Scheme::Generalised => false,
+            Scheme::Rotated(restrictions, _) => {
+                restrictions.zeros.iter().any(|zero| (zero.shock, zero.series, zero.horizon) == (shock, series, 0))
+            }
+        };
+        if is_pinned {
+            return Err(Error::setting(
+                "impact",
+                format!("cannot be met: `{name}` does not move `{}` on impact; choose another shock", names[series]),
+            ));
+        }
+        Ok(Some((series, Error::require_finite("impact", *size)?)))
+    }
+}

@@ -1,0 +1,145 @@
+//! The importance weight that zero restrictions need.
+//!
+//! The target is the posterior of the structural parameters (A₀, A₊) restricted to the surface on which the zeros z
+//! hold, with the surface's own measure. By the coarea formula that is the density p·δ(z) times √det(DD'), where D is
+//! the derivative of z. Directions drawn within their zeros have the density p·δ(z) times the volume that the zeros'
+//! rows span. The weight is the ratio of the two factors; Arias, Rubio-Ramírez and Waggoner (2018) find it by
+//! numerical differences.
+
+use super::restrictions::Restriction;
+use crate::dynamics::Paths;
+use faer::{Mat, Side};
+
+/// ln √det(DD'), from the Cholesky responses C and the shocks' directions.
+///
+/// The responses L are the inverse of the structural lag polynomial, so the derivative of Lₕ[r, s] by its matrix at
+/// lag ℓ is Σ Lₐ[r, ·]' L_b[·, s]' over a + b = h − ℓ, up to sign. Inner products of rows are the same for L and C.
+pub(super) fn log_jacobian(zeros: &[Restriction], responses: &Paths, directions: &Mat<f64>, lags: usize) -> f64 {
+    let Some(steps) = zeros.iter().map(|zero| zero.horizon + 1).max() else { return 0.0 };
+    let rotated: Vec<Mat<f64>> = (0..steps).map(|step| responses.at(step) * directions).collect();
+    let product = |u: &Restriction, v: &Restriction| {
+        let mut sum = 0.0;
+        for lag in 0..=lags.min(u.horizon).min(v.horizon) {
+            for (a, c) in (0..=u.horizon - lag).flat_map(|a| (0..=v.horizon - lag).map(move |c| (a, c))) {
+                let rows: f64 = responses.at(a).row(u.series) * responses.at(c).row(v.series).transpose();
+                let columns: f64 =
+                    rotated[u.horizon - lag - a].col(u.shock).transpose() * rotated[v.horizon - lag - c].col(v.shock);
+                sum += rows * columns;
+            }
+        }
+        sum
+    };
+    let products =
+        Mat::from_fn(zeros.len(), zeros.len(), |i, j| if i >= j { product(&zeros[i], &zeros[j]) } else { 0.0 });
+    products
+        .llt(Side::Lower)
+        .map_or(f64::NAN, |factor| factor.L().diagonal().column_vector().iter().map(|pivot| pivot.ln()).sum())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::restrictions::{Restrictions, Shock};
+    use super::super::rotations::Rotations;
+    use super::*;
+    use crate::dynamics::Dynamics;
+    use bvar_core::{Dataset, Design, Posterior, Random};
+    use faer::linalg::solvers::DenseSolveCore;
+
+    const N: usize = 3;
+
+    /// A₀ and the two lag matrices, with y'A₀ = x'A₊ + ε', as one vector.
+    fn pack(lag_rows: &Mat<f64>, impact: &Mat<f64>) -> Vec<f64> {
+        let a0 = impact.partial_piv_lu().inverse().transpose().to_owned();
+        [a0.clone(), lag_rows * a0]
+            .iter()
+            .flat_map(|matrix| matrix.col_iter().flat_map(|column| column.iter().copied()))
+            .collect()
+    }
+
+    fn unpack(point: &[f64]) -> (Mat<f64>, Mat<f64>) {
+        let inverse = Mat::from_fn(N, N, |i, j| point[j * N + i]).partial_piv_lu().inverse();
+        (Mat::from_fn(2 * N, N, |i, j| point[N * N + j * 2 * N + i]) * &inverse, inverse.transpose().to_owned())
+    }
+
+    fn derivative(point: &[f64], function: impl Fn(&[f64]) -> Vec<f64>) -> Mat<f64> {
+        let moved = |j: usize, step: f64| {
+            function(&point.iter().enumerate().map(|(k, x)| x + f64::from(k == j) * step).collect::<Vec<_>>())
+        };
+        Mat::from_fn(function(point).len(), point.len(), |i, j| (moved(j, 1e-6)[i] - moved(j, -1e-6)[i]) / 2e-6)
+    }
+
+    /// The paper's weight: |det A₀|^−(2n + m + 1) over the volume element of the map to (B, Σ, the spheres).
+    fn numerical_log_weight(point: &[f64], zeros: &[Restriction], filler: &Mat<f64>) -> f64 {
+        let zero_values = |point: &[f64]| {
+            let (lag_rows, impact) = unpack(point);
+            let responses = Dynamics::new(lag_rows.as_ref()).responses(impact.as_ref(), 4);
+            zeros.iter().map(|zero| responses.at(zero.horizon)[(zero.series, zero.shock)]).collect()
+        };
+        let coordinates = |point: &[f64]| {
+            let (lag_rows, impact) = unpack(point);
+            let covariance = &impact * impact.transpose();
+            let factor = covariance.llt(Side::Lower).unwrap().L().to_owned();
+            let (rotation, responses) = (
+                factor.partial_piv_lu().inverse() * &impact,
+                Dynamics::new(lag_rows.as_ref()).responses(factor.as_ref(), 4),
+            );
+            let mut out: Vec<f64> = [&lag_rows, &covariance]
+                .iter()
+                .flat_map(|matrix| matrix.col_iter().flat_map(|c| c.iter().copied()))
+                .collect();
+            for shock in 0..N {
+                let mut spanned: Vec<_> = (0..shock).map(|j| rotation.col(j).to_owned()).collect();
+                spanned.extend(
+                    zeros
+                        .iter()
+                        .filter(|zero| zero.shock == shock)
+                        .map(|zero| responses.at(zero.horizon).row(zero.series).transpose().to_owned()),
+                );
+                let qr = Mat::from_fn(N, N, |i, j| spanned.get(j).map_or(filler[(i, j)], |column| column[i])).qr();
+                out.extend(
+                    (spanned.len()..N)
+                        .map(|j| qr.R()[(j, j)].signum() * (qr.compute_Q().col(j).transpose() * rotation.col(shock))),
+                );
+            }
+            out
+        };
+        let tangent = derivative(point, zero_values)
+            .transpose()
+            .qr()
+            .compute_Q()
+            .subcols(zeros.len(), point.len() - zeros.len())
+            .to_owned();
+        let along = derivative(point, coordinates) * tangent;
+        (2 * N + 2 * N + 1) as f64 * unpack(point).1.determinant().abs().ln()
+            - 0.5 * (along.transpose() * &along).determinant().ln()
+    }
+
+    #[test]
+    fn weights_are_proportional_to_the_papers_numerical_ones() {
+        let mut random = Random::new(1);
+        let data = Dataset::unnamed(Mat::from_fn(30, N, |_, _| random.normal())).unwrap();
+        let design = Design::builder(2).intercept(false).build(&data).unwrap();
+        let shocks = [Shock::new("a").zero("y2", 3..=3), Shock::new("b").zero("y1", 0..=0), Shock::new("c")];
+        let (restrictions, filler) =
+            (Restrictions::new(&shocks, &design).unwrap(), Mat::from_fn(N, N, |_, _| random.normal()));
+        let log_ratios =
+            [(); 6].map(|()| {
+                let lag_rows = Mat::from_fn(2 * N, N, |_, _| 0.4 * random.normal());
+                let factor = Mat::from_fn(N, N, |i, j| {
+                    if i == j { 0.5 + random.uniform() } else { f64::from(i > j) * random.normal() }
+                });
+                let posterior =
+                    Posterior::of_matrices(design.clone(), 1, |_| Ok((lag_rows.clone(), &factor * factor.transpose())))
+                        .unwrap();
+                let mut rotations = Rotations::new(&restrictions, posterior.draw(0), &factor).unwrap();
+                let (log_weight, _) = rotations.search(1, &mut random).chosen.unwrap();
+                log_weight
+                    - numerical_log_weight(
+                        &pack(&lag_rows, &(&factor * &rotations.directions)),
+                        &restrictions.zeros,
+                        &filler,
+                    )
+            });
+        assert!(log_ratios.iter().all(|ratio| (ratio - log_ratios[0]).abs() < 1e-4), "{log_ratios:?}");
+    }
+}
