@@ -1,0 +1,100 @@
+//! Values that can be written in more than one way.
+
+use anyhow::{Result, bail};
+use bvar_core::faer::Mat;
+use bvar_core::model::Choice;
+use bvar_core::{Date, Frequency, Scales};
+use bvar_priors::OwnLagMean;
+use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+use toml::Value;
+
+/// Defines a wrapper that is read from any TOML value that one of the patterns matches.
+macro_rules! flexible {
+    ($(#[$doc:meta])* $name:ident($inner:ty), $expected:literal, $value:ident => $read:expr) => {
+        $(#[$doc])*
+        #[derive(Clone, Deserialize)]
+        #[serde(try_from = "Value")]
+        pub struct $name(pub $inner);
+
+        impl TryFrom<Value> for $name {
+            type Error = &'static str;
+
+            fn try_from($value: Value) -> Result<Self, &'static str> {
+                $read.map(Self).ok_or(concat!("expected ", $expected))
+            }
+        }
+    };
+}
+
+fn read<T: serde::de::DeserializeOwned>(value: &Value) -> Option<T> {
+    value.clone().try_into().ok()
+}
+
+fn by_series(value: &Value) -> Option<Vec<(String, f64)>> {
+    read::<BTreeMap<String, f64>>(value).map(|table| table.into_iter().collect())
+}
+
+flexible!(Tuning(Choice), "a number, \"estimate\" or \"optimise\"", value => match value.as_str() {
+    Some("estimate") => Some(Choice::Estimate),
+    Some("optimise" | "optimize") => Some(Choice::Optimise),
+    _ => read(&value).map(Choice::Fixed),
+});
+
+flexible!(Lags(Option<usize>), "a whole number or \"auto\"", value => match value.as_str() {
+    Some("auto") => Some(None),
+    _ => read(&value).map(Some),
+});
+
+flexible!(Means(OwnLagMean), "a number, \"auto\" or a table of numbers by series", value => match value.as_str() {
+    Some("auto") => Some(OwnLagMean::Auto),
+    _ => read(&value).map(OwnLagMean::All).or_else(|| by_series(&value).map(OwnLagMean::BySeries)),
+});
+
+flexible!(
+    ScaleSource(Scales),
+    "\"autoregression\", \"initial-conditions\", \"training-sample\" or a table of variances by series",
+    value => match value.as_str() {
+        Some("autoregression") => Some(Scales::Autoregression),
+        Some("initial-conditions") => Some(Scales::InitialConditions),
+        Some("training-sample") => Some(Scales::TrainingSample),
+        _ => by_series(&value).map(Scales::Given),
+    }
+);
+
+flexible!(
+    /// A date or a name, which TOML may have taken for a number or a date of its own.
+    Text(String), "text", value => match &value {
+        Value::String(text) => Some(text.clone()),
+        Value::Integer(number) => Some(number.to_string()),
+        Value::Datetime(date) => Some(date.to_string()),
+        _ => None,
+    }
+);
+
+flexible!(Texts(Vec<String>), "text or a list of texts", value => {
+    let texts = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice).iter();
+    texts.map(|text| Text::try_from(text.clone()).ok().map(|text| text.0)).collect::<Option<_>>()
+});
+
+flexible!(Matrix(Mat<f64>), "a list of equally long rows of numbers, or a list of numbers for a diagonal", value => {
+    let rows = read::<Vec<Vec<f64>>>(&value).filter(|rows| !rows.is_empty() && rows.iter().all(|row| row.len() == rows[0].len()));
+    let diagonal = |values: Vec<f64>| Mat::from_fn(values.len(), values.len(), |i, j| if i == j { values[i] } else { 0.0 });
+    rows.map(|rows| Mat::from_fn(rows.len(), rows[0].len(), |i, j| rows[i][j])).or_else(|| read(&value).map(diagonal))
+});
+
+flexible!(Horizons(RangeInclusive<usize>), "a horizon such as 0, or the first and the last such as [0, 3]", value => {
+    read(&value).map(|horizon| horizon..=horizon).or_else(|| read(&value).map(|[first, last]: [usize; 2]| first..=last))
+});
+
+/// One date, or two with `:`, `..`, `to` or a dash between them.
+pub fn date_range(text: &str, frequency: Frequency) -> Result<RangeInclusive<Date>> {
+    let date = |text: &str| Date::parse(text, frequency);
+    let mut splits = ["..", ":", "–", " to ", "-", "/"].into_iter().flat_map(|mark| text.match_indices(mark));
+    match splits.find_map(|(at, mark)| Some(date(&text[..at]).ok()?..=date(&text[at + mark.len()..]).ok()?)) {
+        Some(range) if range.is_empty() => bail!("\"{text}\" ends before it starts; swap the dates"),
+        Some(range) => Ok(range),
+        None => Ok(date(text)?..=date(text)?),
+    }
+}

@@ -1,0 +1,52 @@
+//! JSON files that carry their format's version and a checksum, and that appear whole or not at all.
+
+use anyhow::{Context, Result, anyhow, ensure};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+use std::path::Path;
+
+const FORMAT_VERSION: u64 = 1;
+
+pub fn write(path: &Path, content: &impl Serialize) -> Result<()> {
+    let mut object = Map::new();
+    object.insert("format_version".into(), FORMAT_VERSION.into());
+    object.insert("program_version".into(), env!("CARGO_PKG_VERSION").into());
+    object.append(&mut serde_json::from_value(serde_json::to_value(content)?)?);
+    object.insert("checksum".into(), checksum(&object).into());
+    write_whole(path, &serde_json::to_vec_pretty(&object)?)
+}
+
+/// `remedy` ends the message about a damaged file.
+pub fn read<T: DeserializeOwned>(path: &Path, remedy: &str) -> Result<T> {
+    let (place, text) = (path.display(), bvar_core::read::text(path)?);
+    let damaged = |cause: serde_json::Error| anyhow!("{place} is truncated or damaged ({cause}); {remedy}");
+    let mut object: Map<String, Value> = serde_json::from_str(&text).map_err(damaged)?;
+    let version = object.get("format_version").and_then(Value::as_u64).unwrap_or(0);
+    ensure!(version <= FORMAT_VERSION, "{place} has format {version}, newer than the format {FORMAT_VERSION} that this bvar reads; install a newer bvar");
+    ensure!(object.remove("checksum") == Some(checksum(&object).into()), "{place} was altered after bvar wrote it; {remedy}");
+    serde_json::from_value(object.into()).map_err(damaged)
+}
+
+/// Whether a file is one of ours, whatever its version or state.
+pub fn is_ours(path: &Path) -> bool {
+    bvar_core::read::text(path).is_ok_and(|text| text.contains("\"format_version\"") && text.contains("\"program_version\""))
+}
+
+/// Of the content, so that spacing and the order of keys do not matter.
+pub fn checksum(content: &impl Serialize) -> u32 {
+    let mut value = serde_json::to_value(content).unwrap_or_default();
+    value.sort_all_objects();
+    crc32fast::hash(value.to_string().as_bytes())
+}
+
+/// Writes beside the file and then renames, so that no reader sees half of it.
+pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+    let write = || {
+        let create = |temporary: &Path| std::fs::File::create_new(temporary);
+        let mut file = tempfile::Builder::new().prefix(".partial-").make_in(path.parent().unwrap_or(path), create)?;
+        std::io::Write::write_all(&mut file, bytes)?;
+        file.persist(path).map(drop).map_err(std::io::Error::from)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}
