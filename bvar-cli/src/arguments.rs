@@ -45,7 +45,9 @@ pub enum Command {
         directory: PathBuf,
     },
     /// Compare models by their out-of-sample forecasts
-    #[command(after_help = "Example:\n  bvar backtest data.csv --model a.toml --model b.toml --start 2000Q1 --horizons 1,4 --out race")]
+    #[command(
+        after_help = "Example:\n  bvar backtest data.csv --model a.toml --model b.toml --start 2000Q1 --horizons 1,4 --out race"
+    )]
     Backtest(Backtest),
     /// Compare estimators on samples from a known VAR
     #[command(after_help = "Example:\n  bvar risk design.toml --replications 500 --out study")]
@@ -303,7 +305,11 @@ impl FromStr for Names {
 }
 
 fn lags(text: &str) -> Result<toml::Value, &'static str> {
-    if text == "auto" { Ok(text.into()) } else { text.parse::<u32>().map(Into::into).map_err(|_| "give a whole number, or auto") }
+    if text == "auto" {
+        Ok(text.into())
+    } else {
+        text.parse::<u32>().map(Into::into).map_err(|_| "give a whole number, or auto")
+    }
 }
 
 fn impact(text: &str) -> Result<(Option<String>, f64), &'static str> {

@@ -58,10 +58,18 @@ impl ModelFile {
             let usual = data.frequency().per_year().map_or(8, |periods| (periods + 1).max(2 * periods.min(4)));
             let most = most.unwrap_or(usual.min(data.rows() / 5).max(1));
             let longest = builder.clone().lags(most).build(data)?;
-            resources::require_memory(resources::Needs::of(&longest, self).working * rayon::current_num_threads() as f64)?;
+            resources::require_memory(
+                resources::Needs::of(&longest, self).working * rayon::current_num_threads() as f64,
+            )?;
             comparison = match &self.recipe.compare_lags {
                 Some(compare) => compare(data, &builder, most)?,
-                None => compare_lags(data, &builder, &Minnesota::new().tightness(Choice::Optimise), &Homoskedastic::new(), most)?,
+                None => compare_lags(
+                    data,
+                    &builder,
+                    &Minnesota::new().tightness(Choice::Optimise),
+                    &Homoskedastic::new(),
+                    most,
+                )?,
             };
             let best = (0..most).max_by(|&a, &b| comparison[a].total_cmp(&comparison[b])).unwrap_or(0);
             builder = builder.lags(best + 1);

@@ -26,8 +26,10 @@ impl Needs {
     pub fn of(design: &Design, model: &ModelFile) -> Self {
         let (n, m, rows) = (design.series() as f64, design.regressors() as f64, design.periods() as f64);
         let (chains, draws) = (model.chains.chains as f64, model.chains.chains as f64 * model.chains.draws as f64);
-        let decompositions = if model.recipe.prior == "litterman" { n * rows.min(m) * (rows + m) / chains } else { 0.0 };
-        let working = 8.0 * (10.0 * (m + n).powi(2) + 30.0 * n * (m + n + rows) + 4.0 * rows * (m + n) + decompositions);
+        let decompositions =
+            if model.recipe.prior == "litterman" { n * rows.min(m) * (rows + m) / chains } else { 0.0 };
+        let working =
+            8.0 * (10.0 * (m + n).powi(2) + 30.0 * n * (m + n + rows) + 4.0 * rows * (m + n) + decompositions);
         let paths = if model.recipe.volatility == "constant" { 0.0 } else { 4.0 * draws * n * rows };
         Self { working: working + 5e6, parameters: 8.0 * draws * (n * (m + n + 3.0) + 8.0), paths, draws, chains }
     }
@@ -37,7 +39,9 @@ impl Needs {
         let summaries = self.parameters.min(SLAB_BYTES) + self.draws * 220.0 * rayon::current_num_threads() as f64;
         require_memory(self.chains * self.working + summaries)?;
         let existing = directory.ancestors().find(|path| path.is_dir()).unwrap_or(Path::new("."));
-        let free = fs4::available_space(existing).map_or(f64::INFINITY, |bytes| bytes as f64).min(process_limit("Max file size"));
+        let free = fs4::available_space(existing)
+            .map_or(f64::INFINITY, |bytes| bytes as f64)
+            .min(process_limit("Max file size"));
         require("disk space", 1.02 * (self.parameters + self.paths), free)
     }
 }
@@ -48,8 +52,18 @@ pub fn require_memory(bytes: f64) -> Result<()> {
         // A container's page cache counts as used but can be reclaimed, so its total is the better guide.
         [Some(system.available_memory()), system.cgroup_limits().map(|limits| limits.total_memory)]
     });
-    let free = known.into_iter().flatten().flatten().filter(|&bytes| bytes > 0).map(|bytes| bytes as f64).fold(f64::INFINITY, f64::min);
-    require("memory", BASE_BYTES + bytes, free.min(process_limit("Max address space")).min(process_limit("Max data size")))
+    let free = known
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter(|&bytes| bytes > 0)
+        .map(|bytes| bytes as f64)
+        .fold(f64::INFINITY, f64::min);
+    require(
+        "memory",
+        BASE_BYTES + bytes,
+        free.min(process_limit("Max address space")).min(process_limit("Max data size")),
+    )
 }
 
 fn require(resource: &str, needed: f64, free: f64) -> Result<()> {
@@ -65,7 +79,10 @@ fn require(resource: &str, needed: f64, free: f64) -> Result<()> {
 /// A limit set by `ulimit` or a scheduler, where Linux reports one.
 fn process_limit(name: &str) -> f64 {
     let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
-    limits.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok()).unwrap_or(f64::INFINITY)
+    limits
+        .lines()
+        .find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
+        .unwrap_or(f64::INFINITY)
 }
 
 fn size(bytes: f64) -> String {

@@ -39,20 +39,28 @@ impl Study {
     }
 
     /// Does the pieces that are missing. Returns all results, unless this is only a shard.
-    pub fn run<T: Serialize + DeserializeOwned>(&self, flags: &StudyFlags, work: &(dyn Fn(usize) -> Result<T> + Sync)) -> Result<Option<Vec<T>>> {
+    pub fn run<T: Serialize + DeserializeOwned>(
+        &self,
+        flags: &StudyFlags,
+        work: &(dyn Fn(usize) -> Result<T> + Sync),
+    ) -> Result<Option<Vec<T>>> {
         let replaces = self.claim(&flags.out, flags.overwrite)?;
         // A replacement grows beside the old study, which stays whole until the end.
-        let folder = flags.out.join(if replaces { format!("{PIECES}-{:08x}", sealed::checksum(self)) } else { PIECES.into() });
+        let folder =
+            flags.out.join(if replaces { format!("{PIECES}-{:08x}", sealed::checksum(self)) } else { PIECES.into() });
         std::fs::create_dir_all(&folder).with_context(|| format!("cannot write to {}", folder.display()))?;
         let (part, parts) = flags.shard.unwrap_or((1, 1));
         let own: Vec<usize> = (part - 1..self.pieces).step_by(parts).collect();
-        let (done, missing): (Vec<usize>, Vec<usize>) = own.iter().partition(|&&index| piece_path(&folder, index).exists());
+        let (done, missing): (Vec<usize>, Vec<usize>) =
+            own.iter().partition(|&&index| piece_path(&folder, index).exists());
         done.iter().try_for_each(|&index| self.read_piece::<T>(&folder, index).map(drop))?;
         if !done.is_empty() {
             note(format!("{} of {} pieces were done already", done.len(), own.len()));
         }
         let study = sealed::checksum(self);
-        in_parallel(&missing, &|index| sealed::write(&piece_path(&folder, index), &Piece { study, index, result: work(index)? }))?;
+        in_parallel(&missing, &|index| {
+            sealed::write(&piece_path(&folder, index), &Piece { study, index, result: work(index)? })
+        })?;
         if flags.shard.is_some() {
             note(format!("shard {part} of {parts} is done; the same command without --shard gathers the results"));
             return Ok(None);
@@ -71,7 +79,11 @@ impl Study {
         ensure!(path.exists(), "the study is not finished: {} is missing; run its command again", path.display());
         let piece: Piece<serde_json::Value> = sealed::read(&path, "delete it, and run the study's command again")?;
         let belongs = (piece.study, piece.index) == (sealed::checksum(self), index);
-        ensure!(belongs, "{} comes from different data or settings; delete it, and run the study's command again", path.display());
+        ensure!(
+            belongs,
+            "{} comes from different data or settings; delete it, and run the study's command again",
+            path.display()
+        );
         Ok(serde_json::from_value(piece.result)?)
     }
 
@@ -91,11 +103,16 @@ impl Study {
             Ok(earlier) if earlier == *self => Ok(false),
             _ if overwrite => Ok(true),
             // A study that failed before its first piece has nothing to lose.
-            Ok(_) if std::fs::remove_dir(directory.join(PIECES)).is_ok() && !directory.join(REPORT).exists() => sealed::write(&manifest, self).map(|()| false),
+            Ok(_) if std::fs::remove_dir(directory.join(PIECES)).is_ok() && !directory.join(REPORT).exists() => {
+                sealed::write(&manifest, self).map(|()| false)
+            }
             Ok(earlier) => {
                 let mut settings = self.settings.as_object().into_iter().flatten();
-                let changed = settings.find(|(key, value)| earlier.settings[key] != **value).map_or("models", |(key, _)| key);
-                bail!("{place} holds a study with different data or settings (its `{changed}`); choose another --out, or add --overwrite")
+                let changed =
+                    settings.find(|(key, value)| earlier.settings[key] != **value).map_or("models", |(key, _)| key);
+                bail!(
+                    "{place} holds a study with different data or settings (its `{changed}`); choose another --out, or add --overwrite"
+                )
             }
             Err(error) => Err(error),
         }
@@ -104,11 +121,13 @@ impl Study {
     fn take_over(&self, directory: &Path, new_pieces: &Path) -> Result<()> {
         let folder = directory.join(PIECES);
         std::fs::create_dir_all(&folder)?;
-        let old_pieces = std::fs::read_dir(&folder)?.flatten().map(|entry| entry.path()).filter(|path| sealed::is_ours(path));
+        let old_pieces =
+            std::fs::read_dir(&folder)?.flatten().map(|entry| entry.path()).filter(|path| sealed::is_ours(path));
         let results = RESULTS.iter().map(|name| directory.join(name)).filter(|path| path.exists());
         results.chain(old_pieces).try_for_each(std::fs::remove_file)?;
         sealed::write(&directory.join(MANIFEST), self)?;
-        (0..self.pieces).try_for_each(|index| std::fs::rename(piece_path(new_pieces, index), piece_path(&folder, index)))?;
+        (0..self.pieces)
+            .try_for_each(|index| std::fs::rename(piece_path(new_pieces, index), piece_path(&folder, index)))?;
         // It stays if someone put a file of their own in it.
         std::fs::remove_dir(new_pieces).ok();
         Ok(())
@@ -129,6 +148,7 @@ fn in_parallel(pieces: &[usize], work: &(dyn Fn(usize) -> Result<()> + Sync)) ->
         }
         Ok(())
     };
-    let alone = |_: rayon::BroadcastContext<'_>| rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(worker);
+    let alone =
+        |_: rayon::BroadcastContext<'_>| rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(worker);
     with_bar("pieces", pieces.len() as u64, &progress, || rayon::broadcast(alone)).into_iter().collect()
 }

@@ -1,8 +1,8 @@
 //! The random generator that every block receives.
 
 use rand::rngs::Xoshiro256PlusPlus;
-use rand::{Rng, RngExt, SeedableRng, TryRng};
-use rand_distr::{Exp1, Gamma, Open01, StandardNormal};
+use rand::{Rng, SeedableRng, TryRng};
+use rand_distr::{Distribution, Exp1, Gamma, Open01, StandardNormal};
 use std::convert::Infallible;
 
 /// A seeded xoshiro256++ generator. It implements `rand`'s traits, so any `rand_distr` law can draw from it.
@@ -29,24 +29,24 @@ impl Random {
     /// Uniform on the open interval (0, 1).
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        self.0.sample(Open01)
+        Open01.sample(&mut self.0)
     }
 
     /// Standard normal.
-    #[inline]
+    #[inline(always)]
     pub fn normal(&mut self) -> f64 {
-        self.0.sample(StandardNormal)
+        StandardNormal.sample(&mut self.0)
     }
 
     /// Exponential with mean one.
     #[inline]
     pub fn exponential(&mut self) -> f64 {
-        self.0.sample(Exp1)
+        Exp1.sample(&mut self.0)
     }
 
     /// Gamma with mean `shape / rate`; NaN if the shape is not positive.
     pub fn gamma(&mut self, shape: f64, rate: f64) -> f64 {
-        Gamma::new(shape, 1.0).map_or(f64::NAN, |law| self.0.sample(law) / rate)
+        Gamma::new(shape, 1.0).map_or(f64::NAN, |law| law.sample(&mut self.0) / rate)
     }
 
     /// The logarithm of a gamma variable with rate one, exact also where the variable itself would underflow.

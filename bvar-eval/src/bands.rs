@@ -50,8 +50,13 @@ impl Bands {
 fn select_quantiles(values: &mut [f64]) -> [f64; 5] {
     let (last, mut found) = (values.len() - 1, [0.0; 5]);
     let below = PROBABILITIES.map(|probability| (probability * last as f64) as usize);
-    for (k, from, to) in [(2, 0, last), (1, 0, below[2]), (0, 0, below[1]), (3, below[2], last), (4, below[3], last)] {
-        values[from..=to].select_nth_unstable_by(below[k] - from, f64::total_cmp);
+    let after = below.map(|position| position + 1);
+    for (k, part) in
+        [(2, 0..last + 1), (1, 0..below[2]), (0, 0..below[1]), (3, after[2]..last + 1), (4, after[3]..last + 1)]
+    {
+        if part.contains(&below[k]) {
+            values[part.clone()].select_nth_unstable_by(below[k] - part.start, f64::total_cmp);
+        }
     }
     for k in 0..5 {
         let end = below.iter().copied().find(|&next| next > below[k]).unwrap_or(last);

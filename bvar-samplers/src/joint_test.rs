@@ -78,13 +78,10 @@ impl JointTest {
         mut chain: Chain<P, L>,
     ) -> Result<[Vec<f64>; 2]> {
         let Chain { state, random, .. } = &mut chain;
-        model.prior().simulate(
-            &mut state.prior,
-            model.design(),
-            &mut state.coefficients,
-            &mut state.precision,
-            random,
-        )?;
+        model.prior().simulate(&mut state.prior, &mut state.coefficients, random)?;
+        if let Some(factor) = model.prior().simulated_covariance(&state.prior) {
+            state.precision.set_covariance_factor(factor);
+        }
         model.likelihood().simulate(&mut state.errors, &mut state.precision, random)?;
         let mut first = None;
         for _ in 0..self.sweeps {

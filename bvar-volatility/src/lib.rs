@@ -13,6 +13,7 @@ mod homoskedastic;
 mod log_variance_path;
 mod mixture;
 mod reduced_form;
+mod smoother;
 mod stochastic;
 mod student;
 

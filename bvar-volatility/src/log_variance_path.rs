@@ -1,8 +1,8 @@
 //! The random walk of one log variance, and its conditional draws.
 
 use crate::mixture::draw_components;
-use bvar_core::distributions::slice_step;
-use bvar_core::kernels::{exp, ln, vectorised};
+use crate::smoother::{LANES, Smoother};
+use bvar_core::kernels::{dot, exp, ln, vectorised};
 use bvar_core::{Error, Random, Result};
 
 const INITIAL_VARIANCE: f64 = 10.0;
@@ -12,6 +12,24 @@ const STEP_RATE: f64 = 0.04;
 const OFFSET: f64 = 1e-8;
 /// The offset is taken to matter where the variance is less than this many times as large.
 const NEAR_OFFSET: f64 = 100.0;
+
+/// Rows with no excluded period between them, and the node of the first.
+#[derive(Clone, Debug)]
+pub(crate) struct Run {
+    rows: std::ops::Range<usize>,
+    node: usize,
+}
+
+impl Run {
+    pub fn all(row_periods: &[usize]) -> Vec<Self> {
+        let mut end = 0;
+        let run = |periods: &[usize]| {
+            end += periods.len();
+            Self { rows: end - periods.len()..end, node: periods[0] + 1 }
+        };
+        row_periods.chunk_by(|a, b| a + 1 == *b).map(run).collect()
+    }
+}
 
 /// h₀, h₁, … with hₜ = hₜ₋₁ + N(0, σ²).
 #[derive(Clone, Debug)]
@@ -25,25 +43,15 @@ pub(crate) struct Path {
     pub squares: Vec<f64>,
     /// exp(−h) at each row, padded.
     pub weights: Vec<f64>,
-    work: Work,
-}
-
-#[derive(Clone, Debug)]
-struct Work {
-    // By row:
-    means: Vec<f64>,
-    precisions: Vec<f64>,
-    // By node: what the mixture says about h, as a precision and a precision times a mean.
-    evidence: Vec<f64>,
-    pull: Vec<f64>,
-    variances: Vec<f64>,
-    noise: Vec<f64>,
+    /// By row: the mean and the precision of its mixture component.
+    components: [Vec<f64>; 2],
+    smoother: Smoother,
+    steps: Vec<f64>,
 }
 
 impl Path {
     pub fn new(scale: f64, initial_mean: f64, periods: usize, rows: usize) -> Self {
-        let (by_row, by_node) = (|value| vec![value; rows.next_multiple_of(8)], || vec![0.0; periods + 1]);
-        let (means, precisions) = (by_row(0.0), by_row(0.0));
+        let by_row = |value| vec![value; rows.next_multiple_of(8)];
         Self {
             nodes: vec![scale.ln(); periods + 1],
             step_variance: STEP_RATE / (STEP_SHAPE - 1.0),
@@ -51,14 +59,9 @@ impl Path {
             offset: OFFSET * scale,
             squares: by_row(0.0),
             weights: by_row(1.0 / scale),
-            work: Work {
-                means,
-                precisions,
-                evidence: by_node(),
-                pull: by_node(),
-                variances: by_node(),
-                noise: by_node(),
-            },
+            components: [by_row(0.0), by_row(0.0)],
+            smoother: Smoother::new(periods + 1),
+            steps: Vec::new(),
         }
     }
 
@@ -77,98 +80,79 @@ impl Path {
         self.values().iter().filter(|&&value| value < bound).count()
     }
 
-    /// Draws the mixture's components, the path, and σ². `periods` holds the period of each row.
-    pub fn update(&mut self, periods: &[usize], interweave: bool, random: &mut Random) -> Result<()> {
-        self.weigh_evidence(periods, random);
-        self.draw_nodes(random);
-        let squared_steps: f64 = self.nodes.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+    /// Draws the mixture's components, the path, and σ².
+    pub fn update(&mut self, runs: &[Run], collapse: bool, random: &mut Random) -> Result<()> {
+        self.weigh_evidence(runs, random);
+        // The candidates for σ² are a grid in which the current value has a random place, so that each of them would
+        // have led to the same grid.
+        let (place, spacing) =
+            ((random.uniform() * LANES as f64) as usize, if collapse { 0.15 + 0.6 * random.uniform() } else { 0.0 });
+        let steps = std::array::from_fn(|lane| self.step_variance * (spacing * (lane as f64 - place as f64)).exp());
+        let log_likelihoods = self.smoother.filter(steps);
+        let score = |lane: usize| {
+            log_likelihoods[lane] - STEP_SHAPE * steps[lane].ln() - STEP_RATE / steps[lane] - random.exponential().ln()
+        };
+        let scores: [f64; LANES] = std::array::from_fn(score);
+        let lane = (0..LANES).max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(place);
+        self.smoother.draw_backwards(lane, steps[lane], &mut self.nodes, random);
+
+        self.steps.clear();
+        self.steps.extend(self.nodes[1..].iter().zip(&self.nodes).map(|(later, earlier)| later - earlier));
+        let squared_steps = dot(&self.steps, &self.steps);
         if !squared_steps.is_finite() {
             return Err(Error::numerical("the log variance is not finite"));
         }
         let shape = STEP_SHAPE + 0.5 * self.values().len() as f64;
         self.step_variance = 1.0 / random.gamma(shape, STEP_RATE + 0.5 * squared_steps);
-        if interweave {
-            self.stretch(random)?;
-        }
-        self.refresh_weights(periods);
+        self.refresh_weights(runs);
         Ok(())
     }
 
-    fn weigh_evidence(&mut self, periods: &[usize], random: &mut Random) {
-        let (offset, Self { squares, work, nodes, .. }) = (self.offset, &mut *self);
+    fn weigh_evidence(&mut self, runs: &[Run], random: &mut Random) {
+        let (offset, Self { squares, smoother, nodes, components: [means, precisions], .. }) =
+            (self.offset, &mut *self);
         vectorised(
             #[inline(always)]
             || squares.iter_mut().for_each(|square| *square = ln(*square + offset)),
         );
-        for (t, &period) in periods.iter().enumerate() {
-            work.means[t] = squares[t] - nodes[period + 1];
+        for Run { rows, node } in runs {
+            let residuals = squares[rows.clone()].iter().zip(&nodes[*node..]).map(|(observed, level)| observed - level);
+            means[rows.clone()].iter_mut().zip(residuals).for_each(|(out, residual)| *out = residual);
         }
-        random.fill_uniform(&mut work.precisions);
-        draw_components(&mut work.means, &mut work.precisions);
-        for (t, &period) in periods.iter().enumerate() {
-            work.evidence[period + 1] = work.precisions[t];
-            work.pull[period + 1] = work.precisions[t] * (squares[t] - work.means[t]);
+        random.fill_uniform(precisions);
+        draw_components(means, precisions);
+        for Run { rows, node } in runs {
+            smoother.evidence[*node..][..rows.len()].copy_from_slice(&precisions[rows.clone()]);
+            let targets = squares[rows.clone()].iter().zip(&means[rows.clone()]).zip(&precisions[rows.clone()]);
+            smoother.pull[*node..]
+                .iter_mut()
+                .zip(targets)
+                .for_each(|(out, ((observed, mean), precision))| *out = precision * (observed - mean));
         }
-        (self.work.evidence[0], self.work.pull[0]) = (1.0 / INITIAL_VARIANCE, self.initial_mean / INITIAL_VARIANCE);
+        (self.smoother.evidence[0], self.smoother.pull[0]) =
+            (1.0 / INITIAL_VARIANCE, self.initial_mean / INITIAL_VARIANCE);
     }
 
-    /// Draws all nodes at once from their tridiagonal precision, factored as LDL'.
-    fn draw_nodes(&mut self, random: &mut Random) {
-        let (link, last) = (1.0 / self.step_variance, self.nodes.len() - 1);
-        let Work { evidence, pull, variances, noise, .. } = &mut self.work;
-        let (mut variance, mut mean) = (0.0, 0.0);
-        for t in 0..=last {
-            let diagonal = evidence[t] + if t == 0 || t == last { link } else { 2.0 * link };
-            variance = 1.0 / (diagonal - link * link * variance);
-            mean = variance * (pull[t] + link * mean);
-            (variances[t], self.nodes[t]) = (variance, mean);
-        }
-        random.fill_normal(noise);
-        let mut later = 0.0;
-        for t in (0..=last).rev() {
-            later = (self.nodes[t] + variances[t].sqrt() * noise[t]) + (link * variances[t]) * later;
-            self.nodes[t] = later;
+    fn refresh_weights(&mut self, runs: &[Run]) {
+        for Run { rows, node } in runs {
+            let entries = self.weights[rows.clone()].iter_mut().zip(&self.nodes[*node..]);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (weight, level) in entries {
+                        *weight = exp(-level);
+                    }
+                },
+            );
         }
     }
 
-    /// Redraws σ and the level with the standardised path held fixed (Kastner and Frühwirth-Schnatter 2014).
-    fn stretch(&mut self, random: &mut Random) -> Result<()> {
-        // The new path is level + factor · (h − h₀): a regression on a constant and one variable.
-        let (origin, Work { evidence, pull, .. }) = (self.nodes[0], &self.work);
-        let (mut weight, mut sum, mut squares, mut target, mut product) = (0.0, 0.0, 0.0, 0.0, 0.0);
-        for ((node, evidence), pull) in self.nodes.iter().zip(evidence).zip(pull) {
-            let x = node - origin;
-            (weight, sum, squares) = (weight + evidence, sum + evidence * x, squares + evidence * x * x);
-            (target, product) = (target + pull, product + pull * x);
-        }
-        let (curvature, slope) = (squares - sum * sum / weight, product - sum * target / weight);
-        let log_factor = slice_step(0.0, 0.5, random, |log_factor| {
-            let factor = log_factor.exp();
-            let log_prior = -2.0 * STEP_SHAPE * log_factor - STEP_RATE / (self.step_variance * factor * factor);
-            log_prior + factor * (slope - 0.5 * factor * curvature)
-        })?;
-        let factor = log_factor.exp();
-        let level = (target - factor * sum) / weight + random.normal() / weight.sqrt();
-        self.nodes.iter_mut().for_each(|node| *node = level + factor * (*node - origin));
-        self.step_variance *= factor * factor;
-        Ok(())
-    }
-
-    fn refresh_weights(&mut self, periods: &[usize]) {
-        let weights = &mut self.weights[..periods.len()];
-        weights.iter_mut().zip(periods).for_each(|(weight, period)| *weight = self.nodes[period + 1]);
-        vectorised(
-            #[inline(always)]
-            || weights.iter_mut().for_each(|weight| *weight = exp(-*weight)),
-        );
-    }
-
-    pub fn draw_from_prior(&mut self, periods: &[usize], random: &mut Random) {
+    pub fn draw_from_prior(&mut self, runs: &[Run], random: &mut Random) {
         self.step_variance = 1.0 / random.gamma(STEP_SHAPE, STEP_RATE);
         self.nodes[0] = self.initial_mean + INITIAL_VARIANCE.sqrt() * random.normal();
         for t in 1..self.nodes.len() {
             self.nodes[t] = self.nodes[t - 1] + self.step_variance.sqrt() * random.normal();
         }
-        self.refresh_weights(periods);
+        self.refresh_weights(runs);
     }
 }

@@ -1,7 +1,7 @@
 //! Log variances that follow random walks.
 
 use crate::SCALE_ORDER;
-use crate::log_variance_path::Path;
+use crate::log_variance_path::{Path, Run};
 use bvar_core::kernels::{Panel, equations_per_task};
 use bvar_core::model::SimulateLikelihood;
 use bvar_core::{Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility};
@@ -19,12 +19,12 @@ const LOG_VARIANCE: &str = "log_variance";
 pub struct Stochastic {
     scales: Scales,
     initial_mean: Option<f64>,
-    interweave: bool,
+    collapse: bool,
 }
 
 impl Default for Stochastic {
     fn default() -> Self {
-        Self { scales: Scales::default(), initial_mean: None, interweave: true }
+        Self { scales: Scales::default(), initial_mean: None, collapse: true }
     }
 }
 
@@ -44,9 +44,9 @@ impl Stochastic {
         Self { initial_mean: Some(mean), ..self }
     }
 
-    /// Whether σ²ᵢ is also drawn with the standardised path held fixed, which mixes faster. On by default.
-    pub fn interweave(self, interweave: bool) -> Self {
-        Self { interweave, ..self }
+    /// Whether σ²ᵢ is also drawn with the path integrated out, which mixes faster. On by default.
+    pub fn collapse(self, collapse: bool) -> Self {
+        Self { collapse, ..self }
     }
 
     /// Updates every path, after `squares` has written its squared shocks from the series' own `extra` state.
@@ -57,11 +57,11 @@ impl Stochastic {
         random: &mut Random,
         squares: impl Fn(usize, &mut Path, E, &mut Random) -> Result<()> + Sync,
     ) -> Result<()> {
-        let (seed, StochasticState { paths, periods, names }) = (random.seed(), state);
+        let (seed, StochasticState { paths, runs, names }) = (random.seed(), state);
         let tasks = paths.par_iter_mut().zip(extra).enumerate().with_min_len(equations_per_task(names.len()));
         tasks.try_for_each(|(i, (path, extra))| {
             let random = &mut Random::stream(seed, i as u64);
-            let outcome = squares(i, path, extra, random).and_then(|()| path.update(periods, self.interweave, random));
+            let outcome = squares(i, path, extra, random).and_then(|()| path.update(runs, self.collapse, random));
             outcome.map_err(|error| error.in_series(&names[i]))
         })
     }
@@ -71,7 +71,7 @@ impl Stochastic {
 #[derive(Clone, Debug)]
 pub struct StochasticState {
     pub(crate) paths: Vec<Path>,
-    periods: Vec<usize>,
+    runs: Vec<Run>,
     names: Vec<String>,
 }
 
@@ -90,7 +90,7 @@ impl Likelihood for Stochastic {
         let mean = self.initial_mean.map(|mean| Error::require_finite("initial_mean", mean)).transpose()?;
         let path = |scale: f64| Path::new(scale, mean.unwrap_or(scale.ln()), design.periods(), design.rows());
         let paths = self.scales.variances(design, SCALE_ORDER)?.into_iter().map(path).collect();
-        let state = StochasticState { paths, periods: design.row_periods().to_vec(), names: design.names().to_vec() };
+        let state = StochasticState { paths, runs: Run::all(design.row_periods()), names: design.names().to_vec() };
         state.write(precision);
         Ok(state)
     }
@@ -144,7 +144,7 @@ impl Volatility for Stochastic {
 
 impl SimulateLikelihood for Stochastic {
     fn simulate(&self, state: &mut StochasticState, precision: &mut Precision, random: &mut Random) -> Result<()> {
-        state.paths.iter_mut().for_each(|path| path.draw_from_prior(&state.periods, random));
+        state.paths.iter_mut().for_each(|path| path.draw_from_prior(&state.runs, random));
         state.write(precision);
         Ok(())
     }

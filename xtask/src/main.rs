@@ -1,1 +1,56 @@
-fn main() {}
+//! What a maintainer runs: `cargo xtask --help`.
+
+mod bench;
+mod checks;
+mod replicate;
+mod tools;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+
+/// Checks, benchmarks and replications. The last two, and `validate`, need `../shared`.
+#[derive(Parser)]
+enum Task {
+    /// Format, lints, tests, examples and documentation
+    Ci,
+    /// Speed against the NumPy baseline and a Python peer, in the same run
+    Bench {
+        /// The parts to run [default: all]
+        parts: Vec<bench::Part>,
+    },
+    /// Published studies, beside our figures; an interrupted one resumes
+    Replicate { study: Study },
+    /// Agreement with statsmodels, ArviZ and the reference values, and of the vector variants
+    Validate,
+    /// Installs from git and from the packaged crates, and runs each outside the checkout
+    Install,
+    /// Draws the README's chart again
+    Chart,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Study {
+    /// Ni and Sun's eight designs
+    Risks,
+    /// The same with chains twice as long, against the first
+    ChainLength,
+    /// Chan's hyperparameters, diagnostics and forecast comparison
+    Shrinkage,
+    /// The evidence for the page on choosing a prior
+    Priors,
+}
+
+fn main() -> Result<()> {
+    std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))?;
+    match Task::parse() {
+        Task::Ci => checks::ci(),
+        Task::Bench { parts } => bench::run(&parts),
+        Task::Replicate { study: Study::Risks } => replicate::risks::against_reference(),
+        Task::Replicate { study: Study::ChainLength } => replicate::risks::against_longer_chains(),
+        Task::Replicate { study: Study::Shrinkage } => replicate::shrinkage::run(),
+        Task::Replicate { study: Study::Priors } => replicate::priors::run(),
+        Task::Validate => checks::validate(),
+        Task::Install => checks::install(),
+        Task::Chart => checks::chart(),
+    }
+}

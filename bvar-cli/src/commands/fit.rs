@@ -20,7 +20,12 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 pub fn execute(arguments: &Fit) -> Result<()> {
-    let overrides = Overrides { data: &arguments.data, model: &arguments.choices, sampler: &arguments.sampler, chains: Chains::FIT };
+    let overrides = Overrides {
+        data: &arguments.data,
+        model: &arguments.choices,
+        sampler: &arguments.sampler,
+        chains: Chains::FIT,
+    };
     let model = ModelFile::open(arguments.model.as_deref(), overrides)?;
     let target = arguments.out.clone().unwrap_or_else(|| staging::free_name(Path::new("bvar-run")));
     staging::check_target(&target, arguments.overwrite)?;
@@ -42,7 +47,9 @@ pub fn execute(arguments: &Fit) -> Result<()> {
     let staging = Staging::new(&target)?;
     manifest.add_file(&staging.path(), run::DATA, &tables::data(selected.data())?)?;
     let (mut writer, clock) = (DrawsWriter::new(staging.path().join(run::DRAWS), manifest.chains), Instant::now());
-    manifest.draws = with_bar("sweeps", sampler.sweeps()?, &progress, || job.model.stream(&sampler.progress(progress.clone()), &mut writer))?;
+    manifest.draws = with_bar("sweeps", sampler.sweeps()?, &progress, || {
+        job.model.stream(&sampler.progress(progress.clone()), &mut writer)
+    })?;
     manifest.files.insert(run::DRAWS.into(), writer.finish()?);
     manifest.sampling_seconds = clock.elapsed().as_secs_f64();
 
@@ -51,8 +58,16 @@ pub fn execute(arguments: &Fit) -> Result<()> {
     sealed::write(&staging.path().join(run::MANIFEST), &manifest)?;
     let directory = staging.commit(arguments.overwrite && manifest.complete)?;
     match finished {
-        Ok(conclusion) => print(format!("{conclusion}\nSaved in {}; open {} in a browser.\n", directory.display(), directory.join(run::REPORT).display())),
-        Err(error) => bail!("{error:#}; the {} draws a chain so far are in {}, marked as incomplete", manifest.draws, directory.display()),
+        Ok(conclusion) => print(format!(
+            "{conclusion}\nSaved in {}; open {} in a browser.\n",
+            directory.display(),
+            directory.join(run::REPORT).display()
+        )),
+        Err(error) => bail!(
+            "{error:#}; the {} draws a chain so far are in {}, marked as incomplete",
+            manifest.draws,
+            directory.display()
+        ),
     }
 }
 
@@ -113,7 +128,11 @@ fn describe(model: &ModelFile, selected: &Selected, job: &Job, lag_comparison: V
         design: model.design.with_lags(design.lags()),
         volatility: model.recipe.volatility.into(),
         levels: selected.levels().to_vec(),
-        ragged: selected.ragged().row_iter().map(|row| row.iter().map(|&value| Some(value).filter(|value| !value.is_nan())).collect()).collect(),
+        ragged: selected
+            .ragged()
+            .row_iter()
+            .map(|row| row.iter().map(|&value| Some(value).filter(|value| !value.is_nan())).collect())
+            .collect(),
         files: Default::default(),
     })
 }
@@ -142,7 +161,9 @@ fn warnings(model: &ModelFile, design: &Design) -> Result<Vec<String>> {
         }
     }
     if let Some((first, _)) = outliers.first().filter(|_| model.recipe.volatility != "stochastic-t") {
-        let place = |(date, names): &(_, Vec<&str>)| format!("{date} ({}{})", names[..names.len().min(3)].join(", "), if names.len() > 3 { ", …" } else { "" });
+        let place = |(date, names): &(_, Vec<&str>)| {
+            format!("{date} ({}{})", names[..names.len().min(3)].join(", "), if names.len() > 3 { ", …" } else { "" })
+        };
         let more = if outliers.len() > 6 { format!(" and {} more dates", outliers.len() - 6) } else { String::new() };
         warnings.push(format!(
             "outliers at {}{more} may widen the bands; consider --volatility stochastic-t, or exclude = [\"{first}\"] in the model file",
@@ -154,9 +175,14 @@ fn warnings(model: &ModelFile, design: &Design) -> Result<Vec<String>> {
 
 fn introduction(manifest: &Manifest, is_sample: bool) -> Result<String> {
     let source = if is_sample { "the bundled US sample: " } else { "" };
-    let mut text = format!("Data     {source}{}\n         {}\n", manifest.describe_sample(), manifest.sample.columns.join(", "));
+    let mut text =
+        format!("Data     {source}{}\n         {}\n", manifest.describe_sample(), manifest.sample.columns.join(", "));
     writeln!(text, "Model    {}", manifest.describe_model())?;
-    manifest.notes.iter().chain(&manifest.describe_evidence()).try_for_each(|line| writeln!(text, "         {line}"))?;
+    manifest
+        .notes
+        .iter()
+        .chain(&manifest.describe_evidence())
+        .try_for_each(|line| writeln!(text, "         {line}"))?;
     if !manifest.lag_table().is_empty() {
         write!(text, "\n{}\n", manifest.lag_table())?;
     }
@@ -164,7 +190,8 @@ fn introduction(manifest: &Manifest, is_sample: bool) -> Result<String> {
 }
 
 fn conclusion(run: &Run, findings: &Findings) -> Result<String> {
-    let (mut text, hyperparameters) = (format!("Sampled  {}\n\n", run.manifest.describe_draws()), findings.hyperparameter_table(run));
+    let (mut text, hyperparameters) =
+        (format!("Sampled  {}\n\n", run.manifest.describe_draws()), findings.hyperparameter_table(run));
     if !hyperparameters.is_empty() {
         writeln!(text, "{hyperparameters}")?;
     }
@@ -172,11 +199,19 @@ fn conclusion(run: &Run, findings: &Findings) -> Result<String> {
     findings.remarks().iter().try_for_each(|remark| writeln!(text, "  - {remark}"))?;
     let Some(forecast) = &findings.forecast else { return Ok(text) };
     let shown: Vec<usize> = [1, 4, 8].into_iter().filter(|&horizon| horizon <= forecast.series(0).len()).collect();
-    let mut table = TextTable::new(1, ["series".to_owned()].into_iter().chain(shown.iter().map(|&horizon| forecast.origin().after(horizon).to_string())));
+    let mut table = TextTable::new(
+        1,
+        ["series".to_owned()]
+            .into_iter()
+            .chain(shown.iter().map(|&horizon| forecast.origin().after(horizon).to_string())),
+    );
     for (series, name) in run.posterior.design().names().iter().enumerate() {
         let bands = forecast.series(series);
         let show = at_resolution(0.5 * (bands[0].q84 - bands[0].q16));
-        let cells = shown.iter().map(|horizon| bands[horizon - 1]).map(|bands| format!("{} [{}, {}]", show(bands.q50), show(bands.q05), show(bands.q95)));
+        let cells = shown
+            .iter()
+            .map(|horizon| bands[horizon - 1])
+            .map(|bands| format!("{} [{}, {}]", show(bands.q50), show(bands.q05), show(bands.q95)));
         table.push([name.clone()].into_iter().chain(cells));
     }
     Ok(format!("{text}\nForecast: median [90% band]\n{table}"))

@@ -20,7 +20,9 @@ pub fn execute(arguments: &arguments::Forecast) -> Result<()> {
 /// For how many periods after the sample the data had every exogenous series, if there are any.
 fn known_future(run: &Run) -> Option<usize> {
     let (exogenous, manifest) = (run.posterior.design().exogenous()?.names(), &run.manifest);
-    let is_known = |row: &&Vec<Option<f64>>| row.iter().zip(&manifest.sample.columns).all(|(value, name)| value.is_some() || !exogenous.contains(name));
+    let is_known = |row: &&Vec<Option<f64>>| {
+        row.iter().zip(&manifest.sample.columns).all(|(value, name)| value.is_some() || !exogenous.contains(name))
+    };
     Some(manifest.ragged.iter().take_while(is_known).count())
 }
 
@@ -32,22 +34,33 @@ pub fn has_future(run: &Run) -> bool {
 pub fn forecaster(run: &Run, arguments: &arguments::Forecast) -> Result<Forecaster> {
     let (manifest, design) = (&run.manifest, run.posterior.design());
     let columns = &manifest.sample.columns;
-    let forecaster = Forecaster::new(HORIZON).seed(arguments.seed.unwrap_or(manifest.seed)).drop_explosive(arguments.drop_explosive);
+    let forecaster =
+        Forecaster::new(HORIZON).seed(arguments.seed.unwrap_or(manifest.seed)).drop_explosive(arguments.drop_explosive);
     let mut forecaster = manifest.closed_forms.first_step.clone().into_iter().fold(forecaster, Forecaster::first_step);
-    ensure!(!arguments.nowcast || !manifest.ragged.is_empty(), "the data had no incomplete rows after {}; drop --nowcast, or use --given", manifest.sample.last);
+    ensure!(
+        !arguments.nowcast || !manifest.ragged.is_empty(),
+        "the data had no incomplete rows after {}; drop --nowcast, or use --given",
+        manifest.sample.last
+    );
     for (ahead, row) in (1..=bvar_core::limits::HORIZON.most() as usize).zip(&manifest.ragged) {
-        for (name, value) in columns.iter().zip(row).filter(|(name, _)| arguments.nowcast || !design.names().contains(name)) {
+        for (name, value) in
+            columns.iter().zip(row).filter(|(name, _)| arguments.nowcast || !design.names().contains(name))
+        {
             forecaster = value.iter().fold(forecaster, |forecaster, &value| forecaster.given(name, ahead, value));
         }
     }
     let mut horizon = known_future(run).filter(|&known| known > 0).map_or(HORIZON, |known| known.min(HORIZON));
     if let Some(path) = &arguments.given {
-        let reader = data::reader(&mut Keys::new("", Default::default()), &arguments.reading)?.sparse(manifest.sample.frequency);
-        forecaster = forecaster.given_table(&data::table(&reader, path)?, design).with_context(|| path.display().to_string())?;
-        horizon = forecaster.furthest_given().unwrap_or(HORIZON).max(if design.exogenous().is_some() { 1 } else { HORIZON });
+        let reader =
+            data::reader(&mut Keys::new("", Default::default()), &arguments.reading)?.sparse(manifest.sample.frequency);
+        forecaster =
+            forecaster.given_table(&data::table(&reader, path)?, design).with_context(|| path.display().to_string())?;
+        horizon =
+            forecaster.furthest_given().unwrap_or(HORIZON).max(if design.exogenous().is_some() { 1 } else { HORIZON });
     }
     if arguments.levels {
-        let levels = |name: &String| manifest.levels.get(find_name(columns, name)?).cloned().context("the run has no levels");
+        let levels =
+            |name: &String| manifest.levels.get(find_name(columns, name)?).cloned().context("the run has no levels");
         forecaster = forecaster.levels(design.names().iter().map(levels).collect::<Result<_>>()?);
     }
     Ok(forecaster.horizon(arguments.horizon.unwrap_or(horizon)))
@@ -55,6 +68,7 @@ pub fn forecaster(run: &Run, arguments: &arguments::Forecast) -> Result<Forecast
 
 pub fn explosive_note(forecast: &Forecast, are_dropped: bool) -> Option<String> {
     let (explosive, examined) = forecast.explosive_draws();
-    let fate = if are_dropped { "they were dropped" } else { "they are kept unless `bvar forecast` gets --drop-explosive" };
+    let fate =
+        if are_dropped { "they were dropped" } else { "they are kept unless `bvar forecast` gets --drop-explosive" };
     (explosive > 0).then(|| format!("{explosive} of {examined} draws examined are explosive; {fate}"))
 }

@@ -36,7 +36,12 @@ pub fn execute(arguments: Arguments) -> Result<()> {
 }
 
 fn data(arguments: &Data) -> Result<()> {
-    let overrides = Overrides { data: &arguments.data, model: &Default::default(), sampler: &Default::default(), chains: Chains::FIT };
+    let overrides = Overrides {
+        data: &arguments.data,
+        model: &Default::default(),
+        sampler: &Default::default(),
+        chains: Chains::FIT,
+    };
     let selected = ModelFile::open(arguments.model.as_deref(), overrides)?.data.load(arguments.data.data.as_deref())?;
     selected.notes().iter().for_each(note);
     print(tables::data(selected.data())?)

@@ -26,7 +26,8 @@ pub fn execute(arguments: &arguments::Risk) -> Result<()> {
     let (replications, seed) = (arguments.replications, arguments.sampler.seed.unwrap_or(1));
     limits::REPLICATIONS.check(replications)?;
     ensure!(replications >= 2, "--replications must be at least 2");
-    let (risk_study, design) = read_design(&arguments.design).with_context(|| arguments.design.display().to_string())?;
+    let (risk_study, design) =
+        read_design(&arguments.design).with_context(|| arguments.design.display().to_string())?;
     let (risk_study, models) = (risk_study.seed(seed as u64), models(arguments)?);
     let study = Study {
         kind: KIND.into(),
@@ -42,7 +43,9 @@ pub fn execute(arguments: &arguments::Risk) -> Result<()> {
         }),
     };
     let estimator = |(name, model): (String, Option<ModelFile>)| {
-        Estimator::new(name, move |design, seed| model.as_ref().map_or_else(|| Estimate::least_squares(design), |model| posterior_mean(model, design, seed)))
+        Estimator::new(name, move |design, seed| {
+            model.as_ref().map_or_else(|| Estimate::least_squares(design), |model| posterior_mean(model, design, seed))
+        })
     };
     let estimators: Vec<Estimator> = models.into_iter().map(estimator).collect();
     let work = |piece: usize| {
@@ -66,9 +69,13 @@ fn read_design(path: &Path) -> Result<(RiskStudy, Table)> {
     let mut keys = Keys::new("", load(path)?);
     let (mut data, mut checksum) = (keys.section("data")?, None);
     let (truth, observations) = if data.is_empty() {
-        let (intercept, lag_matrices): (Vec<f64>, Vec<Matrix>) = (keys.required("intercept")?, keys.required("lag_matrices")?);
+        let (intercept, lag_matrices): (Vec<f64>, Vec<Matrix>) =
+            (keys.required("intercept")?, keys.required("lag_matrices")?);
         let lag_matrices: Vec<_> = lag_matrices.into_iter().map(|matrix| matrix.0).collect();
-        (KnownVar::new(&intercept, &lag_matrices, keys.required::<Matrix>("covariance")?.0)?, keys.required("observations")?)
+        (
+            KnownVar::new(&intercept, &lag_matrices, keys.required::<Matrix>("covariance")?.0)?,
+            keys.required("observations")?,
+        )
     } else {
         let file = path.with_file_name("").join(data.required::<PathBuf>("file")?);
         let selected = DataSettings::parse(&mut data, &DataFlags::default(), &[])?.load(Some(&file))?;
@@ -86,17 +93,30 @@ fn read_design(path: &Path) -> Result<(RiskStudy, Table)> {
 
 /// Each estimator's name and model; least squares has none.
 fn models(arguments: &arguments::Risk) -> Result<Vec<(String, Option<ModelFile>)>> {
-    let overrides = Overrides { data: &Default::default(), model: &Default::default(), sampler: &arguments.sampler, chains: Chains::RISK };
+    let overrides = Overrides {
+        data: &Default::default(),
+        model: &Default::default(),
+        sampler: &arguments.sampler,
+        chains: Chains::RISK,
+    };
     let built_in: Table = BUILT_IN.parse()?;
     let known: Vec<String> = [LEAST_SQUARES.to_owned()].into_iter().chain(built_in.keys().cloned()).collect();
     let mut models = Vec::new();
     for name in arguments.estimators.as_ref().map_or(&known, |names| &names.0) {
-        let Ok(index) = find_name(&known, name) else { bail!("there is no estimator `{name}`; choose from {}", known.join(", ")) };
+        let Ok(index) = find_name(&known, name) else {
+            bail!("there is no estimator `{name}`; choose from {}", known.join(", "))
+        };
         let file = built_in.get(&known[index]).map(|prior| Table::from_iter([("prior".to_owned(), prior.clone())]));
-        models.push((known[index].clone(), file.map(|file| ModelFile::parse(file, Path::new(""), overrides)).transpose()?));
+        models.push((
+            known[index].clone(),
+            file.map(|file| ModelFile::parse(file, Path::new(""), overrides)).transpose()?,
+        ));
     }
     for path in &arguments.model {
-        models.push((path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), Some(ModelFile::open(Some(path), overrides)?)));
+        models.push((
+            path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            Some(ModelFile::open(Some(path), overrides)?),
+        ));
     }
     match (1..models.len()).find(|&k| models[..k].iter().any(|(name, _)| *name == models[k].0)) {
         Some(twice) => bail!("two estimators are called `{}`; remove or rename one", models[twice].0),
@@ -113,14 +133,21 @@ pub fn conclude(directory: &Path, study: &Study, pieces: Vec<Vec<Replication>>) 
 
     let by_estimator: Vec<&[Risk]> = risks.chunks(risks.len() / study.names.len()).collect();
     let table = |wanted: &dyn Fn(&&Risk) -> bool| {
-        let mut table = TextTable::new(1, ["estimator"].into_iter().chain(by_estimator[0].iter().filter(wanted).map(|one| one.loss.as_str())));
+        let mut table = TextTable::new(
+            1,
+            ["estimator"].into_iter().chain(by_estimator[0].iter().filter(wanted).map(|one| one.loss.as_str())),
+        );
         for own in &by_estimator {
-            let cells = own.iter().filter(wanted).map(|one| format!("{} ({})", number(one.risk), standard_error(one.standard_error)));
+            let cells = own
+                .iter()
+                .filter(wanted)
+                .map(|one| format!("{} ({})", number(one.risk), standard_error(one.standard_error)));
             table.push([own[0].estimator.clone()].into_iter().chain(cells));
         }
         table
     };
-    let (losses, gains) = (table(&|one| !one.loss.starts_with("forecast_gain")), table(&|one| one.loss.starts_with("forecast_gain")));
+    let (losses, gains) =
+        (table(&|one| !one.loss.starts_with("forecast_gain")), table(&|one| one.loss.starts_with("forecast_gain")));
     sealed::write_whole(&directory.join(REPORT), crate::report::risk::page(study, &by_estimator)?.as_bytes())?;
     Ok(format!(
         "Risks over {}, with standard errors; smaller is better.\n\n{losses}\nOne-step forecast gains over least squares, in percent.\n\n{gains}\nSaved in {}.\n",

@@ -24,9 +24,14 @@ pub fn responses(arguments: &Irf) -> Result<()> {
         Some((None, size)) => responses.impact(*size),
         None => responses,
     };
-    let cumulated = arguments.cumulate.as_ref().map_or(&[][..], |names| names.as_ref().map_or(design.names(), |names| &names.0));
+    let cumulated =
+        arguments.cumulate.as_ref().map_or(&[][..], |names| names.as_ref().map_or(design.names(), |names| &names.0));
     let shocks = identify(&run, &arguments.structural, arguments.generalised, usize::MAX)?;
-    require_room(&run, if arguments.shock.is_empty() { shocks.names().len() } else { arguments.shock.len() }, arguments.horizon)?;
+    require_room(
+        &run,
+        if arguments.shock.is_empty() { shocks.names().len() } else { arguments.shock.len() },
+        arguments.horizon,
+    )?;
     let effects = cumulated.iter().fold(responses, Responses::cumulate).run(&shocks)?;
     print(tables::effects(&effects, design, "horizon", |step| step.to_string())?)
 }
@@ -35,7 +40,9 @@ pub fn variance_shares(arguments: &Fevd) -> Result<()> {
     let run = Run::open(&arguments.structural.directory)?;
     let shocks = identify(&run, &arguments.structural, false, usize::MAX)?;
     require_room(&run, shocks.names().len(), arguments.horizon)?;
-    print(tables::effects(&shocks.variance_shares(arguments.horizon)?, run.posterior.design(), "horizon", |step| (step + 1).to_string())?)
+    print(tables::effects(&shocks.variance_shares(arguments.horizon)?, run.posterior.design(), "horizon", |step| {
+        (step + 1).to_string()
+    })?)
 }
 
 pub fn history(arguments: &Structural) -> Result<()> {
@@ -68,8 +75,12 @@ fn identify(run: &Run, arguments: &Structural, is_generalised: bool, most_draws:
         .identify(&run.posterior)?;
     if let Some(Search { tried, accepted, effective_draws, hardest, .. }) = shocks.search() {
         let rate = 100.0 * *accepted as f64 / *tried as f64;
-        let hardest = hardest.as_ref().map_or(String::new(), |hardest| format!("; the restriction that failed most is that {hardest}"));
-        note(format!("accepted {accepted} of {tried} rotations ({rate:.2}%), worth {effective_draws:.0} draws after weighting{hardest}"));
+        let hardest = hardest
+            .as_ref()
+            .map_or(String::new(), |hardest| format!("; the restriction that failed most is that {hardest}"));
+        note(format!(
+            "accepted {accepted} of {tried} rotations ({rate:.2}%), worth {effective_draws:.0} draws after weighting{hardest}"
+        ));
         if *effective_draws < FEWEST_EFFECTIVE_DRAWS {
             warn("that is too few for reliable bands; raise --tries, fit with more draws, or relax the restrictions");
         }

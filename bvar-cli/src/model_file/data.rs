@@ -28,7 +28,9 @@ impl DataSettings {
         }
         let mut selection = Selection::new();
         if let Some(Texts(mut columns)) = keys.optional("columns")? {
-            columns.extend(exogenous.iter().filter(|name| find_name(&columns, name).is_err()).cloned().collect::<Vec<_>>());
+            columns.extend(
+                exogenous.iter().filter(|name| find_name(&columns, name).is_err()).cloned().collect::<Vec<_>>(),
+            );
             selection = selection.columns(columns);
         }
         selection = keys.optional("from")?.into_iter().fold(selection, |selection, Text(date)| selection.from(date));
@@ -42,7 +44,9 @@ impl DataSettings {
 
     /// The series from a file, from standard input, or by default from the bundled sample.
     pub fn load(&self, path: Option<&Path>) -> Result<Selected> {
-        Ok(self.selection.apply(&path.map_or_else(|| Ok(self.reader.stream(SAMPLE.as_bytes())?), |path| table(&self.reader, path))?)?)
+        Ok(self.selection.apply(
+            &path.map_or_else(|| Ok(self.reader.stream(SAMPLE.as_bytes())?), |path| table(&self.reader, path))?,
+        )?)
     }
 }
 
@@ -52,7 +56,9 @@ pub fn reader(keys: &mut Keys, flags: &ReadingFlags) -> Result<Reader> {
     }
     let mut reader = keys.optional("sheet")?.into_iter().fold(Reader::new(), |reader, Text(sheet)| reader.sheet(sheet));
     if let Some(separator) = keys.optional::<String>("separator")? {
-        let Ok(separator) = separator.replace("tab", "\t").replace("\\t", "\t").parse() else { bail!("`separator` must be one character, or \"tab\"") };
+        let Ok(separator) = separator.replace("tab", "\t").replace("\\t", "\t").parse() else {
+            bail!("`separator` must be one character, or \"tab\"")
+        };
         reader = reader.separator(separator);
     }
     Ok(keys.optional("decimal")?.into_iter().fold(reader, Reader::decimal))

@@ -38,6 +38,8 @@ impl DesignSettings {
     pub fn builder(&self, frequency: Frequency) -> Result<DesignBuilder> {
         let builder = Design::builder(self.lags).intercept(self.intercept).trend(self.trend).seasonal(self.seasonal);
         let builder = builder.exogenous(&self.exogenous).presample(self.training_rows);
-        self.exclude.iter().try_fold(builder, |builder, text| Ok(builder.exclude(date_range(text, frequency).context("`exclude`")?)))
+        self.exclude
+            .iter()
+            .try_fold(builder, |builder, text| Ok(builder.exclude(date_range(text, frequency).context("`exclude`")?)))
     }
 }

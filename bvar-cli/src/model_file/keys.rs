@@ -47,13 +47,21 @@ impl Keys {
         self.asked.push(key);
         let Some(value) = self.given.remove(key) else { return Ok(None) };
         self.resolved.insert(key.into(), value.clone());
-        value.try_into().map(Some).map_err(|error: toml::de::Error| anyhow!("`{key}` {}: {}", self.place(), error.message().trim()))
+        value
+            .try_into()
+            .map(Some)
+            .map_err(|error: toml::de::Error| anyhow!("`{key}` {}: {}", self.place(), error.message().trim()))
     }
 
     pub fn required<T: DeserializeOwned>(&mut self, key: &'static str) -> Result<T> {
         self.optional(key)?.ok_or_else(|| {
-            let near = nearest_name(self.given.keys().map(String::as_str), key).filter(|near| near.chars().next() == key.chars().next());
-            anyhow!("`{key}` is missing {}; add it{}", self.place(), near.map_or(String::new(), |near| format!(" (or correct `{near}`)")))
+            let near = nearest_name(self.given.keys().map(String::as_str), key)
+                .filter(|near| near.chars().next() == key.chars().next());
+            anyhow!(
+                "`{key}` is missing {}; add it{}",
+                self.place(),
+                near.map_or(String::new(), |near| format!(" (or correct `{near}`)"))
+            )
         })
     }
 
@@ -67,7 +75,11 @@ impl Keys {
         let word: String = self.or(key, words[0])?;
         words.iter().copied().find(|candidate| *candidate == word).ok_or_else(|| {
             let nearest = nearest_name(words.iter().copied(), &word).unwrap_or_default();
-            anyhow!("`{key}` {} cannot be \"{word}\" here; did you mean \"{nearest}\"? The choices are {}", self.place(), words.join(", "))
+            anyhow!(
+                "`{key}` {} cannot be \"{word}\" here; did you mean \"{nearest}\"? The choices are {}",
+                self.place(),
+                words.join(", ")
+            )
         })
     }
 
@@ -83,10 +95,16 @@ impl Keys {
         let (place, Some(key)) = (self.place(), self.given.keys().next()) else { return Ok(self.resolved) };
         let homes = || homes.iter().filter(|(_, keys)| keys.contains(&key.as_str())).map(|(section, _)| *section);
         if homes().any(|home| home == self.section) {
-            bail!("`{key}` {place} does not apply to this model; remove it. The keys here are {}", self.asked.join(", "));
+            bail!(
+                "`{key}` {place} does not apply to this model; remove it. The keys here are {}",
+                self.asked.join(", ")
+            );
         } else if let Some(home) = homes().next() {
             bail!("`{key}` does not belong {place}; move it to be {}", Self::new(home, Table::new()).place());
         }
-        bail!("unknown key `{key}` {place}; did you mean `{}`?", nearest_name(self.asked.iter().copied(), key).unwrap_or_default())
+        bail!(
+            "unknown key `{key}` {place}; did you mean `{}`?",
+            nearest_name(self.asked.iter().copied(), key).unwrap_or_default()
+        )
     }
 }

@@ -19,7 +19,8 @@ use std::path::Path;
 use toml::Table;
 use values::Lags;
 
-const TOP_KEYS: [&str; 9] = ["lags", "max_lags", "form", "intercept", "trend", "seasonal", "exogenous", "exclude", "training_rows"];
+const TOP_KEYS: [&str; 9] =
+    ["lags", "max_lags", "form", "intercept", "trend", "seasonal", "exogenous", "exclude", "training_rows"];
 const HOMES: [(&str, &[&str]); 5] = [
     ("", &TOP_KEYS),
     ("data", &data::KEYS),
@@ -95,7 +96,8 @@ impl ModelFile {
     /// Paths in the table are relative to `folder`.
     pub fn parse(table: Table, folder: &Path, overrides: Overrides<'_>) -> Result<Self> {
         let mut top = Keys::new("", table);
-        let [mut data, mut prior, mut volatility, mut sampler] = [top.section("data")?, top.section("prior")?, top.section("volatility")?, top.section("sampler")?];
+        let [mut data, mut prior, mut volatility, mut sampler] =
+            [top.section("data")?, top.section("prior")?, top.section("volatility")?, top.section("sampler")?];
         if data.is_empty() && overrides.data.data.is_none() {
             data = Keys::new("data", data::SAMPLE_SETTINGS.parse()?);
         }
@@ -112,12 +114,17 @@ impl ModelFile {
             bail!("scales from a training sample need its length; set `training_rows` at the top of the file");
         }
         let changes_kind = [&overrides.model.prior, &overrides.model.volatility].map(Option::is_some);
-        for (keys, (_, known), is_overridden) in [(&mut prior, HOMES[2], changes_kind[0]), (&mut volatility, HOMES[3], changes_kind[0] || changes_kind[1])] {
+        for (keys, (_, known), is_overridden) in
+            [(&mut prior, HOMES[2], changes_kind[0]), (&mut volatility, HOMES[3], changes_kind[0] || changes_kind[1])]
+        {
             for key in if is_overridden { keys.drop_unasked(known) } else { Vec::new() } {
                 note(format!("ignoring `{key}`, which does not apply to the kind given on the command line"));
             }
         }
-        let (settings, chains) = (DataSettings::parse(&mut data, overrides.data, &design.exogenous)?, Chains::parse(&mut sampler, overrides.sampler, overrides.chains)?);
+        let (settings, chains) = (
+            DataSettings::parse(&mut data, overrides.data, &design.exogenous)?,
+            Chains::parse(&mut sampler, overrides.sampler, overrides.chains)?,
+        );
 
         let mut resolved = top.finish(&HOMES)?;
         resolved.retain(|key, _| TOP_KEYS.contains(&key));

@@ -73,7 +73,11 @@ pub fn effects(effects: &Effects, design: &Design, steps: &str, label: impl Fn(u
     let mut table = Csv::new(&format!("shock,response,{steps},{BANDS}"))?;
     for (shock, shock_name) in effects.shocks().iter().enumerate() {
         for (series, name) in design.names().iter().enumerate() {
-            effects.of(shock, series).iter().enumerate().try_for_each(|(step, bands)| table.bands(&[shock_name, name, &label(step)], bands))?;
+            effects
+                .of(shock, series)
+                .iter()
+                .enumerate()
+                .try_for_each(|(step, bands)| table.bands(&[shock_name, name, &label(step)], bands))?;
         }
     }
     table.finish()

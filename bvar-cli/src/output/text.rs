@@ -16,7 +16,9 @@ fn significant(value: f64, digits: usize) -> String {
     match value.abs() {
         size if size.is_nan() => "–".into(),
         0.0 => "0".into(),
-        size if (1e-4..1e7).contains(&size) => format!("{value:.*}", (digits as f64 - 1.0 - size.log10().floor()).max(0.0) as usize),
+        size if (1e-4..1e7).contains(&size) => {
+            format!("{value:.*}", (digits as f64 - 1.0 - size.log10().floor()).max(0.0) as usize)
+        }
         _ => format!("{value:.*e}", digits - 1),
     }
 }
@@ -24,7 +26,11 @@ fn significant(value: f64, digits: usize) -> String {
 /// Formats numbers of one kind alike, with enough decimals to show differences of a hundredth of `spread`.
 pub fn at_resolution(spread: f64) -> impl Fn(f64) -> String {
     move |value| {
-        if (1e-4..1e7).contains(&spread) { format!("{value:.*}", (2.0 - spread.log10().floor()).max(0.0) as usize) } else { number(value) }
+        if (1e-4..1e7).contains(&spread) {
+            format!("{value:.*}", (2.0 - spread.log10().floor()).max(0.0) as usize)
+        } else {
+            number(value)
+        }
     }
 }
 
@@ -53,10 +59,14 @@ impl TextTable {
 impl std::fmt::Display for TextTable {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let lines = || std::iter::once(&self.header).chain(&self.rows);
-        let width = |column: usize| lines().filter_map(|cells| cells.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+        let width = |column: usize| {
+            lines().filter_map(|cells| cells.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+        };
         let widths: Vec<usize> = (0..self.header.len()).map(width).collect();
         for cells in lines() {
-            let pad = |(column, (cell, &width)): (usize, (&String, &usize))| if column < self.labels { format!("  {cell:<width$}") } else { format!("  {cell:>width$}") };
+            let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
+                if column < self.labels { format!("  {cell:<width$}") } else { format!("  {cell:>width$}") }
+            };
             writeln!(out, "{}", cells.iter().zip(&widths).enumerate().map(pad).collect::<String>().trim_end())?;
         }
         Ok(())

@@ -17,7 +17,8 @@ use bvar_volatility::Homoskedastic;
 use serde::Deserialize;
 use std::path::PathBuf;
 
-pub(super) const KINDS: [&str; 7] = ["minnesota", "dummy-observations", "normal-inverse-wishart", "model-based", "jeffreys", "rats", "uniform-irf"];
+pub(super) const KINDS: [&str; 7] =
+    ["minnesota", "dummy-observations", "normal-inverse-wishart", "model-based", "jeffreys", "rats", "uniform-irf"];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -35,13 +36,20 @@ pub(super) fn parse(kind: &str, sections: &mut Sections<'_>) -> Result<(Build, O
         "uniform-irf" => improper(Diffuse::uniform_irf(), sections),
         "normal-inverse-wishart" => {
             let mut matrix = |key| sections.prior.required::<Matrix>(key).map(|matrix| matrix.0);
-            let (mean, regressor_covariance, scale) = (matrix("mean")?, matrix("regressor_covariance")?, matrix("scale")?);
-            assemble(Explicit::new(mean, regressor_covariance, scale, sections.prior.required("degrees_of_freedom")?), sections)
+            let (mean, regressor_covariance, scale) =
+                (matrix("mean")?, matrix("regressor_covariance")?, matrix("scale")?);
+            assemble(
+                Explicit::new(mean, regressor_covariance, scale, sections.prior.required("degrees_of_freedom")?),
+                sections,
+            )
         }
         "model-based" => {
             let simulation = simulation(sections)?;
             match sections.prior.choice("variant", &["moments", "centred-minnesota"])? {
-                "moments" => assemble(ModelBased::new(simulation).weight(sections.prior.or::<Tuning>("weight", "estimate")?.0), sections),
+                "moments" => assemble(
+                    ModelBased::new(simulation).weight(sections.prior.or::<Tuning>("weight", "estimate")?.0),
+                    sections,
+                ),
                 _ => assemble(rows(sections, false)?.centred_on(simulation), sections),
             }
         }
@@ -53,7 +61,10 @@ pub(super) fn parse(kind: &str, sections: &mut Sections<'_>) -> Result<(Build, O
 fn rows(sections: &mut Sections<'_>, is_free: bool) -> Result<DummyObservations> {
     let (mut prior, keys) = (DummyObservations::new().scales(sections.scales()?), &mut *sections.prior);
     if !is_free || keys.or("coefficient_rows", true)? {
-        prior = prior.with(DummyRows::coefficients(keys.or::<Tuning>("tightness", "estimate")?.0, keys.or::<Tuning>("lag_decay", 2.0)?.0));
+        prior = prior.with(DummyRows::coefficients(
+            keys.or::<Tuning>("tightness", "estimate")?.0,
+            keys.or::<Tuning>("lag_decay", 2.0)?.0,
+        ));
     }
     let variance: f64 = keys.or("intercept_variance", 1e6)?;
     if !is_free || variance != f64::INFINITY {
@@ -66,7 +77,9 @@ fn rows(sections: &mut Sections<'_>, is_free: bool) -> Result<DummyObservations>
         return Ok(prior.with(DummyRows::variances(1.0, 1)));
     }
     prior = prior
-        .with(DummyRows::single_unit_root_without_constant(keys.or::<Tuning>("single_unit_root_without_constant", 0.0)?.0))
+        .with(DummyRows::single_unit_root_without_constant(
+            keys.or::<Tuning>("single_unit_root_without_constant", 0.0)?.0,
+        ))
         .with(DummyRows::variances(keys.or("variance_weight", 1.0)?, keys.or("variance_repeats", 1)?));
     let row = |values: &[f64]| Mat::from_fn(1, values.len(), |_, j| values[j]);
     let own = keys.optional::<Vec<OwnRow>>("rows")?.unwrap_or_default();
@@ -88,5 +101,8 @@ fn assemble<P: ConjugatePrior + Clone>(prior: P, sections: &Sections<'_>) -> (Bu
         let block = Conjugate::new(&model)?;
         Ok(Job { conjugate: Some(block.clone()), ..Job::new(model, Sweep::new().then(block)) })
     };
-    (Box::new(build), Some(Box::new(move |data, settings, most| compare_lags(data, settings, &parts.0, &parts.1, most))))
+    (
+        Box::new(build),
+        Some(Box::new(move |data, settings, most| compare_lags(data, settings, &parts.0, &parts.1, most))),
+    )
 }

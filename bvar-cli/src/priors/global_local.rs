@@ -18,7 +18,9 @@ pub(super) fn parse(kind: &str, volatility: &str, sections: &mut Sections<'_>) -
         "horseshoe" => with_law(Horseshoe::new(), setting, sections),
         "lasso" => with_law(NormalGamma::lasso(), setting, sections),
         "t" => with_law(StudentT::new().degrees_of_freedom(keys.or("degrees_of_freedom", 3.0)?), setting, sections),
-        "dirichlet-laplace" => with_law(DirichletLaplace::new().concentration(keys.or("concentration", 0.5)?), setting, sections),
+        "dirichlet-laplace" => {
+            with_law(DirichletLaplace::new().concentration(keys.or("concentration", 0.5)?), setting, sections)
+        }
         _ => match keys.or::<Tuning>("shape", "estimate")?.0 {
             Choice::Fixed(shape) => with_law(NormalGamma::with_shape(shape), setting, sections),
             Choice::Estimate => with_law(NormalGamma::new(), setting, sections),
@@ -27,7 +29,11 @@ pub(super) fn parse(kind: &str, volatility: &str, sections: &mut Sections<'_>) -
     }
 }
 
-fn with_law<W: LocalLaw>(law: W, (is_minnesota, volatility): (bool, &str), sections: &mut Sections<'_>) -> Result<Build> {
+fn with_law<W: LocalLaw>(
+    law: W,
+    (is_minnesota, volatility): (bool, &str),
+    sections: &mut Sections<'_>,
+) -> Result<Build> {
     let prior = if is_minnesota {
         GlobalLocal::minnesota(law).own_lag_mean(sections.own_lag_mean("auto")?)
     } else {
@@ -41,16 +47,27 @@ fn with_law<W: LocalLaw>(law: W, (is_minnesota, volatility): (bool, &str), secti
         .shrink_by_lag(keys.or("shrink_by_lag", false)?);
     let floor = if W::IS_CONSTANT { None } else { keys.optional("local_floor")? };
     prior = floor.into_iter().fold(prior, GlobalLocal::local_floor);
-    let is_plain = sections.sampler.choice("method", if floor.is_some() { &["plain"] } else { &["fast", "plain"] })? == "plain";
+    let is_plain =
+        sections.sampler.choice("method", if floor.is_some() { &["plain"] } else { &["fast", "plain"] })? == "plain";
     if volatility == "constant" {
         return with_shocks(prior, Constant::new().scales(scales), is_plain, sections);
     }
-    let stochastic = Stochastic::new().scales(scales).interweave(!is_plain);
-    let stochastic = sections.volatility.optional("initial_mean")?.into_iter().fold(stochastic, Stochastic::initial_mean);
-    if volatility == "stochastic" { with_shocks(prior, stochastic, is_plain, sections) } else { with_shocks(prior, StochasticT::new(stochastic), is_plain, sections) }
+    let stochastic = Stochastic::new().scales(scales).collapse(!is_plain);
+    let stochastic =
+        sections.volatility.optional("initial_mean")?.into_iter().fold(stochastic, Stochastic::initial_mean);
+    if volatility == "stochastic" {
+        with_shocks(prior, stochastic, is_plain, sections)
+    } else {
+        with_shocks(prior, StochasticT::new(stochastic), is_plain, sections)
+    }
 }
 
-fn with_shocks<P: GaussianPrior + Clone, L: Likelihood>(prior: P, shocks: L, is_plain: bool, sections: &mut Sections<'_>) -> Result<Build> {
+fn with_shocks<P: GaussianPrior + Clone, L: Likelihood>(
+    prior: P,
+    shocks: L,
+    is_plain: bool,
+    sections: &mut Sections<'_>,
+) -> Result<Build> {
     Ok(match sections.volatility.choice("form", &["structural", "reduced"])? {
         "structural" => build(prior, shocks, is_plain),
         _ => build(prior, ReducedForm::new(shocks).scales(sections.scales.clone()), is_plain),

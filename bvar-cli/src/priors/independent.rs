@@ -4,8 +4,8 @@ use super::{Build, Sections};
 use crate::fitting::Job;
 use crate::model_file::values::Matrix;
 use anyhow::Result;
-use bvar_core::model::{FixedPrior, IsotropicPrior};
 use bvar_core::Model;
+use bvar_core::model::{FixedPrior, IsotropicPrior};
 use bvar_priors::independent::{CoefficientPrior, Covariance, Flat, Independent, Litterman, Shrinkage};
 use bvar_samplers::Sweep;
 use bvar_samplers::blocks::{CovarianceGibbs, FixedCoefficients, HitAndRun, IsotropicCoefficients};
@@ -40,8 +40,16 @@ pub(super) fn parse(kind: &str, sections: &mut Sections<'_>) -> Result<Build> {
 fn litterman(sections: &mut Sections<'_>) -> Result<Litterman> {
     let preset = sections.prior.choice("preset", &["original", "tight", "loose"])?;
     let (prior, power, intercept) = match preset {
-        "original" => (Litterman::new().own_lag_mean(sections.own_lag_mean("auto")?).scales(sections.scales()?), 2.0, sections.prior.optional("intercept_variance")?),
-        _ => (Litterman::tight().own_lag_mean(sections.own_lag_mean(1)?), 1.0, Some(sections.prior.or("intercept_variance", 1.0)?)),
+        "original" => (
+            Litterman::new().own_lag_mean(sections.own_lag_mean("auto")?).scales(sections.scales()?),
+            2.0,
+            sections.prior.optional("intercept_variance")?,
+        ),
+        _ => (
+            Litterman::tight().own_lag_mean(sections.own_lag_mean(1)?),
+            1.0,
+            Some(sections.prior.or("intercept_variance", 1.0)?),
+        ),
     };
     let keys = &mut *sections.prior;
     Ok((intercept.into_iter().fold(prior, Litterman::intercept_variance))
@@ -59,7 +67,12 @@ fn fixed<P: FixedPrior>(model: &Model<P, Homoskedastic>) -> bvar_core::Result<Sw
     Ok(Sweep::new().then(FixedCoefficients::new(model)?))
 }
 
-fn join<C: CoefficientPrior + Clone>(coefficients: C, covariance: &str, first: FirstBlock<Independent<C>>, sections: &mut Sections<'_>) -> Result<Build> {
+fn join<C: CoefficientPrior + Clone>(
+    coefficients: C,
+    covariance: &str,
+    first: FirstBlock<Independent<C>>,
+    sections: &mut Sections<'_>,
+) -> Result<Build> {
     let keys = &mut *sections.prior;
     let covariance = match covariance {
         "jeffreys" => Covariance::jeffreys(),
@@ -68,12 +81,17 @@ fn join<C: CoefficientPrior + Clone>(coefficients: C, covariance: &str, first: F
         "general" => Covariance::general(keys.required("determinant_power")?, keys.required("gap_power")?),
         _ => Covariance::inverse_wishart(keys.required::<Matrix>("scale")?.0, keys.required("degrees_of_freedom")?),
     };
-    let (prior, likelihood) = (Independent::new(coefficients, covariance), Homoskedastic::new().scales(sections.scales.clone()));
+    let (prior, likelihood) =
+        (Independent::new(coefficients, covariance), Homoskedastic::new().scales(sections.scales.clone()));
     let is_gibbs = sections.sampler.choice("method", &["gibbs", "hit-and-run"])? == "gibbs";
     Ok(Box::new(move |design| {
         let model = Model::new(design, prior.clone(), likelihood.clone())?;
         let sweep = first(&model)?;
-        let sweep = if is_gibbs { sweep.then(CovarianceGibbs::new(model.design())) } else { sweep.then(HitAndRun::new(model.design())) };
+        let sweep = if is_gibbs {
+            sweep.then(CovarianceGibbs::new(model.design()))
+        } else {
+            sweep.then(HitAndRun::new(model.design()))
+        };
         Ok(Job::new(model, sweep))
     }))
 }

@@ -16,19 +16,66 @@ use std::sync::Arc;
 
 /// The first is the default.
 pub const PRIORS: [&str; 21] = [
-    "minnesota-normal-gamma", "minnesota-adaptive", "minnesota-horseshoe", "minnesota-dirichlet-laplace", "minnesota-lasso",
-    "minnesota-t", "normal-gamma", "horseshoe", "dirichlet-laplace", "lasso", "t", "minnesota", "dummy-observations",
-    "normal-inverse-wishart", "model-based", "jeffreys", "rats", "uniform-irf", "litterman", "flat", "shrinkage",
+    "minnesota-normal-gamma",
+    "minnesota-adaptive",
+    "minnesota-horseshoe",
+    "minnesota-dirichlet-laplace",
+    "minnesota-lasso",
+    "minnesota-t",
+    "normal-gamma",
+    "horseshoe",
+    "dirichlet-laplace",
+    "lasso",
+    "t",
+    "minnesota",
+    "dummy-observations",
+    "normal-inverse-wishart",
+    "model-based",
+    "jeffreys",
+    "rats",
+    "uniform-irf",
+    "litterman",
+    "flat",
+    "shrinkage",
 ];
 pub const VOLATILITIES: [&str; 3] = ["stochastic", "stochastic-t", "constant"];
 
 /// Every key that some prior has.
 pub const PRIOR_KEYS: [&str; 34] = [
-    "kind", "own_lag_mean", "scales", "shape", "concentration", "degrees_of_freedom", "intercept_tightness",
-    "contemporaneous_tightness", "shrink_by_lag", "local_floor", "tightness", "lag_decay", "intercept_variance",
-    "sum_of_coefficients", "single_unit_root", "single_unit_root_without_constant", "variance_weight", "variance_repeats",
-    "coefficient_rows", "rows", "mean", "regressor_covariance", "scale", "simulation", "variant", "weight", "covariance",
-    "determinant_power", "gap_power", "exponent", "preset", "own_variance", "cross_ratio", "scale_power",
+    "kind",
+    "own_lag_mean",
+    "scales",
+    "shape",
+    "concentration",
+    "degrees_of_freedom",
+    "intercept_tightness",
+    "contemporaneous_tightness",
+    "shrink_by_lag",
+    "local_floor",
+    "tightness",
+    "lag_decay",
+    "intercept_variance",
+    "sum_of_coefficients",
+    "single_unit_root",
+    "single_unit_root_without_constant",
+    "variance_weight",
+    "variance_repeats",
+    "coefficient_rows",
+    "rows",
+    "mean",
+    "regressor_covariance",
+    "scale",
+    "simulation",
+    "variant",
+    "weight",
+    "covariance",
+    "determinant_power",
+    "gap_power",
+    "exponent",
+    "preset",
+    "own_variance",
+    "cross_ratio",
+    "scale_power",
 ];
 
 type Build = Box<dyn Fn(Design) -> bvar_core::Result<Job> + Send + Sync>;
@@ -72,7 +119,10 @@ impl Sections<'_> {
         self.volatility.choice("form", &["reduced"])?;
         match self.volatility.or::<String>("kind", "constant")?.as_str() {
             "constant" => Ok("constant"),
-            other => bail!("the prior `{prior}` allows only `constant` volatility, not `{other}`; use that, or a prior such as `{}`", PRIORS[0]),
+            other => bail!(
+                "the prior `{prior}` allows only `constant` volatility, not `{other}`; use that, or a prior such as `{}`",
+                PRIORS[0]
+            ),
         }
     }
 }
@@ -80,17 +130,37 @@ impl Sections<'_> {
 impl Recipe {
     pub fn parse(prior: &mut Keys, volatility: &mut Keys, sampler: &mut Keys, folder: &Path) -> Result<Self> {
         let kind = prior.choice("kind", &PRIORS)?;
-        let mut sections = Sections { prior, volatility, sampler, folder, own_lag_mean: None, scales: Scales::default(), simulation: None };
+        let mut sections = Sections {
+            prior,
+            volatility,
+            sampler,
+            folder,
+            own_lag_mean: None,
+            scales: Scales::default(),
+            simulation: None,
+        };
         let (volatility, (build, compare_lags)) = match kind {
-            "litterman" | "flat" | "shrinkage" => (sections.require_constant(kind)?, (independent::parse(kind, &mut sections)?, None)),
-            _ if conjugate::KINDS.contains(&kind) => (sections.require_constant(kind)?, conjugate::parse(kind, &mut sections)?),
+            "litterman" | "flat" | "shrinkage" => {
+                (sections.require_constant(kind)?, (independent::parse(kind, &mut sections)?, None))
+            }
+            _ if conjugate::KINDS.contains(&kind) => {
+                (sections.require_constant(kind)?, conjugate::parse(kind, &mut sections)?)
+            }
             _ => {
                 let volatility = sections.volatility.choice("kind", &VOLATILITIES)?;
                 (volatility, (global_local::parse(kind, volatility, &mut sections)?, None))
             }
         };
         let Sections { own_lag_mean, scales, simulation, .. } = sections;
-        Ok(Self { prior: kind, volatility, build, compare_lags, own_lag_mean, needs_training_rows: scales == Scales::TrainingSample, simulation })
+        Ok(Self {
+            prior: kind,
+            volatility,
+            build,
+            compare_lags,
+            own_lag_mean,
+            needs_training_rows: scales == Scales::TrainingSample,
+            simulation,
+        })
     }
 }
 

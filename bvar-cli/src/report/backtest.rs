@@ -10,14 +10,29 @@ use bvar_core::Date;
 use bvar_eval::backtest::{Comparison, Score, Scores};
 use serde_json::{Value, json};
 
-pub fn page(study: &Study, scores: &[Scores], first_origin: Date, overview: &TextTable, advice: &[String]) -> Result<String> {
+pub fn page(
+    study: &Study,
+    scores: &[Scores],
+    first_origin: Date,
+    overview: &TextTable,
+    advice: &[String],
+) -> Result<String> {
     let rivals = || study.names.iter().zip(scores).skip(1).zip(COLOURS.into_iter().cycle());
     let (mut cumulative, mut gains) = (Vec::new(), Vec::new());
     for (k, horizon) in scores[0].overall().iter().map(|overall| overall.horizon).enumerate() {
         let chart = Chart::new(&format!("Horizon {horizon}")).dated(first_origin.after(horizon)).with_zero();
-        cumulative.push(rivals().fold(chart, |chart, ((_, scores), colour)| chart.line(0, scores.overall()[k].cumulative_advantage.iter().copied(), colour)).draw());
+        cumulative.push(
+            rivals()
+                .fold(chart, |chart, ((_, scores), colour)| {
+                    chart.line(0, scores.overall()[k].cumulative_advantage.iter().copied(), colour)
+                })
+                .draw(),
+        );
         for ((name, scores), _) in rivals() {
-            let plots = [by_series("ALPL gain", scores, horizon, |one| one.alpl_gain), by_series("RMSFE gain, %", scores, horizon, |one| one.rmsfe_gain)];
+            let plots = [
+                by_series("ALPL gain", scores, horizon, |one| one.alpl_gain),
+                by_series("RMSFE gain, %", scores, horizon, |one| one.rmsfe_gain),
+            ];
             gains.push(json!({ "title": format!("{name}, horizon {horizon}"), "plots": plots }));
         }
     }

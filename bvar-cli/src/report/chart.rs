@@ -24,9 +24,17 @@ pub struct Scale {
 
 impl Scale {
     pub fn new(values: impl Iterator<Item = f64>, margin: f64, ends: (f64, f64)) -> Self {
-        let (low, high) = values.filter(|value| value.is_finite()).fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) = values
+            .filter(|value| value.is_finite())
+            .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
         let (low, high) = if low > high { (0.0, 0.0) } else { (low, high) };
-        let room = if high - low > 1e-12 * high.abs() { margin * (high - low) } else if high == 0.0 { 1.0 } else { 0.1 * high.abs() };
+        let room = if high - low > 1e-12 * high.abs() {
+            margin * (high - low)
+        } else if high == 0.0 {
+            1.0
+        } else {
+            0.1 * high.abs()
+        };
         Self { low: low - room, high: high + room, ends }
     }
 
@@ -45,7 +53,8 @@ impl Scale {
             _ if (1e-3..1e6).contains(&size) => format!("{value:.*}", decimals.max(0.0) as usize),
             _ => format!("{value:.*e}", (decimals + value.abs().log10().floor()).max(0.0) as usize),
         };
-        let values = ((self.low / step).ceil() as i64..=(self.high / step).floor() as i64).map(|count| count as f64 * step);
+        let values =
+            ((self.low / step).ceil() as i64..=(self.high / step).floor() as i64).map(|count| count as f64 * step);
         values.map(|value| (value, label(value).replacen('-', "−", usize::from(value < 0.0)))).collect()
     }
 }
@@ -75,7 +84,14 @@ fn thinned<T>(points: impl ExactSizeIterator<Item = T>) -> impl Iterator<Item = 
 impl Chart {
     /// A chart whose x values are whole numbers.
     pub fn new(title: &str) -> Self {
-        Self { title: title.to_owned(), layers: Vec::new(), start: None, is_counted: true, has_zero: false, has_y_labels: true }
+        Self {
+            title: title.to_owned(),
+            layers: Vec::new(),
+            start: None,
+            is_counted: true,
+            has_zero: false,
+            has_y_labels: true,
+        }
     }
 
     pub fn dated(self, start: Date) -> Self {
@@ -99,7 +115,11 @@ impl Chart {
             let points = thinned(bands.iter().enumerate()).map(|(k, bands)| ((first + k) as f64, scale(pick(bands))));
             from.map(|value| (first as f64 - 1.0, value)).into_iter().chain(points).collect::<Vec<_>>()
         };
-        for (mut points, back, fill) in [(edge(|b| b.q05), edge(|b| b.q95), 0.18), (edge(|b| b.q16), edge(|b| b.q84), 0.28), (edge(|b| b.q50), Vec::new(), 0.0)] {
+        for (mut points, back, fill) in [
+            (edge(|b| b.q05), edge(|b| b.q95), 0.18),
+            (edge(|b| b.q16), edge(|b| b.q84), 0.28),
+            (edge(|b| b.q50), Vec::new(), 0.0),
+        ] {
             points.extend(back.into_iter().rev());
             self.layers.push(Layer { points, colour: COLOURS[0], fill });
         }
@@ -116,7 +136,12 @@ impl Chart {
         let below = |bin: usize| if bin == BINS { values.len() } else { values.partition_point(|&value| value < edge(bin)) } as f64;
         let tops = (0..BINS).flat_map(|bin| [edge(bin), edge(bin + 1)].map(|x| (x, below(bin + 1) - below(bin))));
         let points = [(low, 0.0)].into_iter().chain(tops).chain([(edge(BINS), 0.0)]).collect();
-        Self { layers: vec![Layer { points, colour: COLOURS[0], fill: 0.55 }], is_counted: false, has_y_labels: false, ..Self::new(title) }
+        Self {
+            layers: vec![Layer { points, colour: COLOURS[0], fill: 0.55 }],
+            is_counted: false,
+            has_y_labels: false,
+            ..Self::new(title)
+        }
     }
 
     /// Round years if there are enough of them, and otherwise periods.
@@ -126,7 +151,12 @@ impl Chart {
         let year = |x: f64| start.year() as f64 + (first + x) / periods;
         let years = Scale { low: year(x.low), high: year(x.high), ..x }.ticks(1.0);
         if years.len() < 2 {
-            return x.ticks(1.0).into_iter().filter(|(at, _)| *at >= 0.0).map(|(at, _)| (at, start.after(at as usize).to_string())).collect();
+            return x
+                .ticks(1.0)
+                .into_iter()
+                .filter(|(at, _)| *at >= 0.0)
+                .map(|(at, _)| (at, start.after(at as usize).to_string()))
+                .collect();
         }
         years.into_iter().map(|(year, label)| ((year - start.year() as f64) * periods - first, label)).collect()
     }
@@ -144,7 +174,9 @@ impl Chart {
             // Round caps turn a single point into a dot.
             json!({ "path": path + if points.len() == 1 { "h0" } else { "" }, "colour": colour, "fill": fill, "width": if points.len() == 1 { 12 } else { 3 } })
         };
-        let place = |scale: Scale, ticks: Vec<(f64, String)>| ticks.into_iter().map(|(at, label)| (scale.at(at).round() as i64, label)).collect::<Vec<_>>();
+        let place = |scale: Scale, ticks: Vec<(f64, String)>| {
+            ticks.into_iter().map(|(at, label)| (scale.at(at).round() as i64, label)).collect::<Vec<_>>()
+        };
         json!({
             "title": self.title,
             "layers": self.layers.iter().map(layer).collect::<Vec<_>>(),

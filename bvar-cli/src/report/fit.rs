@@ -44,7 +44,12 @@ fn fans(posterior: &Posterior, forecast: &Forecast) -> Vec<Value> {
     let first = data.rows().saturating_sub(HISTORY_SHOWN);
     let fan = |(series, name): (usize, &String)| {
         let history = &data.column(series)[first..];
-        let chart = Chart::new(name).dated(data.date(first)).fan(history.len(), history.last().copied(), forecast.series(series), |value| value);
+        let chart = Chart::new(name).dated(data.date(first)).fan(
+            history.len(),
+            history.last().copied(),
+            forecast.series(series),
+            |value| value,
+        );
         chart.line(0, history.iter().copied(), "#222222").draw()
     };
     data.names().iter().enumerate().map(fan).collect()
@@ -53,9 +58,13 @@ fn fans(posterior: &Posterior, forecast: &Forecast) -> Vec<Value> {
 fn responses(posterior: &Posterior) -> Result<Vec<Value>> {
     let names = posterior.design().names();
     let shown = names.iter().take((MOST_RESPONSE_CHARTS / names.len()).max(1));
-    let effects = shown.fold(Responses::new(RESPONSE_HORIZON), Responses::shock).run(&Identification::cholesky().most_draws(DRAWS).identify(posterior)?)?;
+    let effects = shown
+        .fold(Responses::new(RESPONSE_HORIZON), Responses::shock)
+        .run(&Identification::cholesky().most_draws(DRAWS).identify(posterior)?)?;
     let group = |(shock, name): (usize, &String)| {
-        let chart = |(series, name): (usize, &String)| Chart::new(name).with_zero().fan(0, None, effects.of(shock, series), |value| value).draw();
+        let chart = |(series, name): (usize, &String)| {
+            Chart::new(name).with_zero().fan(0, None, effects.of(shock, series), |value| value).draw()
+        };
         json!({ "shock": name, "charts": names.iter().enumerate().map(chart).collect::<Vec<_>>() })
     };
     Ok(effects.shocks().iter().enumerate().map(group).collect())
@@ -63,7 +72,9 @@ fn responses(posterior: &Posterior) -> Result<Vec<Value>> {
 
 fn volatilities(posterior: &Posterior) -> Result<Vec<Value>> {
     let (design, bands) = (posterior.design(), Bands::of_field(posterior, LOG_VARIANCE, DRAWS)?);
-    let chart = |(name, path): (&String, _)| Chart::new(name).dated(design.date(0)).with_zero().fan(0, None, path, |value| (0.5 * value).exp()).draw();
+    let chart = |(name, path): (&String, _)| {
+        Chart::new(name).dated(design.date(0)).with_zero().fan(0, None, path, |value| (0.5 * value).exp()).draw()
+    };
     Ok(design.names().iter().zip(bands.chunks(design.periods())).map(chart).collect())
 }
 
@@ -71,7 +82,8 @@ fn traces(run: &Run, findings: &Findings) -> Result<Vec<Value>> {
     let (mut charts, chains) = (Vec::new(), run.posterior.chains());
     for row in findings.hyperparameters(run).filter(|row| row.diagnostics.sd > 0.0) {
         let draws = run.posterior.trace(&row.field, row.element)?;
-        let line = |chart: Chart, (chain, colour)| chart.line(1, draws.iter().copied().skip(chain).step_by(chains), colour);
+        let line =
+            |chart: Chart, (chain, colour)| chart.line(1, draws.iter().copied().skip(chain).step_by(chains), colour);
         charts.push((0..chains).zip(COLOURS).fold(Chart::new(&format!("{}: trace", row.name)), line).draw());
         charts.push(Chart::histogram(&format!("{}: density", row.name), draws).draw());
     }

@@ -40,8 +40,11 @@ fn read_at(mut file: &File, offset: u64, bytes: &mut [u8]) -> std::io::Result<()
 impl DrawsReader {
     pub fn open(path: &Path) -> Result<Self> {
         let file = File::open(path)?;
-        let describe = |column: &arrow_schema::FieldRef| Ok(serde_json::from_str(column.metadata().get(DESCRIPTION).context("a column has no description")?)?);
-        let fields: Vec<Field> = FileReader::try_new(&file, None)?.schema().fields().iter().skip(2).map(describe).collect::<Result<_>>()?;
+        let describe = |column: &arrow_schema::FieldRef| {
+            Ok(serde_json::from_str(column.metadata().get(DESCRIPTION).context("a column has no description")?)?)
+        };
+        let fields: Vec<Field> =
+            FileReader::try_new(&file, None)?.schema().fields().iter().skip(2).map(describe).collect::<Result<_>>()?;
         let bytes = |offset: u64, length: usize| {
             let mut bytes = vec![0; length];
             read_at(&file, offset, &mut bytes).map(|()| bytes)
@@ -49,14 +52,23 @@ impl DrawsReader {
         let end = file.metadata()?.len() - TRAILER;
         let length = read_footer_length(bytes(end, TRAILER as usize)?[..].try_into()?)?;
         let (footer, mut batches) = (bytes(end - length as u64, length)?, Vec::<Batch>::new());
-        for block in arrow_ipc::root_as_footer(&footer).map_err(|error| anyhow!("{error}"))?.recordBatches().iter().flatten() {
+        for block in
+            arrow_ipc::root_as_footer(&footer).map_err(|error| anyhow!("{error}"))?.recordBatches().iter().flatten()
+        {
             let (start, length) = (u64::try_from(block.offset())?, u16::try_from(block.metaDataLength())?);
             let message = bytes(start, length.into())?;
-            let message = arrow_ipc::root_as_message(message.get(MESSAGE_PREFIX..).unwrap_or_default()).map_err(|error| anyhow!("{error}"))?;
+            let message = arrow_ipc::root_as_message(message.get(MESSAGE_PREFIX..).unwrap_or_default())
+                .map_err(|error| anyhow!("{error}"))?;
             let batch = message.header_as_record_batch().context("a block holds no rows")?;
             // Each column has a buffer for validity and one for values; a tensor has one more for its own validity.
             let mut buffers = batch.buffers().into_iter().flatten().skip(4);
-            let offset = |field: &Field| Some(start + u64::from(length) + u64::try_from(buffers.nth(if field.axes().is_empty() { 1 } else { 2 })?.offset()).ok()?);
+            let offset = |field: &Field| {
+                Some(
+                    start
+                        + u64::from(length)
+                        + u64::try_from(buffers.nth(if field.axes().is_empty() { 1 } else { 2 })?.offset()).ok()?,
+                )
+            };
             let first = batches.last().map_or(0, |last| last.rows.end);
             let offsets = fields.iter().map(offset).collect::<Option<_>>().context("a column is missing")?;
             batches.push(Batch { rows: first..first + usize::try_from(batch.length())?, offsets });
@@ -74,16 +86,24 @@ impl Store for DrawsReader {
         self.batches.last().map_or(0, |last| last.rows.end)
     }
 
-    fn read(&self, field: usize, elements: Range<usize>, mut draws: Range<usize>, mut out: &mut [f64]) -> bvar_core::Result<()> {
+    fn read(
+        &self,
+        field: usize,
+        elements: Range<usize>,
+        mut draws: Range<usize>,
+        mut out: &mut [f64],
+    ) -> bvar_core::Result<()> {
         let (size, width) = (self.fields[field].size(), if self.fields[field].role() == Role::Path { 4 } else { 8 });
         let mut bytes = Vec::new();
         while !draws.is_empty() {
             let batch = &self.batches[self.batches.partition_point(|batch| batch.rows.end <= draws.start)];
             // Whole fields of consecutive draws are adjacent.
             let rows = if elements.len() == size { draws.end.min(batch.rows.end) - draws.start } else { 1 };
-            let offset = batch.offsets[field] + (width * ((draws.start - batch.rows.start) * size + elements.start)) as u64;
+            let offset =
+                batch.offsets[field] + (width * ((draws.start - batch.rows.start) * size + elements.start)) as u64;
             bytes.resize(width * rows * elements.len(), 0);
-            read_at(&self.file.lock().unwrap_or_else(PoisonError::into_inner), offset, &mut bytes).map_err(|cause| Error::io(self.path.display(), cause))?;
+            read_at(&self.file.lock().unwrap_or_else(PoisonError::into_inner), offset, &mut bytes)
+                .map_err(|cause| Error::io(self.path.display(), cause))?;
             let values = out.split_off_mut(..rows * elements.len()).unwrap_or_default().iter_mut();
             if width == 8 {
                 values.zip(bytes.as_chunks().0).for_each(|(value, bytes)| *value = f64::from_le_bytes(*bytes));

@@ -53,8 +53,12 @@ fn column(field: &Field) -> Column {
     }
     let (shape, names): (Vec<_>, Vec<_>) = field.axes().iter().map(|axis| (axis.labels().len(), axis.name())).unzip();
     metadata.insert("ARROW:extension:name".into(), "arrow.fixed_shape_tensor".into());
-    metadata.insert("ARROW:extension:metadata".into(), serde_json::json!({ "shape": shape, "dim_names": names }).to_string());
-    Column::new_fixed_size_list(field.name(), Column::new_list_field(number, true), field.size() as i32, false).with_metadata(metadata)
+    metadata.insert(
+        "ARROW:extension:metadata".into(),
+        serde_json::json!({ "shape": shape, "dim_names": names }).to_string(),
+    );
+    Column::new_fixed_size_list(field.name(), Column::new_list_field(number, true), field.size() as i32, false)
+        .with_metadata(metadata)
 }
 
 impl DrawsWriter {
@@ -79,15 +83,23 @@ impl DrawsWriter {
 
     fn write_batch(&mut self) -> Result<(), ArrowError> {
         let (writer, rows) = (self.writer.as_mut().ok_or_else(not_begun)?, self.rows.clone());
-        let counter = |count: &dyn Fn(usize) -> usize| Arc::new(Int32Array::from_iter_values(rows.clone().map(|row| count(row) as i32))) as ArrayRef;
+        let counter = |count: &dyn Fn(usize) -> usize| {
+            Arc::new(Int32Array::from_iter_values(rows.clone().map(|row| count(row) as i32))) as ArrayRef
+        };
         let mut arrays = vec![counter(&|row| row % self.chains), counter(&|row| row / self.chains)];
         for ((_, values), column) in self.columns.iter_mut().zip(&writer.schema().fields()[2..]) {
             let values: ArrayRef = match values {
-                Values::Double(values) => Arc::new(Float64Array::from(std::mem::replace(values, Vec::with_capacity(values.len())))),
-                Values::Single(values) => Arc::new(Float32Array::from(std::mem::replace(values, Vec::with_capacity(values.len())))),
+                Values::Double(values) => {
+                    Arc::new(Float64Array::from(std::mem::replace(values, Vec::with_capacity(values.len()))))
+                }
+                Values::Single(values) => {
+                    Arc::new(Float32Array::from(std::mem::replace(values, Vec::with_capacity(values.len()))))
+                }
             };
             arrays.push(match column.data_type() {
-                DataType::FixedSizeList(item, size) => Arc::new(FixedSizeListArray::try_new(item.clone(), *size, values, None)?),
+                DataType::FixedSizeList(item, size) => {
+                    Arc::new(FixedSizeListArray::try_new(item.clone(), *size, values, None)?)
+                }
                 _ => values,
             });
         }
@@ -104,9 +116,12 @@ impl Sink for DrawsWriter {
     fn begin(&mut self, fields: &[Field], _: usize) -> Result<()> {
         let counters = ["chain", "draw"].map(|name| Column::new(name, DataType::Int32, false));
         let schema = Schema::new(counters.into_iter().chain(fields.iter().map(column)).collect::<Vec<_>>());
-        let open = || FileWriter::try_new_buffered(Checksummed(File::create(&self.path)?, Fingerprint::default()), &schema);
+        let open =
+            || FileWriter::try_new_buffered(Checksummed(File::create(&self.path)?, Fingerprint::default()), &schema);
         self.writer = Some(open().map_err(|error| self.failure(error))?);
-        let values = |field: &Field| if field.role() == Role::Path { Values::Single(Vec::new()) } else { Values::Double(Vec::new()) };
+        let values = |field: &Field| {
+            if field.role() == Role::Path { Values::Single(Vec::new()) } else { Values::Double(Vec::new()) }
+        };
         self.columns = fields.iter().map(|field| (field.size(), values(field))).collect();
         Ok(())
     }
@@ -121,6 +136,10 @@ impl Sink for DrawsWriter {
             }
         }
         self.rows.end += 1;
-        if self.rows.len() * draw.len() < BATCH_VALUES { Ok(()) } else { self.write_batch().map_err(|error| self.failure(error)) }
+        if self.rows.len() * draw.len() < BATCH_VALUES {
+            Ok(())
+        } else {
+            self.write_batch().map_err(|error| self.failure(error))
+        }
     }
 }

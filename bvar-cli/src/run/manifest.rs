@@ -1,15 +1,15 @@
 //! `run.json`: what was fitted, and how to tell that the other files are intact.
 
 use super::sealed;
+use crate::model_file::DesignSettings;
 use crate::output::text::TextTable;
 use anyhow::Result;
-use std::path::Path;
-use crate::model_file::DesignSettings;
 use bvar_core::data::Levels;
 use bvar_core::{Date, Frequency};
 use bvar_eval::forecast::FirstStep;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::path::Path;
 
 /// New fields must have a default, so that older runs keep opening.
 #[derive(Clone, Serialize, Deserialize)]
@@ -104,7 +104,12 @@ impl Manifest {
     pub fn describe_model(&self) -> String {
         let word = |section: &str, key: &str| self.model[section][key].as_str().unwrap_or_default();
         let (lags, plural) = (self.design.lags, if self.design.lags == 1 { "" } else { "s" });
-        format!("{} prior, {} volatility, {} form, {lags} lag{plural}", word("prior", "kind"), self.volatility, word("volatility", "form"))
+        format!(
+            "{} prior, {} volatility, {} form, {lags} lag{plural}",
+            word("prior", "kind"),
+            self.volatility,
+            word("volatility", "form")
+        )
     }
 
     pub fn describe_draws(&self) -> String {
@@ -123,7 +128,11 @@ impl Manifest {
     pub fn lag_table(&self) -> TextTable {
         let mut table = TextTable::new(0, ["lags", "log marginal likelihood", ""]);
         for (lags, value) in (1..).zip(&self.closed_forms.lag_comparison) {
-            table.push([lags.to_string(), format!("{value:.2}"), if lags == self.design.lags { "chosen".into() } else { String::new() }]);
+            table.push([
+                lags.to_string(),
+                format!("{value:.2}"),
+                if lags == self.design.lags { "chosen".into() } else { String::new() },
+            ]);
         }
         table
     }

@@ -36,7 +36,11 @@ pub struct Run {
 
 fn read_manifest(directory: &Path) -> Result<Manifest> {
     let path = directory.join(MANIFEST);
-    ensure!(path.exists(), "{} is not a finished run: it has no {MANIFEST}; make one with `bvar fit --out DIR`", directory.display());
+    ensure!(
+        path.exists(),
+        "{} is not a finished run: it has no {MANIFEST}; make one with `bvar fit --out DIR`",
+        directory.display()
+    );
     sealed::read(&path, REMEDY)
 }
 
@@ -59,12 +63,22 @@ impl Run {
     /// Takes the files on trust.
     pub fn load(directory: &Path, manifest: Manifest) -> Result<Self> {
         // The file is ours, so nothing about it is guessed.
-        let rows: Vec<(String, Vec<f64>)> = csv::Reader::from_path(directory.join(DATA))?.deserialize().collect::<Result<_, _>>()?;
+        let rows: Vec<(String, Vec<f64>)> =
+            csv::Reader::from_path(directory.join(DATA))?.deserialize().collect::<Result<_, _>>()?;
         let Sample { columns, start, .. } = &manifest.sample;
-        ensure!(rows.iter().all(|(_, values)| values.len() == columns.len()), "{DATA} has other columns than {MANIFEST} says");
+        ensure!(
+            rows.iter().all(|(_, values)| values.len() == columns.len()),
+            "{DATA} has other columns than {MANIFEST} says"
+        );
         let data = Dataset::new(columns, *start, Mat::from_fn(rows.len(), columns.len(), |t, j| rows[t].1[j]))?;
-        let (design, volatility) = (manifest.design.builder(data.frequency())?.build(&data)?, crate::priors::volatility(&manifest.volatility)?);
-        Ok(Self { posterior: Posterior::new(design, DrawsReader::open(&directory.join(DRAWS))?, volatility, manifest.chains)?, manifest })
+        let (design, volatility) = (
+            manifest.design.builder(data.frequency())?.build(&data)?,
+            crate::priors::volatility(&manifest.volatility)?,
+        );
+        Ok(Self {
+            posterior: Posterior::new(design, DrawsReader::open(&directory.join(DRAWS))?, volatility, manifest.chains)?,
+            manifest,
+        })
     }
 }
 
@@ -72,7 +86,11 @@ fn verify(directory: &Path, name: &str, manifest: &Manifest) -> Result<()> {
     let (path, expected) = (directory.join(name), manifest.files.get(name).copied().unwrap_or_default());
     let (place, mut file) = (path.display(), std::fs::File::open(&path).with_context(|| path.display().to_string())?);
     let length = file.metadata()?.len();
-    ensure!(length == expected.bytes, "{place} is truncated or altered: it has {length} bytes, and had {}", expected.bytes);
+    ensure!(
+        length == expected.bytes,
+        "{place} is truncated or altered: it has {length} bytes, and had {}",
+        expected.bytes
+    );
     let (mut found, mut buffer) = (Fingerprint::default(), vec![0; 1 << 18]);
     while let count @ 1.. = file.read(&mut buffer).with_context(|| place.to_string())? {
         found.add(&buffer[..count]);

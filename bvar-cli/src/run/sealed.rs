@@ -23,14 +23,21 @@ pub fn read<T: DeserializeOwned>(path: &Path, remedy: &str) -> Result<T> {
     let damaged = |cause: serde_json::Error| anyhow!("{place} is truncated or damaged ({cause}); {remedy}");
     let mut object: Map<String, Value> = serde_json::from_str(&text).map_err(damaged)?;
     let version = object.get("format_version").and_then(Value::as_u64).unwrap_or(0);
-    ensure!(version <= FORMAT_VERSION, "{place} has format {version}, newer than the format {FORMAT_VERSION} that this bvar reads; install a newer bvar");
-    ensure!(object.remove("checksum") == Some(checksum(&object).into()), "{place} was altered after bvar wrote it; {remedy}");
+    ensure!(
+        version <= FORMAT_VERSION,
+        "{place} has format {version}, newer than the format {FORMAT_VERSION} that this bvar reads; install a newer bvar"
+    );
+    ensure!(
+        object.remove("checksum") == Some(checksum(&object).into()),
+        "{place} was altered after bvar wrote it; {remedy}"
+    );
     serde_json::from_value(object.into()).map_err(damaged)
 }
 
 /// Whether a file is one of ours, whatever its version or state.
 pub fn is_ours(path: &Path) -> bool {
-    bvar_core::read::text(path).is_ok_and(|text| text.contains("\"format_version\"") && text.contains("\"program_version\""))
+    bvar_core::read::text(path)
+        .is_ok_and(|text| text.contains("\"format_version\"") && text.contains("\"program_version\""))
 }
 
 /// Of the content, so that spacing and the order of keys do not matter.

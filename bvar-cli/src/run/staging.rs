@@ -27,7 +27,11 @@ pub fn check_target(target: &Path, overwrite: bool) -> Result<()> {
         ensure!(overwrite, "{place} holds a run already; add --overwrite to replace it, or choose another --out");
         // A run that is damaged cannot say which files it has.
         let listed = super::read_manifest(target).map(|manifest| manifest.files);
-        ours.extend(FILES.into_iter().filter(|name| *name == MANIFEST || listed.as_ref().map_or(true, |files| files.contains_key(*name))));
+        ours.extend(
+            FILES
+                .into_iter()
+                .filter(|name| *name == MANIFEST || listed.as_ref().map_or(true, |files| files.contains_key(*name))),
+        );
     }
     match FILES.into_iter().find(|name| !ours.contains(name) && target.join(name).symlink_metadata().is_ok()) {
         Some(name) => bail!("{place} has a {name} that is not part of a bvar run; move it, or choose another --out"),
@@ -44,7 +48,10 @@ impl Staging {
             let holder = tempfile::Builder::new().prefix("bvar-partial-").tempdir_in(parent)?;
             fs::create_dir(holder.path().join("run")).map(|()| holder)
         };
-        Ok(Self { holder: create().with_context(|| format!("cannot write to {}", target.display()))?, target: target.to_owned() })
+        Ok(Self {
+            holder: create().with_context(|| format!("cannot write to {}", target.display()))?,
+            target: target.to_owned(),
+        })
     }
 
     pub fn path(&self) -> PathBuf {
@@ -58,7 +65,11 @@ impl Staging {
             self.target = free_name(&self.target.canonicalize()?);
         }
         if let Err(cause) = self.move_files() {
-            bail!("cannot put the run in {}: {cause}; its files are in {}", self.target.display(), self.holder.keep().display());
+            bail!(
+                "cannot put the run in {}: {cause}; its files are in {}",
+                self.target.display(),
+                self.holder.keep().display()
+            );
         }
         Ok(self.target)
     }

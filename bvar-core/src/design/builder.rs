@@ -97,8 +97,7 @@ impl DesignBuilder {
             first_row,
             periods,
             panel: Panel::default(),
-            means: Vec::new(),
-            spreads: Vec::new(),
+            moments: Default::default(),
         };
         limits::DESIGN_CELLS.check(design.rows() * design.regressors())?;
         design.fill_panel();

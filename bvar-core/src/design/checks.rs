@@ -22,7 +22,7 @@ impl Design {
             if column.iter().all(|value| *value == column[0]) {
                 return Err(Error::Data(format!("`{name}` never changes in the sample; leave it out of the model")));
             }
-            if !(1e-120..1e120).contains(&self.spreads[j]) {
+            if !(1e-120..1e120).contains(&self.variance(j)) {
                 return Err(Error::Data(format!(
                     "`{name}` is too large or too small to compute with; change its units"
                 )));
@@ -37,7 +37,7 @@ impl Design {
         let (mut law, mut rows) = (NormalInverseWishart::empty(0, n), Rows::default());
         for t in 0..self.rows() {
             for (i, value) in rows.push(0, n, 1.0).1.iter_mut().enumerate() {
-                *value = (self.y()[(t, i)] - self.means[m + i]) / (self.spreads[m + i] * self.rows() as f64).sqrt();
+                *value = (self.y()[(t, i)] - self.mean(m + i)) / (self.variance(m + i) * self.rows() as f64).sqrt();
             }
         }
         law.absorb(&mut rows);
@@ -63,9 +63,11 @@ impl Design {
         for (i, name) in self.names().iter().enumerate() {
             let values = &self.data.column(i)[self.first_row - 1..];
             let changes: Vec<f64> = self.periods.iter().map(|&period| values[period + 1] - values[period]).collect();
-            let mut sorted = changes.clone();
+            // Periods in which a series stands still say nothing of how far it moves when it does.
+            let mut sorted: Vec<f64> = changes.iter().copied().filter(|&change| change != 0.0).collect();
             sorted.sort_by(f64::total_cmp);
-            let [low, median, high] = [1, 2, 3].map(|quarter| sorted[sorted.len() * quarter / 4]);
+            let [low, median, high] =
+                [1, 2, 3].map(|quarter| sorted.get(sorted.len() * quarter / 4).copied().unwrap_or(0.0));
             for (t, change) in changes.iter().enumerate() {
                 if high > low && (change - median).abs() > OUTLYING * (high - low) {
                     found[t].push(name.as_str());

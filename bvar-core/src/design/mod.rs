@@ -2,6 +2,7 @@
 
 mod builder;
 mod checks;
+mod moments;
 mod scales;
 
 pub use builder::DesignBuilder;
@@ -10,6 +11,7 @@ pub use scales::Scales;
 use crate::kernels::Panel;
 use crate::{Dataset, Date, Result};
 use faer::{Mat, MatRef};
+use moments::Moments;
 use std::ops::Range;
 
 /// What a coefficient multiplies. Each equation has them in this order.
@@ -47,8 +49,7 @@ pub struct Design {
     first_row: usize,
     periods: Vec<usize>,
     panel: Panel,
-    means: Vec<f64>,
-    spreads: Vec<f64>,
+    moments: Moments,
 }
 
 impl Design {
@@ -179,36 +180,30 @@ impl Design {
         &self.panel
     }
 
-    /// The variance over the rows of a column of [`Self::panel`].
-    pub fn variance(&self, column: usize) -> f64 {
-        self.spreads[column]
+    /// The mean over the rows of a column of [`Self::panel`].
+    pub fn mean(&self, column: usize) -> f64 {
+        self.moments.means[column]
     }
 
-    /// Each column's mean and variance.
-    pub(crate) fn moments(&self) -> (&[f64], &[f64]) {
-        (&self.means, &self.spreads)
+    /// The variance over the rows of a column of [`Self::panel`].
+    pub fn variance(&self, column: usize) -> f64 {
+        self.moments.variances[column]
+    }
+
+    pub(crate) fn moments(&self) -> &Moments {
+        &self.moments
     }
 
     pub(crate) fn replace_responses(&mut self, responses: &Mat<f64>) {
         let (m, n) = (self.regressors(), self.series());
         self.panel.as_mat_mut().subcols_mut(m, n).copy_from(responses);
-        self.measure_columns();
+        self.moments = Moments::new(&self.panel);
     }
 
     fn fill_panel(&mut self) {
         self.panel = Panel::from_fn(self.rows(), self.regressors() + self.series(), |t, j| {
             self.regressor_value(j, self.first_row + self.periods[t]).unwrap_or(f64::NAN)
         });
-        self.measure_columns();
-    }
-
-    fn measure_columns(&mut self) {
-        let rows = self.rows() as f64;
-        let moments = |j| {
-            let column = self.panel.column(j);
-            let mean = column.iter().sum::<f64>() / rows;
-            (mean, column.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / rows)
-        };
-        (self.means, self.spreads) = (0..self.panel.columns()).map(moments).unzip();
+        self.moments = Moments::new(&self.panel);
     }
 }

@@ -99,25 +99,33 @@ fn tile<S: Simd, const N: usize>(panel: &Panel, first: usize, last: usize, lengt
     columns
 }
 
+/// Four columns stay in the nearest cache while the later ones stream past, `N` at a time.
 #[inline(always)]
 fn gram_in_tiles<S: Simd, const N: usize>(simd: S, panel: &Panel, count: usize, out: &mut Panel) {
     let length = S::as_simd_f64s(panel.padded(0)).0.len();
-    for i in (0..count).step_by(N) {
-        let left = tile::<S, N>(panel, i, count - 1, length);
-        for j in (i..count).step_by(4) {
-            let right = tile::<S, 4>(panel, j, count - 1, length);
-            let mut totals = [[simd.splat_f64s(0.0); 4]; N];
+    for i in (0..count).step_by(4) {
+        let kept = tile::<S, 4>(panel, i, count - 1, length);
+        for j in (i..count).step_by(N) {
+            let passing = tile::<S, N>(panel, j, count - 1, length);
+            let mut totals = [[simd.splat_f64s(0.0); N]; 4];
             for at in 0..length {
-                for a in 0..N {
-                    for b in 0..4 {
-                        totals[a][b] = simd.mul_add_e_f64s(left[a][at], right[b][at], totals[a][b]);
+                for a in 0..4 {
+                    for b in 0..N {
+                        totals[a][b] = simd.mul_add_e_f64s(kept[a][at], passing[b][at], totals[a][b]);
                     }
                 }
             }
-            for a in 0..N {
-                let column = out.padded_mut((count - 1).min(i + a));
-                for b in 0..4 {
-                    column[(count - 1).min(j + b)] = simd.reduce_sum_f64s(totals[a][b]);
+            let mut sums = [[0.0; N]; 4];
+            for a in 0..4 {
+                for b in 0..N {
+                    sums[a][b] = simd.reduce_sum_f64s(totals[a][b]);
+                }
+            }
+            for (a, sums) in sums.iter().enumerate().take(count - i) {
+                let column = &mut out.padded_mut(i + a)[j..];
+                match column.first_chunk_mut() {
+                    Some(whole) if j + N <= count => *whole = *sums,
+                    _ => column.iter_mut().zip(sums).take(count - j).for_each(|(out, sum)| *out = *sum),
                 }
             }
         }
@@ -126,12 +134,13 @@ fn gram_in_tiles<S: Simd, const N: usize>(simd: S, panel: &Panel, count: usize, 
 
 dispatched! {
     /// Reshapes `out` and fills its lower triangle with the inner products of the first `count` columns of a panel.
+    /// The upper triangle is scratch.
     fn gram<'a, S>(simd, panel: &'a Panel, count: usize, out: &'a mut Panel) -> () {
-        out.reset(count, count);
+        out.reshape(count, count);
         if S::REGISTER_COUNT >= 32 {
             gram_in_tiles::<S, 4>(simd, panel, count, out);
         } else {
-            gram_in_tiles::<S, 2>(simd, panel, count, out);
+            gram_in_tiles::<S, 3>(simd, panel, count, out);
         }
     }
 }
@@ -148,9 +157,9 @@ fn subtract_in_strips<'a, S: Simd, const N: usize>(
     for (index, strip) in strips.iter_mut().enumerate() {
         let (mut totals, vectors) = (*strip, &vectors[offset + index * N..]);
         for (column, factor) in terms.clone() {
-            let (factor, source) = (simd.splat_f64s(-factor), &vectors[column * stride..][..N]);
+            let (factor, source) = (simd.splat_f64s(factor), &vectors[column * stride..][..N]);
             for k in 0..N {
-                totals[k] = simd.mul_add_e_f64s(factor, source[k], totals[k]);
+                totals[k] = simd.mul_add_e_f64s(simd.neg_f64s(factor), source[k], totals[k]);
             }
         }
         *strip = totals;
@@ -168,21 +177,16 @@ pub(super) fn subtract_strided<S: Simd>(
     terms: impl Iterator<Item = (usize, f64)> + Clone,
 ) {
     let source = (S::as_simd_f64s(vectors).0, stride * size_of::<f64>() / size_of::<S::f64s>());
-    let mut rest = (S::as_mut_simd_f64s(out).0, 0);
     // Few wide strips beat many narrow ones, which wait on their own additions.
-    if S::REGISTER_COUNT >= 32 {
-        rest = subtract_in_strips::<S, 16>(simd, rest, source, terms.clone());
-    }
-    let rest = subtract_in_strips::<S, 8>(simd, rest, source, terms.clone());
-    match rest.0.len() {
-        7 => subtract_in_strips::<S, 7>(simd, rest, source, terms),
-        6 => subtract_in_strips::<S, 6>(simd, rest, source, terms),
-        5 => subtract_in_strips::<S, 5>(simd, rest, source, terms),
-        4 => subtract_in_strips::<S, 4>(simd, rest, source, terms),
-        3 => subtract_in_strips::<S, 3>(simd, rest, source, terms),
-        2 => subtract_in_strips::<S, 2>(simd, rest, source, terms),
-        _ => subtract_in_strips::<S, 1>(simd, rest, source, terms),
+    let rest = subtract_in_strips::<S, 12>(simd, (S::as_mut_simd_f64s(out).0, 0), source, terms.clone());
+    let rest = match rest.0.len() {
+        10.. => subtract_in_strips::<S, 10>(simd, rest, source, terms.clone()),
+        8.. => subtract_in_strips::<S, 8>(simd, rest, source, terms.clone()),
+        6.. => subtract_in_strips::<S, 6>(simd, rest, source, terms.clone()),
+        4.. => subtract_in_strips::<S, 4>(simd, rest, source, terms.clone()),
+        _ => subtract_in_strips::<S, 2>(simd, rest, source, terms.clone()),
     };
+    subtract_in_strips::<S, 1>(simd, rest, source, terms);
 }
 
 dispatched! {

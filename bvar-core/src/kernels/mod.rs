@@ -49,6 +49,22 @@ fn chosen() -> (&'static str, Arch) {
     })
 }
 
+/// A change in a coefficient whose square, times the data's precision, is below this moves the log likelihood by about
+/// 10⁻⁸, and need not be applied to the residuals before they are next computed afresh.
+pub const INVISIBLE: f64 = 1e-16;
+
+/// Replaces the content of `out` by the items that are marked true, with no branch to mispredict.
+#[inline(always)]
+pub fn select<T: Copy + Default>(out: &mut Vec<T>, items: impl ExactSizeIterator<Item = (T, bool)>) {
+    out.resize(items.len(), T::default());
+    let mut count = 0;
+    for (item, is_wanted) in items {
+        out[count] = item;
+        count += usize::from(is_wanted);
+    }
+    out.truncate(count);
+}
+
 /// The variant in use: `avx512`, `avx2`, `neon` or `portable`.
 pub fn instruction_set() -> &'static str {
     chosen().0

@@ -116,13 +116,15 @@ impl Panel {
         MatMut::from_column_major_slice_mut(self.values_mut(), stride, columns).subrows_mut(0, rows)
     }
 
+    /// The padded columns, end to end.
     #[inline]
-    pub(crate) fn values(&self) -> &[f64] {
+    pub fn values(&self) -> &[f64] {
         &self.values[..self.stride * self.columns]
     }
 
+    /// The padded columns, end to end, to change.
     #[inline]
-    pub(crate) fn values_mut(&mut self) -> &mut [f64] {
+    pub fn values_mut(&mut self) -> &mut [f64] {
         &mut self.values[..self.stride * self.columns]
     }
 }

@@ -1,10 +1,13 @@
 //! The coefficients of all equations, with residuals that keep themselves up to date.
 
 use super::{Equation, Form, Precision};
-use crate::kernels::{Panel, add_scaled, equations_per_task, total};
+use crate::kernels::{Panel, add_scaled, equations_per_task};
 use crate::{Design, Random, Result};
 use faer::MatRef;
 use rayon::prelude::*;
+
+/// Keeps the rounding error of adjusted residuals within a few bits.
+const MOST_ADJUSTMENTS: usize = 50;
 
 type Update<'a> = dyn Fn(Regression<'_>, &mut Equation, &mut Random) -> Result<()> + Sync + 'a;
 
@@ -19,11 +22,11 @@ pub struct Coefficients {
 }
 
 /// What the likelihood says about one equation given all the others: a weighted regression on the design's columns.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub struct Regression<'a> {
     index: usize,
     weights: &'a [f64],
-    residuals: &'a [f64],
+    residuals: &'a mut [f64],
 }
 
 impl Regression<'_> {
@@ -44,8 +47,22 @@ impl Regression<'_> {
 
     /// Writes a cheap guess at the precision that the data give each coefficient. It ignores the coefficients'
     /// values, so a block may use it to choose how to update them.
-    pub fn rough_precisions(&self, design: &Design, equation: &Equation, out: &mut [f64]) {
-        equation.rough_precisions(design, total(self.weights), out);
+    pub fn rough_precisions(&self, design: &Design, equation: &Equation, out: &mut Vec<f64>) {
+        let moments = design.moments();
+        moments.precisions(
+            moments.weigh(&self.weights[..design.rows()]),
+            equation.intercept_precision(design),
+            equation.count(),
+            out,
+        );
+    }
+
+    /// Takes the residuals at the equation's new values from a block that has them anyway. That only saves time:
+    /// otherwise, and now and then regardless, they are computed afresh.
+    pub fn finish(self, equation: &mut Equation, residuals: &[f64]) {
+        self.residuals.copy_from_slice(residuals);
+        equation.adjustments += 1;
+        equation.moved = equation.adjustments > MOST_ADJUSTMENTS;
     }
 }
 
@@ -127,8 +144,9 @@ impl Coefficients {
         self.residuals(design);
         let (seed, n) = (random.seed(), self.equations.len());
         let update = |regression: Regression<'_>, equation: &mut Equation| {
-            update(regression, equation, &mut Random::stream(seed, regression.index as u64))
-                .map_err(|error| error.in_series(&design.names()[regression.index]))
+            let index = regression.index;
+            update(regression, equation, &mut Random::stream(seed, index as u64))
+                .map_err(|error| error.in_series(&design.names()[index]))
         };
         let Some(mixing) = precision.mixing() else {
             let tasks = self.equations.par_iter_mut().zip(self.residuals.par_padded_mut()).enumerate();
@@ -153,6 +171,7 @@ impl Coefficients {
             }
             residuals.iter_mut().zip(&weights[..design.rows()]).for_each(|(residual, weight)| *residual /= weight);
             update(Regression { index, weights, residuals }, equation)?;
+            equation.moved = true;
             before.copy_from_slice(self.residuals.padded(index));
             equation.refresh_residuals(design, index, self.residuals.padded_mut(index));
             add_scaled(before, -1.0, self.residuals.padded(index));

@@ -16,12 +16,14 @@ pub struct Equation {
     pub(super) values: Vec<f64>,
     /// The values have changed since the residuals were computed.
     pub(super) moved: bool,
+    /// How often they have been adjusted since, and so have gathered rounding error.
+    pub(super) adjustments: usize,
 }
 
 impl Equation {
     pub(super) fn new(count: usize) -> Self {
         let zeros = || vec![0.0; count];
-        Self { means: zeros(), log_variances: zeros(), scores: zeros(), values: zeros(), moved: true }
+        Self { means: zeros(), log_variances: zeros(), scores: zeros(), values: zeros(), moved: true, adjustments: 0 }
     }
 
     /// The number of coefficients; [`Design::regressor`] says what each multiplies.
@@ -108,6 +110,7 @@ impl Equation {
 
     pub(super) fn refresh_residuals(&mut self, design: &Design, index: usize, residuals: &mut [f64]) {
         if std::mem::take(&mut self.moved) {
+            self.adjustments = 0;
             residuals.copy_from_slice(design.panel().padded(design.regressors() + index));
             subtract_combination(residuals, design.panel(), &self.values);
         }
@@ -116,14 +119,5 @@ impl Equation {
     /// The prior precision of the intercept; infinite if there is none, which pins it at zero.
     pub(super) fn intercept_precision(&self, design: &Design) -> f64 {
         if design.has_intercept() { exp(-self.log_variances[0]) } else { f64::INFINITY }
-    }
-
-    /// Roughly the precision that the data give each coefficient when the intercept moves with it.
-    pub(super) fn rough_precisions(&self, design: &Design, total_weight: f64, out: &mut [f64]) {
-        let uncentred = 1.0 / (1.0 + total_weight / self.intercept_precision(design));
-        let (means, variances) = design.moments();
-        for ((out, mean), variance) in out.iter_mut().zip(means).zip(variances) {
-            *out = total_weight * (variance + uncentred * mean * mean);
-        }
     }
 }

@@ -2,7 +2,9 @@
 
 use super::{Coefficients, Equation, Precision};
 use crate::Design;
-use crate::kernels::{Panel, add_scaled, dot, equations_per_task, exp, subtract_columns, total, weighted_products};
+use crate::kernels::{
+    INVISIBLE, Panel, add_scaled, dot, equations_per_task, exp, select, subtract_columns, total, weighted_products,
+};
 use rayon::prelude::*;
 
 /// The change in a log density for a step of length t along a line.
@@ -60,11 +62,18 @@ impl<'a> Evidence<'a> {
         }
         let tasks = workspace.lines.par_iter_mut().zip(&coefficients.equations).enumerate();
         tasks.with_min_len(equations_per_task(n)).for_each(|(j, (line, equation))| {
-            let weight = |i: usize| total(precision.weights().padded(i));
-            let mixed = precision.mixing().map(|mixing| (j..n).map(|i| mixing[(i, j)].powi(2) * weight(i)).sum());
-            line.precisions.resize(equation.count(), 0.0);
+            let weigh = |i: usize| design.moments().weigh(precision.weights().column(i));
+            let mut weights = weigh(j);
+            for (i, mixing) in precision.mixing().iter().flat_map(|mixing| (j + 1..n).map(|i| (i, mixing[(i, j)]))) {
+                add_scaled(&mut weights, mixing * mixing, &weigh(i));
+            }
             line.direction.resize(equation.count(), 0.0);
-            equation.rough_precisions(design, mixed.unwrap_or_else(|| weight(j)), &mut line.precisions);
+            design.moments().precisions(
+                weights,
+                equation.intercept_precision(design),
+                equation.count(),
+                &mut line.precisions,
+            );
         });
         Self { design, coefficients, precision, workspace }
     }
@@ -98,8 +107,11 @@ impl<'a> Evidence<'a> {
             let (equation, weights) = (&equations[i], precision.weights().padded(i));
             line.direction.fill(0.0);
             direct(i, equation, &mut line.direction);
-            line.terms.clear();
-            line.terms.extend(line.direction.iter().copied().enumerate().filter(|(_, change)| *change != 0.0));
+            let changed = line.direction.iter().zip(&line.precisions).enumerate();
+            select(
+                &mut line.terms,
+                changed.map(|(j, (&change, precision))| ((j, change), change * change * precision > INVISIBLE)),
+            );
             changes.fill(0.0);
             subtract_columns(changes, design.panel(), &line.terms);
             let mut prior = Parabola::default();
@@ -123,9 +135,9 @@ impl<'a> Evidence<'a> {
         (0..equations.len()).map(|i| likelihood(i, shock_changes.padded(i), shocks)).fold(sum, add)
     }
 
-    /// Steps along the last direction. The scores of the lags stay, so `stretch(index, log_variances)` must change
-    /// the log variances to match the new values.
-    pub fn step(&mut self, length: f64, stretch: impl Fn(usize, &mut [f64]) + Sync) {
+    /// Steps along the last direction. `restate(index, log_variances, scores)` must change those of the coefficients
+    /// that it directed to match their new values.
+    pub fn step(&mut self, length: f64, restate: impl Fn(usize, &mut [f64], &mut [f64]) + Sync) {
         let (design, workspace) = (self.design, &*self.workspace);
         let Coefficients { equations, residuals, .. } = &mut *self.coefficients;
         let tasks = equations.par_iter_mut().zip(residuals.par_padded_mut()).enumerate();
@@ -136,7 +148,7 @@ impl<'a> Evidence<'a> {
             if design.has_intercept() {
                 equation.scores[0] += length * direction[0] * exp(-0.5 * equation.log_variances[0]);
             }
-            stretch(i, &mut equation.log_variances);
+            restate(i, &mut equation.log_variances, &mut equation.scores);
         });
     }
 }

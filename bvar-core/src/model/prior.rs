@@ -1,6 +1,6 @@
 //! What every prior does, and the further things that only some can do.
 
-use super::{Coefficients, Evidence, Hyperparameter, Precision};
+use super::{Coefficients, Evidence, Hyperparameter};
 use crate::distributions::Rows;
 use crate::{Design, Random, Recorder, Result};
 use faer::{Mat, MatRef};
@@ -48,7 +48,7 @@ pub trait FixedPrior: GaussianPrior {}
 /// A normal-inverse-Wishart prior on B and Σ, possibly improper, given a few hyperparameters.
 pub trait ConjugatePrior: Prior {
     /// Writes the prior as artificial observations, at the hyperparameters in `state`.
-    fn push_rows(&self, state: &Self::State, design: &Design, rows: &mut Rows);
+    fn push_rows(&self, state: &Self::State, rows: &mut Rows);
 
     /// The hyperparameters, for the sampler to optimise or draw.
     fn hyperparameters<'a>(&self, _state: &'a mut Self::State) -> &'a mut [Hyperparameter] {
@@ -70,15 +70,13 @@ pub trait IndependentPrior: Prior {
 
 /// A proper prior that can be drawn from, as the joint-distribution test needs.
 pub trait SimulatePrior: Prior {
-    /// Draws the hyperparameters and the coefficients, and Σ if the prior covers it.
-    fn simulate(
-        &self,
-        state: &mut Self::State,
-        design: &Design,
-        coefficients: &mut Coefficients,
-        precision: &mut Precision,
-        random: &mut Random,
-    ) -> Result<()>;
+    /// Draws the hyperparameters and the coefficients.
+    fn simulate(&self, state: &mut Self::State, coefficients: &mut Coefficients, random: &mut Random) -> Result<()>;
+
+    /// For a prior that covers Σ, the lower Cholesky factor of the one that [`Self::simulate`] drew with them.
+    fn simulated_covariance<'a>(&self, _state: &'a Self::State) -> Option<MatRef<'a, f64>> {
+        None
+    }
 }
 
 /// π(Σ) ∝ |Σ|^(−b/2) ∏ᵢ<ⱼ |lᵢ − lⱼ|^(−c) exp(−½ tr ΦΣ⁻¹), where l are the eigenvalues of Σ.

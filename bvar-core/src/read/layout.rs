@@ -144,8 +144,13 @@ fn find_body(grid: &Grid, calendar: Option<Calendar>) -> Result<Range<usize>> {
             first += grid.rows[first..last].iter().take_while(|row| is_heading(row) || numbers_columns(row)).count();
         }
     }
-    // A dated row with words where its numbers should be is data with a fault; a date alone may be a title.
-    let is_blank = |row: &&Row| is_dated(row) && if calendar.is_some() { row.cells.len() > 1 } else { words(row) == 0 };
+    // A dated row with words after its date is data with a fault; a date alone, or after words, is a title or a note.
+    let starts_with_date =
+        |row: &Row, column: usize| row.cells.iter().take(column).all(|cell| cell.is_missing() || cell.is_number());
+    let is_blank = |row: &&Row| match calendar {
+        Some(calendar) => is_dated(row) && row.cells.len() > 1 && starts_with_date(row, calendar.column),
+        None => row.cells.iter().all(Cell::is_missing),
+    };
     let before = grid.rows[..first].iter().rev().take_while(is_blank).count();
     Ok(first - before..last + 1 + grid.rows[last + 1..].iter().take_while(is_blank).count())
 }

@@ -65,7 +65,10 @@ impl RiskStudy {
         limits::REPLICATIONS.check(self.replications)?;
         let replications: Vec<_> =
             (0..self.replications).into_par_iter().map(|index| self.replicate(index, estimators)).collect();
-        Self::risks(estimators, &replications.into_iter().collect::<Result<Vec<_>>>()?)
+        Risk::from_replications(
+            &estimators.iter().map(Estimator::name).collect::<Vec<_>>(),
+            &replications.into_iter().collect::<Result<Vec<_>>>()?,
+        )
     }
 
     /// One replication, as [`Self::run`] would make it. Every estimator gets the same sample.
@@ -84,9 +87,11 @@ impl RiskStudy {
         };
         Ok(Replication { least_squares, estimators: estimators.iter().map(losses).collect::<Result<_>>()? })
     }
+}
 
-    /// Averages replications that were made with these estimators.
-    pub fn risks(estimators: &[Estimator], replications: &[Replication]) -> Result<Vec<Risk>> {
+impl Risk {
+    /// Averages replications that were made with estimators of these names.
+    pub fn from_replications(estimators: &[impl AsRef<str>], replications: &[Replication]) -> Result<Vec<Self>> {
         let [first, _, ..] = replications else { return Err(Error::setting("replications", "must be at least 2")) };
         let n = first.least_squares.forecasts.len();
         let fits = |one: &Replication| {
@@ -108,7 +113,7 @@ impl RiskStudy {
         let mut risks = Vec::new();
         for (k, estimator) in estimators.iter().enumerate() {
             let mut add = |loss: String, (risk, standard_error)| {
-                risks.push(Risk { estimator: estimator.name().to_owned(), loss, risk, standard_error })
+                risks.push(Risk { estimator: estimator.as_ref().to_owned(), loss, risk, standard_error })
             };
             NAMES
                 .iter()

@@ -32,31 +32,28 @@ impl Diffuse {
     pub fn uniform_irf() -> Self {
         Self { degrees_of_freedom: |m, n| 2.0 - 2.0 * m - n }
     }
-
-    fn added(&self, design: &Design) -> f64 {
-        (self.degrees_of_freedom)(design.regressors() as f64, design.series() as f64)
-    }
 }
 
-/// Warnings about the posterior.
+/// ν − T, and warnings about the posterior.
 #[derive(Clone, Debug)]
-pub struct DiffuseState(Vec<String>);
+pub struct DiffuseState(f64, Vec<String>);
 
 impl Prior for Diffuse {
     type State = DiffuseState;
 
     fn start(&self, design: &Design, _: &mut Coefficients) -> Result<DiffuseState> {
-        let proper = design.series() as f64 - 1.0 - self.added(design);
-        Ok(DiffuseState(RowBounds { proper, moments: proper + 4.0 }.check(design)?.1))
+        let added = (self.degrees_of_freedom)(design.regressors() as f64, design.series() as f64);
+        let proper = design.series() as f64 - 1.0 - added;
+        Ok(DiffuseState(added, RowBounds { proper, moments: proper + 4.0 }.check(design)?.1))
     }
 
     fn notes(&self, state: &DiffuseState) -> Vec<String> {
-        state.0.clone()
+        state.1.clone()
     }
 }
 
 impl ConjugatePrior for Diffuse {
-    fn push_rows(&self, _: &DiffuseState, design: &Design, rows: &mut Rows) {
-        rows.add_degrees_of_freedom(self.added(design));
+    fn push_rows(&self, state: &DiffuseState, rows: &mut Rows) {
+        rows.add_degrees_of_freedom(state.0);
     }
 }

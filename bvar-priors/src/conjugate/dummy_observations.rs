@@ -6,8 +6,9 @@ use crate::OwnLagMean;
 use bvar_core::distributions::{NormalInverseWishart, Rows};
 use bvar_core::kernels::Panel;
 use bvar_core::model::{Choice, Hyperparameter};
-use bvar_core::{Coefficients, Dataset, Design, Error, Precision, Random, Regressor, Result, Scales};
+use bvar_core::{Coefficients, Dataset, Design, Error, Random, Regressor, Result, Scales};
 use faer::Mat;
+use std::sync::Arc;
 
 /// The posterior of artificial rows (Y*, X*) under a flat prior (Doan, Litterman and Sims 1984):
 /// Ω⁻¹ = X*'X*, B₀ = ΩX*'Y*, Φ = Y*'Y* − B₀'Ω⁻¹B₀ and ν = rows − m + 2.
@@ -88,12 +89,14 @@ impl DummyObservations {
 /// Sets of rows with all that they take from the data, and their hyperparameters.
 #[derive(Clone, Debug)]
 pub struct RowsState {
+    design: Arc<Design>,
     kinds: Vec<Kind>,
     anchors: Anchors,
     /// ν less the number of rows.
     degrees_of_freedom: f64,
     pub(super) hyperparameters: Vec<Hyperparameter>,
     pub(super) notes: Vec<String>,
+    pub(super) simulated: Option<Mat<f64>>,
 }
 
 impl RowsState {
@@ -101,7 +104,15 @@ impl RowsState {
         let hyperparameters =
             kinds.iter().map(|kind| kind.hyperparameters(design)).collect::<Result<Vec<_>>>()?.concat();
         let anchors = Anchors { scales: Vec::new(), centre: Mat::new(), initial: Vec::new() };
-        let state = Self { kinds, anchors, degrees_of_freedom, hyperparameters, notes: Vec::new() };
+        let state = Self {
+            design: Arc::new(design.clone()),
+            kinds,
+            anchors,
+            degrees_of_freedom,
+            hyperparameters,
+            notes: Vec::new(),
+            simulated: None,
+        };
         let names: Vec<&str> = state.free().map(Hyperparameter::name).collect();
         match (1..names.len()).find(|&k| names[..k].contains(&names[k])) {
             Some(twice) => Err(Error::setting(names[twice], "is free in two sets of rows; fix it in one")),
@@ -113,25 +124,21 @@ impl RowsState {
         self.hyperparameters.iter().filter(|hyperparameter| !matches!(hyperparameter.choice(), Choice::Fixed(_)))
     }
 
-    pub(super) fn push_rows(&self, design: &Design, rows: &mut Rows) {
+    pub(super) fn push_rows(&self, rows: &mut Rows) {
         let mut values = self.hyperparameters.iter().map(Hyperparameter::value);
-        self.kinds.iter().for_each(|kind| kind.push(design, &self.anchors, || values.next().unwrap_or(f64::NAN), rows));
+        self.kinds
+            .iter()
+            .for_each(|kind| kind.push(&self.design, &self.anchors, || values.next().unwrap_or(f64::NAN), rows));
         rows.add_degrees_of_freedom(self.degrees_of_freedom);
     }
 
-    pub(super) fn simulate(
-        &mut self,
-        design: &Design,
-        coefficients: &mut Coefficients,
-        precision: &mut Precision,
-        random: &mut Random,
-    ) -> Result<()> {
+    pub(super) fn simulate(&mut self, coefficients: &mut Coefficients, random: &mut Random) -> Result<()> {
         for hyperparameter in self.hyperparameters.iter_mut().filter(|one| one.choice() == Choice::Estimate) {
             hyperparameter.set_coordinate(hyperparameter.prior().draw_log(random));
         }
-        let (m, n) = (design.regressors(), design.series());
+        let (m, n) = (self.design.regressors(), self.design.series());
         let (mut law, mut rows) = (NormalInverseWishart::empty(m, n), Rows::default());
-        self.push_rows(design, &mut rows);
+        self.push_rows(&mut rows);
         law.absorb(&mut rows);
         if law.first_dependent_column().is_some() {
             return Err(Error::setting("prior", "is improper, so nothing can be drawn from it; add rows"));
@@ -139,7 +146,7 @@ impl RowsState {
         let (mut matrix, mut factor) = (Mat::zeros(m, n), Mat::zeros(n, n));
         law.draw(matrix.as_mut(), factor.as_mut(), &mut Panel::default(), random)?;
         coefficients.set_matrix(matrix.as_ref());
-        precision.set_covariance_factor(factor.as_ref());
+        self.simulated = Some(factor);
         Ok(())
     }
 }
@@ -150,7 +157,7 @@ macro_rules! prior_of_rows {
         const _: () = {
             use bvar_core::distributions::Rows;
             use bvar_core::model::{ConjugatePrior, Hyperparameter, SimulatePrior};
-            use bvar_core::{Coefficients, Precision, Prior, Random, Recorder};
+            use bvar_core::{Coefficients, Prior, Random, Recorder};
 
             impl Prior for $prior {
                 type State = RowsState;
@@ -171,8 +178,8 @@ macro_rules! prior_of_rows {
             }
 
             impl ConjugatePrior for $prior {
-                fn push_rows(&self, state: &RowsState, design: &Design, rows: &mut Rows) {
-                    state.push_rows(design, rows);
+                fn push_rows(&self, state: &RowsState, rows: &mut Rows) {
+                    state.push_rows(rows);
                 }
 
                 fn hyperparameters<'a>(&self, state: &'a mut RowsState) -> &'a mut [Hyperparameter] {
@@ -181,15 +188,12 @@ macro_rules! prior_of_rows {
             }
 
             impl SimulatePrior for $prior {
-                fn simulate(
-                    &self,
-                    state: &mut RowsState,
-                    design: &Design,
-                    coefficients: &mut Coefficients,
-                    precision: &mut Precision,
-                    random: &mut Random,
-                ) -> Result<()> {
-                    state.simulate(design, coefficients, precision, random)
+                fn simulate(&self, state: &mut RowsState, all: &mut Coefficients, random: &mut Random) -> Result<()> {
+                    state.simulate(all, random)
+                }
+
+                fn simulated_covariance<'a>(&self, state: &'a RowsState) -> Option<faer::MatRef<'a, f64>> {
+                    state.simulated.as_ref().map(faer::Mat::as_ref)
                 }
             }
         };

@@ -148,7 +148,7 @@ impl Group {
             let prior = self.prior.log_density_of_log(self.log_value + change);
             prior - 0.5 * (held * change + squares * (-change).exp()) + likelihood.at((0.5 * change).exp_m1())
         })?;
-        evidence.step((0.5 * change).exp_m1(), |i, log_variances| {
+        evidence.step((0.5 * change).exp_m1(), |i, log_variances, _| {
             log_variances
                 .iter_mut()
                 .zip(&splits[i].carried)

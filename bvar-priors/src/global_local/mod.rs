@@ -9,6 +9,7 @@ mod local_law;
 mod normal_gamma;
 mod prior;
 mod shape;
+mod spread;
 mod state;
 
 pub use laws::{DirichletLaplace, Horseshoe, NoLocal, StudentT};

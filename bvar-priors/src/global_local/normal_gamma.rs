@@ -2,7 +2,7 @@
 
 use super::LocalLaw;
 use bvar_core::distributions::log_gig;
-use bvar_core::kernels::{exp, ln, sum_by, vectorised};
+use bvar_core::kernels::{exp, ln, ln_in_place, sum_by, vectorised};
 use bvar_core::{Error, Random, Result};
 use std::f64::consts::E;
 
@@ -23,7 +23,7 @@ pub struct NormalGamma {
 
 impl Default for NormalGamma {
     fn default() -> Self {
-        Self { shape: 0.25, is_estimated: true }
+        Self { shape: 1.0, is_estimated: true }
     }
 }
 
@@ -51,31 +51,37 @@ impl LocalLaw for NormalGamma {
         random.log_gamma(self.shape) - (0.5 * self.shape).ln()
     }
 
-    /// Ahrens and Dieter's (1974) rejection method for small shapes: one try in vector lanes, then the scalar draw.
+    /// Ahrens and Dieter's (1974) rejection method for small shapes. Most tries pass a cheap bound in vector lanes.
     fn fill_log(&self, out: &mut [f64], random: &mut Random) {
         let (shape, log_rate) = (self.shape, (0.5 * self.shape).ln());
-        if shape > 1.0 {
-            return out.fill_with(|| random.gamma(shape, 0.5 * shape).ln());
+        if shape >= 1.0 {
+            out.fill_with(|| if shape == 1.0 { 2.0 * random.exponential() } else { random.gamma(shape, 0.5 * shape) });
+            return ln_in_place(out);
         }
-        let (area, inverse, mut tests) = (1.0 + shape / E, 1.0 / shape, [0.0; 128]);
+        let (area, inverse, mut positions, mut tests) = (1.0 + shape / E, 1.0 / shape, [0.0; 128], [0.0; 128]);
         for chunk in out.chunks_mut(tests.len()) {
-            let tests = &mut tests[..chunk.len()];
-            random.fill_uniform(chunk);
+            let (positions, tests) = (&mut positions[..chunk.len()], &mut tests[..chunk.len()]);
+            random.fill_uniform(positions);
             random.fill_uniform(tests);
             vectorised(
                 #[inline(always)]
                 || {
-                    for (value, test) in chunk.iter_mut().zip(&mut *tests) {
-                        let (position, log_power) = (area * *value, ln(area * *value) * inverse);
-                        // Beyond 1 the hat is exponential; that rare case is left to the scalar loop.
-                        *value = if position <= 1.0 { log_power - log_rate } else { position };
-                        *test = if position <= 1.0 { f64::from(*test > exp(-exp(log_power))) } else { -*test };
-                    }
+                    chunk
+                        .iter_mut()
+                        .zip(&*positions)
+                        .for_each(|(value, position)| *value = ln(area * position) * inverse)
                 },
             );
-            for (value, &test) in chunk.iter_mut().zip(&*tests).filter(|(_, test)| **test != 0.0) {
-                let tail = if test < 0.0 { (-((area - *value) * inverse).ln()).ln() } else { f64::NAN };
-                *value = if -test <= ((shape - 1.0) * tail).exp() { tail } else { random.log_gamma(shape) } - log_rate;
+            for ((value, position), &test) in chunk.iter_mut().zip(&*positions).zip(&*tests) {
+                // x = exp(value) is kept with probability exp(−x), and x is at most (1 − value/4)⁻⁴.
+                if *value > 0.0 || test * (1.0 - 0.25 * *value).powi(4) < 1.0 {
+                    // Beyond 1 the hat is exponential.
+                    let tail = (*value > 0.0).then(|| (-(area * (1.0 - position) * inverse).ln()).ln());
+                    let log_chance = tail.map_or_else(|| -value.exp(), |tail| (shape - 1.0) * tail);
+                    *value =
+                        if 1.0 - test <= log_chance.exp() { tail.unwrap_or(*value) } else { random.log_gamma(shape) };
+                }
+                *value -= log_rate;
             }
         }
     }

@@ -5,9 +5,7 @@ use super::group::{Group, Part};
 use super::state::{GlobalLocalState, LagScales};
 use crate::OwnLagMean;
 use bvar_core::model::{Choice, Evidence, SimulatePrior};
-use bvar_core::{
-    Coefficients, Design, Error, GaussianPrior, Precision, Prior, Random, Recorder, Regressor, Result, Scales,
-};
+use bvar_core::{Coefficients, Design, Error, GaussianPrior, Prior, Random, Recorder, Regressor, Result, Scales};
 
 // The prior means of the κ's, which are exponential.
 const OWN: f64 = 0.04;
@@ -188,14 +186,7 @@ impl<W: LocalLaw> GaussianPrior for GlobalLocal<W> {
 }
 
 impl<W: LocalLaw> SimulatePrior for GlobalLocal<W> {
-    fn simulate(
-        &self,
-        state: &mut Self::State,
-        _: &Design,
-        coefficients: &mut Coefficients,
-        _: &mut Precision,
-        random: &mut Random,
-    ) -> Result<()> {
+    fn simulate(&self, state: &mut Self::State, coefficients: &mut Coefficients, random: &mut Random) -> Result<()> {
         state.simulate(coefficients, random);
         Ok(())
     }

@@ -10,7 +10,9 @@ use rayon::prelude::*;
 
 pub(super) const PRIOR: GammaPrior = GammaPrior::new(1.0, 1.0);
 /// A variance is below the data's resolution if its product with their precision is less than this.
-const RESOLUTION: f64 = 1.0;
+const RESOLUTION: f64 = 0.4;
+/// The mean step of ln ν, in its conditional standard deviations.
+const STEP: f64 = 1.3;
 
 /// Draws ν given every ln ψ.
 pub(super) fn draw_given_locals(shape: f64, log_locals: &[f64], random: &mut Random) -> Result<f64> {
@@ -24,12 +26,12 @@ pub(super) fn draw_given_locals(shape: f64, log_locals: &[f64], random: &mut Ran
 
 /// One equation's lag coefficients as standard gamma variables y = ln(νψ/2), each written as a bound less a depth.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Depths {
+struct Depths {
     bounds: Vec<f64>,
     /// Zero for a variance that the data can resolve.
     depths: Vec<f64>,
     scratch: Vec<f64>,
-    /// Σ bound, the number of positive depths, and the latest Σ exp y.
+    /// Σ bound, the number of positive depths, and what the proposal adds to Σ exp y.
     sums: [f64; 3],
 }
 
@@ -55,13 +57,13 @@ impl Depths {
         self.sums = [total(&self.bounds), self.depths.iter().filter(|&&depth| depth > 0.0).count() as f64, 0.0];
     }
 
-    fn sum_variables(&mut self, stretch: f64) {
+    fn sum_growth(&mut self, stretch: f64) {
         let entries = self.scratch.iter_mut().zip(&self.bounds).zip(&self.depths);
         vectorised(
             #[inline(always)]
             || {
                 for ((variable, bound), depth) in entries {
-                    *variable = exp(bound - stretch * depth);
+                    *variable = exp(bound - stretch * depth) - exp(bound - depth);
                 }
             },
         );
@@ -69,33 +71,44 @@ impl Depths {
     }
 }
 
+/// The direction in which ν is moving, and scratch.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Walk {
+    pub is_rising: bool,
+    equations: Vec<Depths>,
+}
+
 /// Draws ν together with the κ's and with every variance that is too small for the data to see.
 ///
 /// Given all the local variances ν can hardly move, yet the data inform only the few large ones. So this holds the
 /// large variances and ν/κ fixed, and scales the log distance of each small one from the data's resolution by 1/ν,
-/// which keeps its rank in the gamma law. A slice step under the prior proposes; the likelihood accepts.
+/// which keeps its rank in the gamma law. Steps keep their direction until one is rejected (Gustafson 1998).
 pub(super) fn draw_carrying_small(
     shape: f64,
     groups: &mut [Group],
     scales: &mut LagScales,
     evidence: &mut Evidence<'_>,
-    equations: &mut [Depths],
+    walk: &mut Walk,
     random: &mut Random,
 ) -> Result<f64> {
+    walk.equations.resize_with(evidence.coefficients().equations().len(), Depths::default);
+    let equations = &mut walk.equations[..];
     let (lags, log_rate) = (scales.columns(), (0.5 * shape).ln());
     evidence.equations().zip(&mut *equations).enumerate().for_each(|(i, ((equation, precisions), depths))| {
         depths.measure(&equation.log_variances()[lags.clone()], scales.of(i), &precisions[lags.clone()], log_rate);
     });
     let sum = |equations: &[Depths], k: usize| equations.iter().map(|depths| depths.sums[k]).sum::<f64>();
     let (count, bounds, small) = ((equations.len() * lags.len()) as f64, sum(equations, 0), sum(equations, 1));
-    let change = slice_step(0.0, 4.0 / (1.0 + count - small).sqrt(), random, |change| {
-        evidence.equations().zip(&mut *equations).for_each(|(_, depths)| depths.sum_variables((-change).exp()));
+    let length = STEP * (0.5 + random.uniform()) / (1.0 + count - small).sqrt();
+    let change = if walk.is_rising { length } else { -length };
+    let [log_prior, proposed_log_prior] = [0.0, change].map(|change: f64| {
         let kappas = groups.iter().filter(|group| group.part == Part::Lags);
         let priors: f64 = kappas.map(|group| group.prior.log_density_of_log(group.log_value + change)).sum();
         let moved = shape * change.exp();
-        let locals = moved * bounds - sum(equations, 2) - count * ln_gamma(moved) - small * change;
-        priors + PRIOR.log_density_of_log(moved.ln()) + locals
-    })?;
+        priors + PRIOR.log_density_of_log(moved.ln()) + moved * bounds - count * ln_gamma(moved) - small * change
+    });
+    evidence.equations().zip(&mut *equations).for_each(|(_, depths)| depths.sum_growth((-change).exp()));
+    let log_ratio = proposed_log_prior - log_prior - sum(equations, 2);
     let shrink = 1.0 - (-change).exp();
     let likelihood = evidence.along(|i, equation, direction| {
         let current = equation.log_variances()[lags.clone()].iter().zip(&equation.scores()[lags.clone()]);
@@ -109,10 +122,11 @@ pub(super) fn draw_carrying_small(
             },
         );
     });
-    if !random.accept(likelihood.at(1.0)) {
+    if !random.accept(log_ratio + likelihood.at(1.0)) {
+        walk.is_rising = !walk.is_rising;
         return Ok(shape);
     }
-    evidence.step(1.0, |i, log_variances| {
+    evidence.step(1.0, |i, log_variances, _| {
         log_variances[lags.clone()]
             .iter_mut()
             .zip(&equations[i].depths)

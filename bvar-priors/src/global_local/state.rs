@@ -2,7 +2,8 @@
 
 use super::LocalLaw;
 use super::group::{Group, Part, Split};
-use super::shape::{self, Depths};
+use super::shape::{self, Walk};
+use super::spread::Spread;
 use bvar_core::distributions::slice_step;
 use bvar_core::model::{Equation, Evidence};
 use bvar_core::{Coefficients, Random, Recorder, Result};
@@ -11,6 +12,10 @@ use std::ops::Range;
 
 /// Under a smaller gamma shape the few large variances move κ well, and carrying the rest is not worth its time.
 const SPARSE_SHAPE: f64 = 0.2;
+/// A coefficient is clearly away from its mean if its squared distance, times the data's precision, is above this.
+const LARGE: f64 = 4.0;
+/// With more lag coefficients than this the shape is small, and spreading them gains less than it costs.
+const MOST_SPREAD: usize = 1_500;
 
 /// ln κC for every lag coefficient. A local variance is never stored: ln ψ is the log variance less this.
 #[derive(Clone, Debug)]
@@ -69,13 +74,24 @@ pub struct GlobalLocalState<W> {
     pub(super) notes: Vec<String>,
     log_locals: Vec<f64>,
     splits: Vec<Split>,
-    depths: Vec<Depths>,
+    walk: Walk,
+    spread: Spread,
 }
 
 impl<W: LocalLaw> GlobalLocalState<W> {
-    pub(super) fn new(law: W, groups: Vec<Group>, scales: LagScales, floor: Option<f64>, notes: Vec<String>) -> Self {
+    pub(super) fn new(
+        mut law: W,
+        groups: Vec<Group>,
+        scales: LagScales,
+        floor: Option<f64>,
+        notes: Vec<String>,
+    ) -> Self {
         let n = scales.values.len() / scales.columns.len();
-        let (splits, depths) = (vec![Split::default(); n], vec![Depths::default(); n]);
+        if law.as_normal_gamma().is_some_and(|law| law.is_estimated) {
+            // Larger models turn out sparser, and a sweep is much slower until the shape has come down.
+            law.set_shape(2.0 / (scales.values.len() as f64).sqrt());
+        }
+        let (splits, walk) = (vec![Split::default(); n], Walk::default());
         Self {
             law,
             groups,
@@ -84,7 +100,8 @@ impl<W: LocalLaw> GlobalLocalState<W> {
             notes,
             log_locals: Vec::new(),
             splits,
-            depths,
+            walk,
+            spread: Default::default(),
         }
     }
 
@@ -149,8 +166,12 @@ impl<W: LocalLaw> GlobalLocalState<W> {
             }
         }
         if let Some(current) = self.estimated_shape() {
-            let Self { groups, scales, depths, .. } = self;
-            self.law.set_shape(shape::draw_carrying_small(current, groups, scales, evidence, depths, random)?);
+            let Self { groups, scales, walk, .. } = self;
+            let mut current = shape::draw_carrying_small(current, groups, scales, evidence, walk, random)?;
+            if scales.values.len() < MOST_SPREAD {
+                current = self.spread.draw(current, scales, evidence, random);
+            }
+            self.law.set_shape(current);
         }
         self.trade_with_lag_factors(random)
     }
@@ -161,7 +182,7 @@ impl<W: LocalLaw> GlobalLocalState<W> {
         evidence.equations().enumerate().try_for_each(|(i, (equation, precisions))| {
             let random = &mut Random::stream(seed, i as u64);
             for (j, &scale) in self.scales.columns().zip(self.scales.of(i)) {
-                if precisions[j] * (equation.values()[j] - equation.means()[j]).powi(2) > 1.0 {
+                if precisions[j] * (equation.values()[j] - equation.means()[j]).powi(2) > LARGE {
                     equation.set_log_variance(j, scale + draw_local(&self.law, equation, j, scale, random)?);
                 }
             }
@@ -202,6 +223,7 @@ impl<W: LocalLaw> GlobalLocalState<W> {
         }
         if self.estimated_shape().is_some() {
             self.law.set_shape(shape::PRIOR.draw_log(random).exp());
+            (self.walk.is_rising, self.spread.is_rising) = (random.uniform() < 0.5, random.uniform() < 0.5);
         }
         for (i, equation) in coefficients.equations_mut().iter_mut().enumerate() {
             equation.set_standardised(|log_variances, scores| {

@@ -5,8 +5,8 @@ use crate::propriety::RowBounds;
 use bvar_core::distributions::{covariance_factor, inverse_wishart_factor};
 use bvar_core::kernels::Panel;
 use bvar_core::model::{CovarianceDensity, Evidence, FixedPrior, IndependentPrior, IsotropicPrior, SimulatePrior};
-use bvar_core::{Coefficients, Design, Error, GaussianPrior, Precision, Prior, Random, Recorder, Result};
-use faer::Mat;
+use bvar_core::{Coefficients, Design, Error, GaussianPrior, Prior, Random, Recorder, Result};
+use faer::{Mat, MatRef};
 
 /// A prior on the coefficients alone, which [`Independent`] can join with one on the covariance.
 pub trait CoefficientPrior: Prior {
@@ -71,6 +71,7 @@ pub struct IndependentState<S> {
     inner: S,
     density: CovarianceDensity,
     warnings: Vec<String>,
+    simulated: Option<Mat<f64>>,
 }
 
 impl<C: CoefficientPrior> Prior for Independent<C> {
@@ -81,11 +82,11 @@ impl<C: CoefficientPrior> Prior for Independent<C> {
         if self.covariance.is_proper()
             && self.coefficients.tail_exponent(design.regressors() * design.series()).is_none()
         {
-            return Ok(IndependentState { inner, density, warnings: Vec::new() });
+            return Ok(IndependentState { inner, density, warnings: Vec::new(), simulated: None });
         }
         let (least_squares, warnings) = self.bounds(design, &density)?.check(design)?;
         coefficients.set_matrix(least_squares.as_ref());
-        Ok(IndependentState { inner, density, warnings })
+        Ok(IndependentState { inner, density, warnings, simulated: None })
     }
 
     fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {
@@ -126,25 +127,22 @@ impl<C: CoefficientPrior + GaussianPrior> GaussianPrior for Independent<C> {
 impl<C: CoefficientPrior + FixedPrior> FixedPrior for Independent<C> {}
 
 impl<C: CoefficientPrior + SimulatePrior> SimulatePrior for Independent<C> {
-    fn simulate(
-        &self,
-        state: &mut Self::State,
-        design: &Design,
-        coefficients: &mut Coefficients,
-        precision: &mut Precision,
-        random: &mut Random,
-    ) -> Result<()> {
+    fn simulate(&self, state: &mut Self::State, coefficients: &mut Coefficients, random: &mut Random) -> Result<()> {
         if !self.covariance.is_proper() {
             return Err(Error::setting(
                 "covariance",
                 "is improper, so nothing can be drawn from it; use an inverse Wishart",
             ));
         }
-        let n = design.series();
+        let n = coefficients.equations().len();
         let (scale, mut factor) = (covariance_factor("scale", state.density.scale(), n)?, Mat::zeros(n, n));
         let degrees_of_freedom = state.density.determinant_power() - n as f64 - 1.0;
         inverse_wishart_factor(scale.as_ref(), degrees_of_freedom, factor.as_mut(), &mut Panel::default(), random)?;
-        precision.set_covariance_factor(factor.as_ref());
-        self.coefficients.simulate(&mut state.inner, design, coefficients, precision, random)
+        state.simulated = Some(factor);
+        self.coefficients.simulate(&mut state.inner, coefficients, random)
+    }
+
+    fn simulated_covariance<'a>(&self, state: &'a Self::State) -> Option<MatRef<'a, f64>> {
+        state.simulated.as_ref().map(Mat::as_ref)
     }
 }

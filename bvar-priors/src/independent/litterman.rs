@@ -4,7 +4,7 @@ use super::CoefficientPrior;
 use crate::OwnLagMean;
 use crate::propriety::RowBounds;
 use bvar_core::model::{FixedPrior, SimulatePrior};
-use bvar_core::{Coefficients, Design, Error, GaussianPrior, Precision, Prior, Random, Regressor, Result, Scales};
+use bvar_core::{Coefficients, Design, Error, GaussianPrior, Prior, Random, Regressor, Result, Scales};
 
 /// The default variance of the intercept, relative to s²ᵢ.
 const WIDE: f64 = 1e6;
@@ -161,14 +161,7 @@ impl FixedPrior for Litterman {}
 impl CoefficientPrior for Litterman {}
 
 impl SimulatePrior for Litterman {
-    fn simulate(
-        &self,
-        _: &mut LittermanState,
-        _: &Design,
-        coefficients: &mut Coefficients,
-        _: &mut Precision,
-        random: &mut Random,
-    ) -> Result<()> {
+    fn simulate(&self, _: &mut LittermanState, coefficients: &mut Coefficients, random: &mut Random) -> Result<()> {
         coefficients.draw_from_prior(random);
         Ok(())
     }

@@ -3,9 +3,7 @@
 use crate::simulated;
 use bvar_core::faer::Mat;
 use bvar_core::model::{Choice, IsotropicPrior, SimulateLikelihood, SimulatePrior};
-use bvar_core::{
-    Coefficients, Design, GaussianPrior, GibbsBlock, Likelihood, Model, Precision, Prior, Random, Result, State,
-};
+use bvar_core::{Coefficients, Design, GaussianPrior, GibbsBlock, Likelihood, Model, Prior, Random, Result, State};
 use bvar_priors::conjugate::{Minnesota, ModelBased};
 use bvar_priors::global_local::{DirichletLaplace, GlobalLocal, Horseshoe, LocalLaw, NoLocal, NormalGamma, StudentT};
 use bvar_priors::independent::{CoefficientPrior, Covariance, Independent, Litterman};
@@ -84,8 +82,8 @@ fn heavy_tails() {
 }
 
 #[test]
-fn volatility_without_interweaving() {
-    both_samplers_pass(design(), normal_gamma(), Stochastic::new().interweave(false).initial_mean(1.0));
+fn volatility_without_collapsing() {
+    both_samplers_pass(design(), normal_gamma(), Stochastic::new().collapse(false).initial_mean(1.0));
 }
 
 #[test]
@@ -179,17 +177,10 @@ impl IsotropicPrior for Spherical {
 }
 
 impl SimulatePrior for Spherical {
-    fn simulate(
-        &self,
-        (): &mut (),
-        design: &Design,
-        coefficients: &mut Coefficients,
-        _: &mut Precision,
-        random: &mut Random,
-    ) -> Result<()> {
+    fn simulate(&self, (): &mut (), coefficients: &mut Coefficients, random: &mut Random) -> Result<()> {
         let sd = random.gamma(3.0, 0.3).sqrt().recip();
         coefficients
-            .set_matrix(Mat::from_fn(design.regressors(), design.series(), |_, _| sd * random.normal()).as_ref());
+            .set_matrix(Mat::from_fn(coefficients.equations()[0].count(), 3, |_, _| sd * random.normal()).as_ref());
         Ok(())
     }
 }

@@ -4,7 +4,6 @@ mod conjugate;
 mod driver;
 mod independent;
 mod joint;
-mod snapshots;
 
 use bvar_core::faer::Mat;
 use bvar_core::{Dataset, Posterior, Random};

@@ -30,7 +30,7 @@ impl Marginal {
     pub fn evaluate<P: ConjugatePrior, L: Likelihood>(&mut self, model: &Model<P, L>, state: &P::State) -> Option<f64> {
         for (law, base) in [(&mut self.prior, &self.nothing), (&mut self.posterior, &self.data)] {
             law.copy_from(base);
-            model.prior().push_rows(state, model.design(), &mut self.rows);
+            model.prior().push_rows(state, &mut self.rows);
             law.absorb(&mut self.rows);
         }
         self.prior.log_marginal_likelihood(&self.posterior).filter(|_| self.prior.first_dependent_column().is_none())

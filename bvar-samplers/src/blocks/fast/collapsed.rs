@@ -56,22 +56,27 @@ impl Collapsed {
         }
         self.is_swept.clear();
         for (k, sd) in sds.iter().enumerate() {
-            self.vector.copy_from_slice(self.matrix.padded(k));
-            (0..k).for_each(|i| self.vector[i] = self.matrix.column(i)[k]);
-            let visibility = sd * sd * self.vector[k];
-            let inverse_pivot = sd * sd / (1.0 + visibility);
+            let visibility = sd * sd * self.matrix.column(k)[k];
             self.is_swept.push(visibility > 1.0);
-            if visibility > 1e-18 {
-                add_outer_product(&mut self.matrix, 0, -inverse_pivot, &self.vector);
+            if visibility < 1e-16 {
+                continue;
             }
+            let (inverse_pivot, stride) = (sd * sd / (1.0 + visibility), self.matrix.stride());
+            self.vector.copy_from_slice(self.matrix.padded(k));
+            self.vector[..k]
+                .iter_mut()
+                .zip(self.matrix.values().chunks_exact(stride))
+                .for_each(|(out, column)| *out = column[k]);
+            add_outer_product(&mut self.matrix, 0, -inverse_pivot, &self.vector);
             if visibility > 1.0 {
-                (0..k).for_each(|i| self.matrix.column_mut(i)[k] = self.vector[i] * inverse_pivot);
+                self.vector.iter_mut().for_each(|value| *value *= inverse_pivot);
+                self.vector[k] = -inverse_pivot;
                 self.matrix
-                    .column_mut(k)
-                    .iter_mut()
-                    .zip(&self.vector)
-                    .for_each(|(out, value)| *out = value * inverse_pivot);
-                self.matrix.column_mut(k)[k] = -inverse_pivot;
+                    .values_mut()
+                    .chunks_exact_mut(stride)
+                    .zip(&self.vector[..k])
+                    .for_each(|(column, value)| column[k] = *value);
+                self.matrix.padded_mut(k).copy_from_slice(&self.vector);
             }
         }
     }

@@ -4,14 +4,14 @@ mod collapsed;
 mod strong;
 mod weak;
 
-use bvar_core::kernels::{Pool, add_scaled, dot, exp, total, vectorised};
+use bvar_core::kernels::{Pool, add_scaled, dot, exp, select, total, vectorised};
 use bvar_core::model::{Equation, Regression};
 use bvar_core::{Design, GaussianPrior, GibbsBlock, Likelihood, Model, Random, Result, State};
 
 /// Above this product of data precision and prior variance, a coefficient is strong.
-const STRONG: f64 = 1.0;
+const STRONG: f64 = 4.0;
 /// Below this one it is negligible.
-const NEGLIGIBLE: f64 = 0.02;
+const NEGLIGIBLE: f64 = 0.04;
 
 /// Draws each coefficient together with its variance, for which the prior proposes a new value.
 ///
@@ -76,8 +76,8 @@ struct Fit<'a> {
     residuals: &'a mut [f64],
     /// Σ weight · residual.
     level: f64,
-    /// The intercept's variance given all else, and its prior precision.
-    intercept: (f64, f64),
+    /// The intercept's variance given all else; zero if there is none.
+    intercept_variance: f64,
     sites: &'a Sites,
     log_variances: &'a mut [f64],
     scores: &'a mut [f64],
@@ -90,16 +90,14 @@ struct Workspace {
     /// The negligible, the weak and the strong.
     classes: [Vec<usize>; 3],
     batch: weak::Batch,
-    strong: strong::Workspace,
+    joint: strong::Workspace,
 }
 
 impl Sites {
-    fn survey(&mut self, design: &Design, regression: Regression<'_>, equation: &Equation, random: &mut Random) {
+    fn survey(&mut self, design: &Design, regression: &Regression<'_>, equation: &Equation, random: &mut Random) {
         let Self { proposals, sds, proposed_sds, deviations, visibilities, normals } = self;
         let count = equation.count();
-        [&mut *sds, proposed_sds, deviations, visibilities, normals]
-            .into_iter()
-            .for_each(|values| values.resize(count, 0.0));
+        [&mut *sds, proposed_sds, deviations, normals].into_iter().for_each(|values| values.resize(count, 0.0));
         regression.rough_precisions(design, equation, visibilities);
         random.fill_normal(normals);
         let inputs = equation.log_variances().iter().zip(&*proposals);
@@ -129,27 +127,28 @@ impl Workspace {
         equation: &mut Equation,
         random: &mut Random,
     ) -> Result<()> {
-        let Self { sites, residuals, classes, batch, strong } = self;
-        sites.survey(design, regression, equation, random);
-        classes.iter_mut().for_each(Vec::clear);
-        for (j, &visibility) in sites.visibilities.iter().enumerate().skip(usize::from(design.has_intercept())) {
-            classes[usize::from(visibility >= NEGLIGIBLE) + usize::from(visibility > STRONG)].push(j);
-        }
-        let (weights, mut intercept) = (regression.weights(), (0.0, 0.0));
+        let Self { sites, residuals, classes: [negligible, weak, strong], batch, joint } = self;
+        sites.survey(design, &regression, equation, random);
+        let visibilities = || sites.visibilities.iter().enumerate().skip(usize::from(design.has_intercept()));
+        select(negligible, visibilities().map(|(j, &visibility)| (j, visibility < NEGLIGIBLE)));
+        select(weak, visibilities().map(|(j, &visibility)| (j, (NEGLIGIBLE..=STRONG).contains(&visibility))));
+        select(strong, visibilities().map(|(j, &visibility)| (j, visibility > STRONG || visibility.is_nan())));
+        let (weights, mut intercept_variance) = (regression.weights(), 0.0);
         residuals.clear();
         residuals.extend(regression.residuals());
         if design.has_intercept() {
-            let prior_precision = sites.sds[0].powi(-2);
-            intercept = (1.0 / (total(weights) + prior_precision), prior_precision);
+            intercept_variance = 1.0 / (total(weights) + sites.sds[0].powi(-2));
             add_scaled(residuals, sites.deviations[0], design.panel().padded(0));
         }
         equation.set_standardised(|log_variances, scores| {
             let level = dot(weights, residuals);
-            let mut fit = Fit { design, weights, residuals, level, intercept, sites, log_variances, scores };
-            batch.draw_negligible(&mut fit, &classes[0], random);
-            classes[1].iter().for_each(|&j| weak::draw_one(&mut fit, j, random));
-            strong.draw(&mut fit, &classes[2], random)
-        })
+            let mut fit = Fit { design, weights, residuals, level, intercept_variance, sites, log_variances, scores };
+            batch.draw_negligible(&mut fit, negligible, random);
+            weak.iter().for_each(|&j| weak::draw_one(&mut fit, j, random));
+            joint.draw(&mut fit, strong, random)
+        })?;
+        regression.finish(equation, residuals);
+        Ok(())
     }
 }
 
@@ -157,5 +156,7 @@ impl Workspace {
 fn accepts_swap(precision: f64, pull: f64, current: f64, proposed: f64, random: &mut Random) -> bool {
     let (old, new) = (1.0 + precision * current, 1.0 + precision * proposed);
     let inverse = 1.0 / (old * new);
-    random.uniform().powi(2) < old * old * inverse * exp(pull * pull * (proposed - current) * inverse)
+    let (bar, exponent) = (random.uniform().powi(2) * new, pull * pull * (proposed - current) * inverse);
+    // 1 + x ≤ eˣ ≤ 1/(1 − x) settles most cases.
+    bar < old * (1.0 + exponent) || (bar * (1.0 - exponent) < old && bar < old * exponent.exp())
 }

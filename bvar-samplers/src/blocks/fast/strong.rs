@@ -1,99 +1,127 @@
-//! The joint draw of the coefficients that the data inform, and of the intercept.
+//! The joint draw of the intercept and the coefficients that the data inform.
+//!
+//! The columns are centred, which keeps series in levels well conditioned. The first unknown is then the fit at the
+//! columns' means, and an extra row ties it and the slopes to the intercept's prior.
 
 use super::Fit;
 use super::collapsed::Collapsed;
 use crate::blocks::indefinite;
-use bvar_core::kernels::{Panel, back_substitute, dot, eliminate, gram, subtract_columns, vectorised};
+use bvar_core::kernels::{Panel, add_scaled, back_substitute, dot, eliminate, gram, subtract_columns, vectorised};
 use bvar_core::{Random, Result};
+use std::ops::Range;
 
 /// Where precision times variance is below this, a score's conditional is its prior to the last bit. Solving at this
 /// variance instead gives the same score without overflow.
-const INVISIBLE: f64 = 1e-40;
+const PINNED: f64 = 1e-40;
 
 #[derive(Default)]
 pub(super) struct Workspace {
-    /// Those with a fixed variance first.
+    /// The intercept, those with a fixed variance, and the others. The vectors below follow this order.
     order: Vec<usize>,
+    centres: Vec<f64>,
+    sds: Vec<f64>,
+    precisions: Vec<f64>,
+    unknowns: Vec<f64>,
     terms: Vec<(usize, f64)>,
     roots: Vec<f64>,
-    centres: Vec<f64>,
     gathered: Panel,
+    /// The inner products of the columns and, in a last row, the response.
     products: Panel,
-    sds: Vec<f64>,
-    solution: Vec<f64>,
     collapsed: Collapsed,
+}
+
+fn refill<T>(vector: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+    vector.clear();
+    vector.extend(items);
 }
 
 impl Workspace {
     pub fn draw(&mut self, fit: &mut Fit<'_>, columns: &[usize], random: &mut Random) -> Result<()> {
-        let (sites, count) = (fit.sites, columns.len());
+        let (sites, design, first) = (fit.sites, fit.design, usize::from(fit.design.has_intercept()));
         let is_fixed = |j: &usize| sites.proposals[*j] == fit.log_variances[*j];
-        self.order.clear();
-        self.order.extend(columns.iter().copied().filter(is_fixed));
+        refill(&mut self.order, (0..first).chain(columns.iter().copied().filter(is_fixed)));
         let fixed = self.order.len();
         self.order.extend(columns.iter().copied().filter(|j| !is_fixed(j)));
+        let count = self.order.len();
+        refill(&mut self.centres, self.order.iter().map(|&j| if first == 1 && j > 0 { design.mean(j) } else { 0.0 }));
+        refill(&mut self.sds, self.order.iter().map(|&j| sites.sds[j]));
         self.gather(fit);
         gram(&self.gathered, count + 1, &mut self.products);
+        self.restore_fitted_part(fit);
 
-        self.sds.clear();
-        self.sds.extend(self.order.iter().map(|&j| sites.sds[j]));
-        self.solution.clear();
-        self.solution.extend((0..count).map(|k| self.products.column(k)[k]));
-        self.eliminate_with_prior(0..fixed)?;
+        refill(&mut self.precisions, (0..count).map(|k| self.products.column(k)[k]));
+        self.eliminate_with_prior(0..fixed, first)?;
         if fixed < count {
             self.collapsed.swap_variances(&self.products, fit, &self.order[fixed..], &mut self.sds[fixed..], random);
-            self.eliminate_with_prior(fixed..count)?;
+            self.eliminate_with_prior(fixed..count, first)?;
+        }
+        refill(
+            &mut self.unknowns,
+            self.order.iter().enumerate().map(|(k, &j)| self.products.column(k)[count] + sites.normals[j]),
+        );
+        back_substitute(&self.products, 0..count, &mut self.unknowns);
+        if first == 1 {
+            self.unknowns[0] -= dot(&self.unknowns, &self.centres);
         }
 
-        for (k, &j) in self.order.iter().enumerate() {
-            self.solution[k] = self.products.column(k)[count] + sites.normals[j];
-        }
-        back_substitute(&self.products, 0..count, &mut self.solution);
         self.order
             .iter()
-            .zip(&self.solution)
+            .zip(&self.unknowns)
             .zip(&self.sds)
             .for_each(|((&j, deviation), sd)| fit.scores[j] = deviation / sd);
-        if fit.design.has_intercept() {
-            let mean = self.centres[count] - dot(&self.solution, &self.centres);
-            fit.scores[0] = (mean + fit.intercept.0.sqrt() * sites.normals[0]) / sites.sds[0];
-        }
+        let change =
+            |(&j, deviation): (&usize, &f64)| (j, if j < first { *deviation } else { deviation - sites.deviations[j] });
+        refill(&mut self.terms, self.order.iter().zip(&self.unknowns).map(change));
+        subtract_columns(fit.residuals, design.panel(), &self.terms);
         Ok(())
     }
 
-    /// Weights and centres the columns and the response. A last row carries the intercept's prior.
-    fn gather(&mut self, fit: &mut Fit<'_>) {
+    /// Weights and centres the columns, and after them the residuals.
+    fn gather(&mut self, fit: &Fit<'_>) {
         let (panel, rows) = (fit.design.panel(), fit.design.rows());
-        self.terms.clear();
-        self.terms.extend(self.order.iter().map(|&j| (j, -fit.sites.deviations[j])));
-        subtract_columns(fit.residuals, panel, &self.terms);
+        let tie = if fit.design.has_intercept() { 1.0 / fit.sites.sds[0] } else { 0.0 };
         self.roots.resize(fit.weights.len(), 0.0);
-        self.centres.clear();
         self.gathered.reshape(rows + 1, self.order.len() + 1);
         vectorised(
             #[inline(always)]
             || {
                 self.roots.iter_mut().zip(fit.weights).for_each(|(root, weight)| *root = weight.sqrt());
                 for k in 0..=self.order.len() {
-                    let column = self.order.get(k).map_or(&*fit.residuals, |&j| panel.padded(j));
-                    let centre = fit.intercept.0 * dot(fit.weights, column);
-                    let (out, padding) = self.gathered.padded_mut(k).split_at_mut(column.len());
+                    let (column, centre) =
+                        self.order.get(k).map_or((&*fit.residuals, 0.0), |&j| (panel.padded(j), self.centres[k]));
+                    let out = self.gathered.padded_mut(k);
+                    out.last_chunk_mut().into_iter().for_each(|last| *last = [0.0; 8]);
                     let inputs = column.as_chunks::<8>().0.iter().zip(self.roots.as_chunks::<8>().0);
                     for (out, (x, root)) in out.as_chunks_mut::<8>().0.iter_mut().zip(inputs) {
                         *out = std::array::from_fn(|lane| (x[lane] - centre) * root[lane]);
                     }
-                    padding.iter_mut().for_each(|value| *value = 0.0);
-                    self.gathered.padded_mut(k)[rows] = centre * fit.intercept.1.sqrt();
-                    self.centres.push(centre);
+                    out[rows] = tie * if k == 0 { 1.0 } else { -centre };
                 }
             },
         );
     }
 
-    /// Until the solve, `solution` holds each column's precision.
-    fn eliminate_with_prior(&mut self, pivots: std::ops::Range<usize>) -> Result<()> {
-        for k in pivots.clone() {
-            self.sds[k] = self.sds[k].max((INVISIBLE / self.solution[k]).sqrt());
+    /// Turns the last row from the products with the residuals into those with the response that the columns explain.
+    fn restore_fitted_part(&mut self, fit: &Fit<'_>) {
+        let (count, current, carried) = (self.order.len(), &mut self.unknowns, &mut self.precisions);
+        refill(current, self.order.iter().map(|&j| fit.sites.deviations[j]));
+        if fit.design.has_intercept() {
+            current[0] = dot(current, &self.centres);
+        }
+        refill(carried, std::iter::repeat_n(0.0, count));
+        for k in 0..count {
+            let column = self.products.column_mut(k);
+            column[count] += carried[k] + dot(&current[k..], &column[k..]);
+            add_scaled(&mut carried[k..], current[k], &column[k..]);
+        }
+    }
+
+    /// Unknowns before `first` have their prior in the extra row.
+    fn eliminate_with_prior(&mut self, pivots: Range<usize>, first: usize) -> Result<()> {
+        for k in pivots.start.max(first)..pivots.end {
+            if self.sds[k] * self.sds[k] * self.precisions[k] < PINNED {
+                self.sds[k] = (PINNED / self.precisions[k]).sqrt();
+            }
             self.products.column_mut(k)[k] += self.sds[k].powi(-2);
         }
         if eliminate(&mut self.products, pivots) { Ok(()) } else { Err(indefinite()) }

@@ -2,10 +2,10 @@
 
 use super::{Fit, accepts_swap};
 use bvar_core::Random;
-use bvar_core::kernels::{add_scaled, subtract_columns, weighted_products};
+use bvar_core::kernels::{INVISIBLE, add_scaled, select, subtract_columns, weighted_products};
 
 /// A batch closes once its visibilities add up to this, which keeps most batches acceptable.
-const BUDGET: f64 = 0.1;
+const BUDGET: f64 = 0.15;
 
 #[derive(Default)]
 pub(super) struct Batch {
@@ -15,29 +15,33 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    pub fn draw_negligible(&mut self, fit: &mut Fit<'_>, columns: &[usize], random: &mut Random) {
-        let (sites, mut spent) = (fit.sites, 0.0);
-        self.terms.clear();
-        for (position, &j) in columns.iter().enumerate() {
-            self.terms.push((j, sites.proposed_sds[j] * sites.normals[j] - sites.deviations[j]));
-            spent += sites.visibilities[j];
-            if spent > BUDGET || position + 1 == columns.len() {
-                self.decide(fit, random);
-                self.terms.clear();
-                spent = 0.0;
-            }
+    pub fn draw_negligible(&mut self, fit: &mut Fit<'_>, mut columns: &[usize], random: &mut Random) {
+        while !columns.is_empty() {
+            let (sites, mut spent) = (fit.sites, 0.0);
+            let overspends = |&j: &usize| {
+                spent += sites.visibilities[j];
+                spent > BUDGET
+            };
+            let members;
+            (members, columns) =
+                columns.split_at(columns.iter().position(overspends).map_or(columns.len(), |last| last + 1));
+            let term = |&j: &usize| {
+                ((j, sites.proposed_sds[j] * sites.normals[j] - sites.deviations[j]), sites.visibilities[j] > INVISIBLE)
+            };
+            select(&mut self.terms, members.iter().map(term));
+            self.decide(fit, members, random);
         }
     }
 
-    fn decide(&mut self, fit: &mut Fit<'_>, random: &mut Random) {
+    fn decide(&mut self, fit: &mut Fit<'_>, members: &[usize], random: &mut Random) {
         self.change.clear();
         self.change.resize(fit.residuals.len(), 0.0);
         subtract_columns(&mut self.change, fit.design.panel(), &self.terms);
         let [sum, square, product] = weighted_products(fit.weights, &self.change, fit.residuals);
-        if random.accept(fit.intercept.0 * sum * (fit.level + 0.5 * sum) - product - 0.5 * square) {
+        if random.accept(fit.intercept_variance * sum * (fit.level + 0.5 * sum) - product - 0.5 * square) {
             add_scaled(fit.residuals, 1.0, &self.change);
             fit.level += sum;
-            for &(j, _) in &self.terms {
+            for &j in members {
                 (fit.log_variances[j], fit.scores[j]) = (fit.sites.proposals[j], fit.sites.normals[j]);
             }
         }
@@ -47,8 +51,8 @@ impl Batch {
 pub(super) fn draw_one(fit: &mut Fit<'_>, j: usize, random: &mut Random) {
     let (sites, column) = (fit.sites, fit.design.panel().padded(j));
     let [sum, square, product] = weighted_products(fit.weights, column, fit.residuals);
-    let precision = square - fit.intercept.0 * sum * sum;
-    let pull = product - fit.intercept.0 * sum * fit.level + precision * sites.deviations[j];
+    let precision = square - fit.intercept_variance * sum * sum;
+    let pull = product - fit.intercept_variance * sum * fit.level + precision * sites.deviations[j];
     let (mut sd, proposed_sd) = (sites.sds[j], sites.proposed_sds[j]);
     if sites.proposals[j] != fit.log_variances[j]
         && accepts_swap(precision, pull, sd * sd, proposed_sd * proposed_sd, random)

@@ -1,0 +1,177 @@
+//! Run directories, and what happens when things go wrong.
+
+use crate::{Desk, QUICK, Rows, here};
+use approx::assert_relative_eq;
+
+fn fitted() -> Desk {
+    let desk = Desk::new();
+    desk.ok(&format!("fit clean.csv --out run {QUICK}"));
+    desk
+}
+
+/// Never write this directory again: it stands for the runs that users have saved.
+#[test]
+fn a_format_1_run_opens_whole() {
+    let desk = Desk::new();
+    for entry in std::fs::read_dir(here("tests/format-1")).unwrap().flatten() {
+        desk.write(&format!("run/{}", entry.file_name().display()), std::fs::read(entry.path()).unwrap());
+    }
+    let output = desk.ok("forecast run");
+    let (now, then) = (Rows::new(&output.out, 2), Rows::new(&desk.read("run/forecast.csv"), 2));
+    assert_relative_eq!(now.column("q50")[..], then.column("q50")[..], max_relative = 1e-9);
+    assert!(!output.err.contains("warning"), "{}", output.err);
+    for command in ["forecast run --nowcast --levels", "irf run --date 2016Q1", "fevd run", "history run", "report run"]
+    {
+        assert!(!desk.ok(command).out.is_empty());
+    }
+}
+
+#[test]
+fn the_draws_read_back_as_arrows_own_reader_sees_them() {
+    use arrow_array::cast::AsArray;
+    let desk = Desk::new();
+    desk.ok("fit clean.csv --out run --draws 700 --chains 3");
+    let (mut sum, mut chains) = (0.0, Vec::new());
+    for batch in
+        arrow_ipc::reader::FileReader::try_new(std::fs::File::open(desk.path("run/draws.arrow")).unwrap(), None)
+            .unwrap()
+            .flatten()
+    {
+        chains.extend(batch["chain"].as_primitive::<arrow_array::types::Int32Type>().iter().flatten());
+        sum += batch["B"]
+            .as_fixed_size_list()
+            .iter()
+            .flatten()
+            .map(|row| row.as_primitive::<arrow_array::types::Float64Type>().value(13 + 6))
+            .sum::<f64>();
+    }
+    assert_eq!(chains, [0, 1, 2].repeat(700));
+    assert_relative_eq!(
+        sum / 2_100.0,
+        Rows::new(&desk.read("run/summary.csv"), 1).get("B[inflation,rate.l2]", "mean"),
+        epsilon = 1e-14
+    );
+}
+
+#[test]
+fn threads_change_no_file() {
+    let desk = Desk::new();
+    let files = [1, 3].map(|threads| {
+        desk.ok(&format!("fit clean.csv --out run --overwrite --draws 500 --chains 3 --threads {threads}"));
+        ["run/draws.arrow", "run/summary.csv", "run/forecast.csv"].map(|name| std::fs::read(desk.path(name)).unwrap())
+    });
+    assert!(files[0] == files[1]);
+}
+
+#[test]
+fn damage_is_reported() {
+    type Damage = fn(&mut Vec<u8>);
+    let cases: [(&str, Damage, &str); 7] = [
+        ("draws.arrow", |bytes| bytes.truncate(5_000), "truncated"),
+        ("draws.arrow", |bytes| bytes[20_000] ^= 1, "altered"),
+        ("data.csv", |bytes| bytes[34] = b'7', "altered"),
+        ("run.json", |bytes| bytes.truncate(300), "truncated"),
+        (
+            "run.json",
+            |bytes| *bytes = String::from_utf8_lossy(bytes).replace("\"trend\": false", "\"trend\": true").into(),
+            "altered",
+        ),
+        (
+            "run.json",
+            |bytes| {
+                *bytes = String::from_utf8_lossy(bytes).replace("\"format_version\": 1", "\"format_version\": 2").into()
+            },
+            "newer bvar",
+        ),
+        ("run.json", Vec::clear, "damaged"),
+    ];
+    for (name, damage, word) in cases {
+        let (desk, path) = (fitted(), format!("run/{name}"));
+        let mut bytes = std::fs::read(desk.path(&path)).unwrap();
+        damage(&mut bytes);
+        desk.write(&path, bytes);
+        desk.refused("forecast run", &[name, word]);
+    }
+    Desk::new().refused("irf .", &["not a finished run"]);
+}
+
+#[test]
+fn nothing_is_replaced_unasked_and_other_files_never() {
+    let desk = fitted();
+    let before = desk.read("run/forecast.csv");
+    desk.write("run/notes.txt", "mine");
+    desk.refused("fit clean.csv --out run", &["--overwrite"]);
+    desk.refused("fit clean.csv --out run --overwrite --lags 100", &["rows"]);
+    assert_eq!(desk.read("run/forecast.csv"), before);
+    desk.ok(&format!("fit clean.csv --out run --overwrite --seed 2 {QUICK}"));
+    assert!(
+        desk.read("run/forecast.csv") != before && desk.read("run/notes.txt") == "mine" && desk.list("run").len() == 7
+    );
+
+    desk.write("work/data.csv", "mine");
+    desk.refused("fit clean.csv --out work --overwrite", &["data.csv", "not part of"]);
+    desk.refused("fit clean.csv --out clean.csv --overwrite", &["is a file"]);
+    assert_eq!(desk.read("work/data.csv"), "mine");
+}
+
+#[cfg(unix)]
+mod signals {
+    use super::*;
+    use std::process::Stdio;
+
+    /// Starts a fit that would run for an hour, and signals it once it has written draws.
+    fn stop(desk: &Desk, signal: &str, flags: &str) -> std::process::Output {
+        let mut command =
+            desk.command(&format!("fit clean.csv --out run --draws 100000 --thin 500 --burn 10 --chains 1 {flags}"));
+        let child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        desk.shell(&format!("until [ -n \"$(find . -path '*partial*' -name draws.arrow -size +100)\" ]; do sleep 0.1; done; kill -s {signal} {}", child.id()));
+        child.wait_with_output().unwrap()
+    }
+
+    #[test]
+    fn ctrl_c_leaves_a_usable_run_that_is_marked() {
+        let desk = Desk::new();
+        assert_eq!(stop(&desk, "INT", "").status.code(), Some(1));
+        assert_eq!(desk.json("run/run.json")["complete"], false);
+        assert!(desk.ok("forecast run").err.contains("incomplete"));
+        desk.ok("report run");
+        assert!(
+            desk.read("run/report.html").contains("incomplete")
+                && desk.list("run").len() == 6
+                && desk.list("").len() == 2
+        );
+    }
+
+    #[test]
+    fn neither_ctrl_c_nor_a_kill_costs_the_old_run() {
+        let desk = fitted();
+        let before = desk.read("run/run.json");
+        assert!(String::from_utf8_lossy(&stop(&desk, "INT", "--overwrite").stderr).contains("run-2"));
+        stop(&desk, "KILL", "--overwrite");
+        assert_eq!((desk.read("run/run.json"), desk.ok("forecast run").out), (before, desk.read("run/forecast.csv")));
+        assert_eq!(desk.shell("find . -name run.json | wc -l").out.trim(), "2");
+    }
+
+    #[test]
+    fn a_closed_pipe_is_no_panic() {
+        let desk = fitted();
+        let output = desk.shell(&format!(
+            "bvar history run | head -n 1; bvar fit clean.csv --out again {QUICK} 2>&1 | true; ls again/run.json"
+        ));
+        assert_eq!((output.code, output.err.as_str()), (Some(0), ""));
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn caps_on_memory_and_files_are_seen_beforehand() {
+        let desk = Desk::new();
+        for (cap, resource) in [("-v 600000", "of memory"), ("-f 1000", "of disk space")] {
+            let output = desk.shell(&format!("ulimit {cap}; bvar fit clean.csv --threads 1 --draws 1000000 --out run"));
+            assert!(output.code == Some(1) && output.err.contains(resource), "{}", output.err);
+        }
+        // The draws fit under this cap and the page does not, as if the disk had filled up in between.
+        let output = desk
+            .shell("trap '' XFSZ; ulimit -f 40; bvar fit clean.csv --draws 5 --chains 1 --prior minnesota --out run");
+        assert!(output.code == Some(1) && desk.json("run/run.json")["complete"] == false, "{}", output.err);
+    }
+}

@@ -1,0 +1,96 @@
+//! Conditions, nowcasts, levels and identified shocks, from a saved run.
+
+use crate::{Desk, QUICK, Rows};
+use approx::assert_relative_eq;
+
+#[test]
+fn given_cells_are_met_in_any_layout() {
+    let desk = Desk::new();
+    desk.ok(&format!("fit clean.csv --out run {QUICK}"));
+    let outputs = [
+        "date,rate,growth\n2020Q1,3,\n2020Q4,,-1.5\n",
+        "horizon;RATE;Growth\r\n1;3;\r\n4;NA;-1,5\r\n",
+        "rate,growth\n3,NA\nNA,NA\nNA,NA\nNA,-1.5\n",
+        "date,rate,growth\n2020-12-31,,-1.5\n2020-03-31,3,\n2019-12-31,9,9\n",
+    ]
+    .map(|file| {
+        desk.write("given.csv", file);
+        desk.ok("forecast run --given given.csv").out
+    });
+    assert!(outputs.iter().all(|output| *output == outputs[0]));
+    let forecast = Rows::new(&outputs[0], 2);
+    assert_eq!(
+        [forecast.get("rate 1", "mean"), forecast.get("growth 4", "q05"), forecast.get("growth 4", "sd")],
+        [3.0, -1.5, 0.0]
+    );
+    for (file, word) in [
+        ("date,rte\n2020Q1,3\n", "did you mean `rate`"),
+        ("date,rate\n2015Q1,3\n", "2020Q1"),
+        ("date,rate\n2020Q1,high\n2020Q2,1\n", "`high`"),
+    ] {
+        desk.write("given.csv", file);
+        desk.refused("forecast run --given given.csv", &[word]);
+    }
+    desk.refused("forecast run --horizon 100000", &["limit"]);
+}
+
+#[test]
+fn ragged_rows_give_a_nowcast_and_levels_come_back() {
+    let desk = Desk::new();
+    desk.write("sample.toml", "data.columns = ['gdp', 'rate']");
+    desk.write("raw.csv", desk.ok("data --model sample.toml").out + "2009Q4,,0.06\n");
+    desk.write("model.toml", "data.transforms.gdp = 'growth'");
+    desk.ok("fit raw.csv --model model.toml --out run --draws 201 --chains 1");
+    let [plain, nowcast, levels] =
+        ["", "--nowcast", "--levels"].map(|flag| Rows::new(&desk.ok(&format!("forecast run {flag}")).out, 2));
+    assert!(
+        plain.get("rate 1", "sd") > 0.0
+            && nowcast.get("rate 1", "q05") == 0.06
+            && nowcast.get("gdp 1", "sd") < plain.get("gdp 1", "sd")
+    );
+    assert_relative_eq!(
+        levels.get("gdp 1", "q50"),
+        12_990.341 * (plain.get("gdp 1", "q50") / 400.0).exp(),
+        max_relative = 1e-12
+    );
+}
+
+#[test]
+fn shocks_can_be_scaled_dated_and_restricted() {
+    let desk = Desk::new();
+    desk.ok(&format!("fit --columns gdp,prices,rate --out run {QUICK}"));
+    let irf = |flags: &str| Rows::new(&desk.ok(&format!("irf run {flags}")).out, 3);
+    let (scaled, summed) = (irf("--shock RATE --impact -0.25"), irf("--shock rate --impact -0.25 --cumulate gdp"));
+    assert_eq!((scaled.0.len(), scaled.get("rate gdp 0", "q95")), (3 * 21, 0.0));
+    assert_relative_eq!(scaled.get("rate rate 0", "q05"), -0.25, epsilon = 1e-14);
+    assert_relative_eq!(
+        summed.get("rate gdp 2", "mean"),
+        scaled.get("rate gdp 1", "mean") + scaled.get("rate gdp 2", "mean"),
+        epsilon = 1e-12
+    );
+    assert!(irf("--date 1980Q4").get("rate rate 0", "q05") > 2.0 * irf("--date 1996Q1").get("rate rate 0", "q95"));
+    assert_relative_eq!(
+        irf("--generalised").get("rate gdp 3", "mean"),
+        irf("--order rate").get("rate gdp 3", "mean"),
+        epsilon = 1e-12
+    );
+
+    desk.write("signs.toml", "[policy]\npositive = { rate = [0, 2] }\nnegative = { prices = 0 }\nzero = { gdp = 0 }\n");
+    assert!(desk.ok("fevd run --restrictions signs.toml").err.contains("failed most"));
+    let signed = irf("--restrictions signs.toml");
+    assert!(
+        signed.get("policy rate 2", "q05") > 0.0
+            && signed.get("policy prices 0", "q95") < 0.0
+            && signed.get("policy gdp 0", "sd") < 1e-12
+    );
+    let history = Rows::new(&desk.ok("history run --restrictions signs.toml").out, 3);
+    assert_relative_eq!(
+        ["policy", "other", "baseline"]
+            .iter()
+            .map(|part| history.get(&format!("{part} rate 2009Q3"), "mean"))
+            .sum::<f64>(),
+        0.12,
+        epsilon = 1e-9
+    );
+    desk.refused("irf run --date 2030Q1", &["2009Q3"]);
+}

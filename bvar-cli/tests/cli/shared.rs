@@ -1,0 +1,118 @@
+//! Independently computed values on real data, which live beside the repository in `../shared`.
+
+use crate::{Desk, Rows, here, skip};
+use approx::assert_relative_eq;
+use serde_json::Value;
+
+fn desk(files: &[&str]) -> Option<Desk> {
+    if !here("../../shared/reference").exists() {
+        skip("../shared is not there");
+        return None;
+    }
+    let desk = Desk::new();
+    files.iter().for_each(|file| drop(desk.copy(here("../../shared").join(file))));
+    Some(desk)
+}
+
+fn entries(table: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    table.as_object().unwrap().iter()
+}
+
+#[test]
+fn conjugate_figures_match_fifty_digit_arithmetic() {
+    let Some(desk) = desk(&[
+        "data/us7-levels.csv",
+        "reference/conjugate.json",
+        "models/minnesota.toml",
+        "models/minnesota-with-dummies.toml",
+    ]) else {
+        return;
+    };
+    for (name, case) in entries(&desk.json("conjugate.json")["cases"]) {
+        let model =
+            if name.starts_with("minnesota") { format!("--model {name}.toml") } else { format!("--prior {name}") };
+        desk.ok(&format!("fit us7-levels.csv {model} --out {name} --draws 100"));
+        let (run, summary) =
+            (desk.json(&format!("{name}/run.json")), Rows::new(&desk.read(&format!("{name}/summary.csv")), 1));
+        assert_eq!(run["degrees_of_freedom"].as_f64(), case["degrees_of_freedom"].as_f64());
+        assert_relative_eq!(
+            run["log_marginal_likelihood"].as_f64().unwrap_or(0.0),
+            case["log_marginal_likelihood"].as_f64().unwrap_or(0.0),
+            epsilon = 1e-6
+        );
+        for (parameter, mean) in entries(&case["coefficient_mean"]).chain(entries(&case["covariance_mean"])) {
+            assert_relative_eq!(summary.get(parameter, "mean"), mean.as_f64().unwrap(), max_relative = 1e-7);
+        }
+        let forecast = Rows::new(&desk.ok(&format!("forecast {name}")).out, 2);
+        for (series, moments) in entries(&case["one_step"]) {
+            entries(moments).for_each(|(moment, value)| {
+                assert_relative_eq!(
+                    forecast.get(&format!("{series} 1"), moment),
+                    value.as_f64().unwrap(),
+                    max_relative = 1e-7
+                )
+            });
+        }
+    }
+}
+
+#[test]
+fn stochastic_volatility_agrees_within_monte_carlo_error() {
+    let Some(desk) = desk(&[
+        "data/us23.csv",
+        "reference/stochastic-volatility.json",
+        "models/normal-gamma-sv.toml",
+        "models/adaptive-sv.toml",
+    ]) else {
+        return;
+    };
+    for name in ["normal-gamma-sv", "adaptive-sv"] {
+        desk.ok(&format!("fit us23.csv --model {name}.toml --out run --overwrite"));
+        let (case, summary) =
+            (&desk.json("stochastic-volatility.json")[name], Rows::new(&desk.read("run/summary.csv"), 1));
+        for (parameter, expected) in entries(&case["parameters"]) {
+            let error = (summary.get(parameter, "sd") / summary.get(parameter, "ess_bulk").sqrt())
+                .hypot(expected["standard_error"].as_f64().unwrap());
+            let score = (summary.get(parameter, "mean") - expected["mean"].as_f64().unwrap()) / error;
+            assert!(score.abs() < 4.5, "{name}: {parameter} has z = {score}");
+        }
+        // The forecast's draws are nearly independent, and so are the reference's.
+        let forecast = Rows::new(&desk.read("run/forecast.csv"), 2);
+        for (series, moments) in entries(&case["one_step"]) {
+            let key = format!("{series} 1");
+            assert_relative_eq!(
+                forecast.get(&key, "mean"),
+                moments["mean"].as_f64().unwrap(),
+                epsilon = 0.1 * forecast.get(&key, "sd")
+            );
+        }
+    }
+}
+
+#[test]
+fn three_sampled_hyperparameters_reach_a_thousand_effective_draws() {
+    let Some(desk) = desk(&["data/us23.csv"]) else { return };
+    desk.write(
+        "model.toml",
+        "prior = { kind = 'minnesota', sum_of_coefficients = 'estimate', single_unit_root = 'estimate' }",
+    );
+    desk.ok("fit us23.csv --model model.toml --draws 10000 --chains 1 --out run");
+    let summary = Rows::new(&desk.read("run/summary.csv"), 1);
+    assert!(
+        ["tightness", "sum_of_coefficients", "single_unit_root"]
+            .iter()
+            .all(|name| summary.get(name, "ess_bulk") > 1_000.0)
+    );
+}
+
+#[test]
+fn fred_qd_as_distributed_gives_the_23_series() {
+    let Some(desk) = desk(&["data/fred-qd.csv", "data/us23.csv", "models/fred-qd-23.toml"]) else { return };
+    let (found, expected) =
+        (Rows::new(&desk.ok("data fred-qd.csv --model fred-qd-23.toml").out, 1), Rows::new(&desk.read("us23.csv"), 1));
+    assert!(found.0.keys().eq(expected.0.keys()));
+    // The file has six decimals.
+    for name in expected.0["1960Q2"].keys().filter(|name| *name != "date") {
+        assert_relative_eq!(found.column(name)[..], expected.column(name)[..], epsilon = 5.001e-7);
+    }
+}

@@ -1,0 +1,72 @@
+//! Transforms, selections and designs.
+
+use approx::assert_relative_eq;
+use bvar_core::data::{Selection, Table, Transform};
+use bvar_core::faer::Mat;
+use bvar_core::{Dataset, Date, Design, Frequency, Random, Scales};
+
+fn quarterly(rows: usize, value: impl FnMut(usize, usize) -> f64) -> Dataset {
+    Dataset::new(["a", "b"], Date::new(Frequency::Quarterly, 2000, 3), Mat::from_fn(rows, 2, value)).unwrap()
+}
+
+#[test]
+fn each_transform_has_its_formula_and_rebuilds_its_levels() {
+    let raw = [100.0, 103.0, 101.0, 108.0, 112.0, 111.0, 120.0, 118.0, 125.0, 131.0];
+    let (table, ln) = (Table::from(&quarterly(10, |t, _| raw[t])), |t: usize| f64::ln(raw[t]));
+    for (transform, last) in [
+        (Transform::Level, 131.0),
+        (Transform::Difference, 6.0),
+        (Transform::SecondDifference, -1.0),
+        (Transform::Log, ln(9)),
+        (Transform::LogDifference, ln(9) - ln(8)),
+        (Transform::SecondLogDifference, ln(9) - 2.0 * ln(8) + ln(7)),
+        (Transform::ChangeInGrowth, 131.0 / 125.0 - 125.0 / 118.0),
+        (Transform::Log100, 100.0 * ln(9)),
+        (Transform::Growth, 400.0 * (ln(9) - ln(8))),
+        (Transform::YearOnYear, 100.0 * (ln(9) - ln(5))),
+    ] {
+        let select = |selection: Selection| selection.transform(transform).apply(&table).unwrap();
+        let (early, mut later) =
+            (select(Selection::new().to("2001Q3")), select(Selection::new().from("2001Q4")).data().column(0).to_vec());
+        assert_relative_eq!(later[4], last, max_relative = 1e-10);
+        early.levels()[0].rebuild(Frequency::Quarterly, &mut later).unwrap();
+        assert_relative_eq!(later[..], raw[5..], max_relative = 1e-10);
+    }
+}
+
+#[test]
+fn the_log_of_a_negative_value_names_the_series_and_the_date() {
+    let table = Table::from(&quarterly(6, |t, j| if (t, j) == (3, 1) { -1.0 } else { 2.0 }));
+    let message = Selection::new().transform(Transform::Growth).apply(&table).unwrap_err().to_string();
+    assert!(message.contains("`b`") && message.contains("2001Q2"), "{message}");
+}
+
+#[test]
+fn a_design_lines_up_lags_dates_and_other_regressors() {
+    let data = quarterly(14, |t, j| (100 * j + t * t) as f64);
+    let settings = Design::builder(2).exogenous(["B"]).trend(true).seasonal(true).exclude(data.date(3)..=data.date(4));
+    let design = settings.build(&data).unwrap();
+    assert_eq!(design.regressor_names(), ["const", "a.l1", "a.l2", "b", "trend", "season2", "season3", "season4"]);
+    assert_eq!(
+        (design.rows(), design.periods(), design.date(design.row_periods()[1]).to_string()),
+        (10, 12, "2001Q4".into())
+    );
+    assert_eq!(design.x().row(1).iter().copied().collect::<Vec<_>>(), [1.0, 16.0, 9.0, 125.0, 4.0, 0.0, 0.0, 1.0]);
+    assert_eq!(design.y()[(1, 0)], 25.0);
+}
+
+#[test]
+fn each_source_of_scales_looks_only_at_its_own_rows() {
+    let mut random = Random::new(1);
+    let data = quarterly(4_400, |t, _| if t < 400 { 5.0 } else { 1.0 } * random.normal());
+    let design = Design::builder(2).presample(400).build(&data).unwrap();
+    let scale = |scales: Scales| scales.variances(&design, 2).unwrap()[1];
+    assert_relative_eq!(scale(Scales::TrainingSample), 25.0, max_relative = 0.2);
+    assert_relative_eq!(scale(Scales::Autoregression), 35.0 / 11.0, max_relative = 0.2);
+    assert_relative_eq!(
+        scale(Scales::InitialConditions),
+        (data.column(1)[398] - data.column(1)[399]).powi(2) / 4.0,
+        max_relative = 1e-12
+    );
+    assert_eq!(scale(Scales::Given(vec![("B".into(), 7.0), ("a".into(), 1.0)])), 7.0);
+}

@@ -1,0 +1,99 @@
+//! The tasks that pass or fail.
+
+use crate::tools::{bvar, capture, cargo, command, json, python, python_path, run, scratch, shared, target};
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+use std::path::Path;
+
+const LIBRARIES: [&str; 5] = ["bvar-core", "bvar-priors", "bvar-samplers", "bvar-volatility", "bvar-eval"];
+const EXAMPLES: [&str; 4] = ["forecast", "new_block", "spike_and_slab", "common_volatility"];
+
+pub fn ci() -> Result<()> {
+    run(&mut cargo("fmt --all --check"))?;
+    for tool in ["ruff check", "ruff format --check", "mypy --config-file xtask/python/pyproject.toml"] {
+        run(&mut python(&format!("-m {tool} xtask/python"))?)?;
+    }
+    run(cargo("test --locked").env("BVAR_PYTHON", python_path()?))?;
+    let data = scratch("sample.csv")?;
+    std::fs::write(&data, capture(&mut command(target().join("debug/bvar"), "data --columns gdp,prices,rate"))?)?;
+    // `cargo test` has built them.
+    EXAMPLES.iter().try_for_each(|name| run(command(target().join("debug/examples").join(name), "").arg(&data)))?;
+    run(&mut cargo("clippy --locked --workspace --all-targets -- -D warnings"))?;
+    run(cargo("doc --locked --workspace --no-deps").env("RUSTDOCFLAGS", "-D warnings"))
+}
+
+fn agree(kept: &Value, fresh: &Value) -> bool {
+    match (kept, fresh) {
+        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| agree(a, b)),
+        (Value::Object(a), Value::Object(b)) => a.len() == b.len() && a.iter().all(|(key, a)| agree(a, &fresh[key])),
+        _ => kept.as_f64().zip(fresh.as_f64()).is_some_and(|(a, b)| (a - b).abs() <= 1e-11 * (1.0 + a.abs())),
+    }
+}
+
+pub fn validate() -> Result<()> {
+    shared("reference")?;
+    let data = scratch("sample.csv")?;
+    std::fs::write(&data, capture(&mut bvar("data")?)?)?;
+    let fresh = capture(python("xtask/python/oracles.py")?.stdin(std::fs::File::open(data)?))?;
+    ensure!(
+        agree(&json("bvar-cli/tests/oracles.json")?, &serde_json::from_str(&fresh)?),
+        "statsmodels and ArviZ now give\n{fresh}"
+    );
+    println!("statsmodels and ArviZ give the kept values");
+    run(cargo("test --locked --test cli -- oracles shared docs").env("BVAR_PYTHON", python_path()?))?;
+    ["avx2", "portable"]
+        .into_iter()
+        .try_for_each(|variant| run(cargo("test --locked --test cli -- snapshots format_1").env("BVAR_SIMD", variant)))
+}
+
+pub fn install() -> Result<()> {
+    let (outside, version) = (tempfile::tempdir()?, env!("CARGO_PKG_VERSION"));
+    let install = |name: &str, arguments: &[String]| {
+        let root = outside.path().join(name);
+        run(cargo("install --root")
+            .arg(&root)
+            .arg("--target-dir")
+            .arg(std::path::absolute(target())?)
+            .args(arguments)
+            .current_dir(outside.path()))?;
+        let printed = capture(command(root.join("bin/bvar"), "fit").current_dir(&root))?;
+        ensure!(printed.contains("The chains converged") && root.join("bvar-run/forecast.csv").exists(), "{printed}");
+        println!("installed from {name}, and it fits the sample");
+        Ok(())
+    };
+    install(
+        "git",
+        &[
+            "--locked".into(),
+            "--git".into(),
+            format!("file://{}", std::env::current_dir()?.display()),
+            "bvar-cli".into(),
+        ],
+    )?;
+
+    run(&mut cargo("package --locked --workspace --exclude xtask --no-verify"))?;
+    let unpacked = |name: &str| outside.path().join(format!("{name}-{version}")).display().to_string();
+    for name in LIBRARIES.into_iter().chain(["bvar-cli"]) {
+        run(command("tar", "-xzf")
+            .arg(target().join(format!("package/{name}-{version}.crate")))
+            .arg("-C")
+            .arg(outside.path()))?;
+    }
+    // The libraries are not in a registry, so the unpacked ones stand in for it.
+    let patches = LIBRARIES.map(|name| format!("--config=patch.crates-io.{name}.path='{}'", unpacked(name)));
+    install("packages", &[&["--path".into(), unpacked("bvar-cli")], &patches[..]].concat())
+}
+
+/// Cuts the fan chart of GDP growth out of the sample's report.
+pub fn chart() -> Result<()> {
+    let out = scratch("chart")?;
+    capture(bvar("fit --overwrite --out")?.arg(&out))?;
+    let page = std::fs::read_to_string(out.join("report.html"))?;
+    let inner =
+        page.split("<svg ").nth(1).and_then(|rest| rest.split("</svg>").next()).context("the report has no chart")?;
+    let inner = inner.replacen("</title>", "</title><rect width=\"640\" height=\"360\" fill=\"#fff\"/>", 1);
+    Ok(std::fs::write(
+        Path::new("docs/forecast.svg"),
+        format!("<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"480\" {inner}</svg>\n"),
+    )?)
+}

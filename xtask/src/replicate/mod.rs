@@ -1,0 +1,56 @@
+//! Long studies. Their pieces are kept under `target/xtask`, so a second call only prints.
+
+pub mod priors;
+pub mod risks;
+pub mod shrinkage;
+
+use crate::tools::{Row, bvar, capture, scratch, table};
+use anyhow::Result;
+use std::path::Path;
+use std::time::Instant;
+
+/// The settings of Chan (2021), with a prior's keys and further sections still to come.
+fn chan(prior: &str) -> String {
+    format!("lags = 4\nvolatility.initial_mean = 0\n[prior]\nown_lag_mean = 0\n{prior}\n")
+}
+
+/// A backtest over 1985Q1–2018Q4 at one and four quarters.
+struct Race {
+    scores: Vec<Row>,
+    seconds: f64,
+}
+
+impl Race {
+    /// `models` are names and model files.
+    fn run(name: &str, data: &Path, models: &[(&str, String)], flags: &str) -> Result<Self> {
+        let (mut command, out) =
+            (bvar(&format!("backtest --start 1985Q1 --horizons 1,4 --overwrite {flags}"))?, scratch(name)?);
+        for (name, model) in models {
+            let file = scratch(&format!("{name}.toml"))?;
+            std::fs::write(&file, model)?;
+            command.arg("--model").arg(file);
+        }
+        let clock = Instant::now();
+        capture(command.arg(data).arg("--out").arg(&out))?;
+        Ok(Self { scores: table(out.join("scores.csv"))?, seconds: clock.elapsed().as_secs_f64() })
+    }
+
+    fn rows<'a>(&'a self, model: &'a str, horizon: usize) -> impl Iterator<Item = &'a Row> {
+        self.scores.iter().filter(move |row| row.text("model") == model && row.number("horizon") == horizon as f64)
+    }
+
+    /// One figure for each series.
+    fn by_series(&self, model: &str, horizon: usize, column: &str) -> Vec<f64> {
+        self.rows(model, horizon)
+            .filter(|row| !row.text("variable").starts_with('('))
+            .map(|row| row.number(column))
+            .collect()
+    }
+
+    /// A figure from the row `(mean)` or `(joint)`.
+    fn overall(&self, model: &str, horizon: usize, variable: &str, column: &str) -> f64 {
+        self.rows(model, horizon)
+            .find(|row| row.text("variable") == variable)
+            .map_or(f64::NAN, |row| row.number(column))
+    }
+}
