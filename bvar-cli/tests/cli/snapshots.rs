@@ -1,1 +1,59 @@
-//! x
+//! Posterior means on the bundled sample. Each is rounded to a step of many Monte Carlo errors, so that other CPUs,
+//! which draw other chains, print the same.
+
+use crate::{Desk, Rows};
+
+/// `steps` are parameters, each with its rounding step.
+fn means(model: &str, steps: &[(&str, f64)]) -> String {
+    let desk = Desk::new();
+    desk.write("model.toml", model);
+    desk.ok("fit --columns gdp,prices,rate --lags 2 --model model.toml --draws 20000 --out run");
+    let summary = Rows::new(&desk.read("run/summary.csv"), 1);
+    let line = |&(name, step): &(&str, f64)| {
+        let (position, error) =
+            (summary.get(name, "mean") / step, summary.get(name, "sd") / summary.get(name, "ess_bulk").sqrt() / step);
+        assert!(
+            (position - position.round()).abs() + 3.0 * error < 0.5,
+            "{name} is too near a rounding boundary: {position} ± {error}"
+        );
+        format!("{name} {:.4}", position.round() * step)
+    };
+    steps.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+const CHAN: &str = "prior.own_lag_mean = 0\nvolatility.initial_mean = 0\n";
+
+/// Checked against the NumPy baseline.
+#[test]
+fn normal_gamma_with_stochastic_volatility() {
+    insta::assert_snapshot!(means(CHAN, &[("B[gdp,gdp.l1]", 0.01), ("B[prices,prices.l2]", 0.01), ("B[rate,rate.l1]", 0.02), ("kappa_own", 0.005), ("step_variance[rate]", 0.025), ("shape", 0.5)]), @"
+    B[gdp,gdp.l1] 0.2500
+    B[prices,prices.l2] 0.3700
+    B[rate,rate.l1] 1.3000
+    kappa_own 0.1000
+    step_variance[rate] 0.1250
+    shape 2.0000
+    ");
+}
+
+/// Checked against the NumPy baseline.
+#[test]
+fn adaptive_minnesota_with_stochastic_volatility() {
+    insta::assert_snapshot!(means(&format!("{CHAN}prior.kind = 'minnesota-adaptive'"), &[("B[gdp,gdp.l1]", 0.02), ("B[prices,prices.l2]", 0.02), ("B[rate,rate.l1]", 0.02), ("kappa_own", 0.02), ("step_variance[rate]", 0.025)]), @"
+    B[gdp,gdp.l1] 0.2600
+    B[prices,prices.l2] 0.3600
+    B[rate,rate.l1] 1.2800
+    kappa_own 0.2200
+    step_variance[rate] 0.1250
+    ");
+}
+
+/// Checked against quadrature over the tightness, in NumPy.
+#[test]
+fn conjugate_minnesota_with_an_estimated_tightness() {
+    insta::assert_snapshot!(means("prior = { kind = 'minnesota', own_lag_mean = 0 }", &[("tightness", 0.01), ("B[rate,rate.l1]", 0.01), ("Sigma[rate,gdp]", 0.02)]), @"
+    tightness 0.3600
+    B[rate,rate.l1] 0.9200
+    Sigma[rate,gdp] 0.7600
+    ");
+}
