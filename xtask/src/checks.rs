@@ -10,10 +10,14 @@ const EXAMPLES: [&str; 4] = ["forecast", "new_block", "spike_and_slab", "common_
 
 pub fn ci() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
+    // Downloading and compiling can go on at once.
+    let environment = std::thread::spawn(python_path);
+    run(&mut cargo("test --locked --no-run"))?;
+    let interpreter = environment.join().ok().context("making the Python environment failed")??;
     for tool in ["ruff check", "ruff format --check", "mypy --config-file xtask/python/pyproject.toml"] {
         run(&mut python(&format!("-m {tool} xtask/python"))?)?;
     }
-    run(cargo("test --locked").env("BVAR_PYTHON", python_path()?))?;
+    run(cargo("test --locked").env("BVAR_PYTHON", interpreter))?;
     let data = scratch("sample.csv")?;
     std::fs::write(&data, capture(&mut command(target().join("debug/bvar"), "data --columns gdp,prices,rate"))?)?;
     // `cargo test` has built them.

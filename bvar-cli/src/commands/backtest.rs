@@ -19,6 +19,8 @@ pub const KIND: &str = "backtest";
 /// The built-in benchmark, which takes part in every comparison.
 const AR: &str = "ar";
 const AR_LAGS: usize = 4;
+/// Its draws times the series squared stay below this, which bounds its memory.
+const AR_VALUES: usize = 2_000_000;
 
 struct Contender {
     name: String,
@@ -30,7 +32,8 @@ struct Contender {
 impl Contender {
     fn fit(&self, past: &Dataset, seed: u64) -> bvar_core::Result<Posterior> {
         let Some(model) = &self.model else {
-            return autoregressions(past, AR_LAGS.min(past.rows() / 8).max(1), Chains::BACKTEST.draws, seed);
+            let draws = (AR_VALUES / past.names().len().pow(2)).clamp(20, Chains::BACKTEST.draws);
+            return autoregressions(past, AR_LAGS.min(past.rows() / 8).max(1), draws, seed);
         };
         let (design, _) = model.design_for(past).map_err(|error| Error::Data(format!("{error:#}")))?;
         (model.recipe.build)(design)?
@@ -164,6 +167,14 @@ pub fn conclude(directory: &Path, study: &Study, pieces: Vec<Vec<Prediction>>) -
     ))
 }
 
+fn p_value(test: Comparison) -> String {
+    match test.p_value {
+        p if p.is_nan() => "–".into(),
+        ..0.001 => "<0.001".into(),
+        p => format!("{p:.3}"),
+    }
+}
+
 fn overview(names: &[String], scores: &[Scores]) -> TextTable {
     let mut table = TextTable::new(
         1,
@@ -180,7 +191,6 @@ fn overview(names: &[String], scores: &[Scores]) -> TextTable {
             "in 90%",
         ],
     );
-    let p_value = |test: Comparison| if test.p_value.is_nan() { "–".into() } else { format!("{:.3}", test.p_value) };
     for k in 0..scores[0].overall().len() {
         for (name, all) in names.iter().zip(scores.iter().map(|scores| &scores.overall()[k])) {
             let [rmsfe, crps, alpl, joint] =
@@ -212,15 +222,18 @@ fn advice(names: &[String], predictions: &[Vec<Prediction>], scores: &[Scores]) 
             .sort_by(|&a, &b| scores[b].overall()[k].alpl_gain.gain.total_cmp(&scores[a].overall()[k].alpl_gain.gain));
         let Overall { horizon, alpl_gain: lead, .. } =
             Scores::new(&predictions[ranking[0]], &predictions[ranking[1]])?.overall()[k];
-        let certainty = match lead.p_value {
-            p if p.is_nan() => "which cannot be tested".into(),
-            p if p < 0.05 => format!("which is unlikely to be chance (p = {p:.3})"),
-            p => format!("which could be chance (p = {p:.2})"),
-        };
-        Ok(format!(
-            "At horizon {horizon}, use `{}`: its ALPL leads that of `{}` by {:.2} points, {certainty}.",
-            names[ranking[0]], names[ranking[1]], lead.gain
-        ))
+        let (best, next, gain) = (&names[ranking[0]], &names[ranking[1]], lead.gain);
+        Ok(if lead.p_value < 0.05 {
+            format!(
+                "At horizon {horizon}, use `{best}`: its ALPL leads that of `{next}` by {gain:.2} points (p {}).",
+                p_value(lead)
+            )
+        } else {
+            format!(
+                "At horizon {horizon}, use `{best}` or `{next}`: the first leads in ALPL by {gain:.2} points, which could be chance (p {}).",
+                p_value(lead)
+            )
+        })
     };
     (0..scores[0].overall().len()).map(at_horizon).collect()
 }

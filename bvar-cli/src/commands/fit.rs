@@ -176,7 +176,7 @@ fn warnings(model: &ModelFile, design: &Design) -> Result<Vec<String>> {
 fn introduction(manifest: &Manifest, is_sample: bool) -> Result<String> {
     let source = if is_sample { "the bundled US sample: " } else { "" };
     let mut text =
-        format!("Data     {source}{}\n         {}\n", manifest.describe_sample(), manifest.sample.columns.join(", "));
+        format!("Data     {source}{}\n         {}\n", manifest.describe_sample(), manifest.describe_series());
     writeln!(text, "Model    {}", manifest.describe_model())?;
     manifest
         .notes

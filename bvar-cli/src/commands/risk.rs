@@ -58,10 +58,15 @@ pub fn execute(arguments: &arguments::Risk) -> Result<()> {
 
 fn posterior_mean(model: &ModelFile, design: &Design, seed: u64) -> bvar_core::Result<Estimate> {
     let job = (model.recipe.build)(design.clone())?;
-    match job.conjugate.as_ref().and_then(|conjugate| conjugate.exact_posterior()) {
-        Some(posterior) => Estimate::exact_mean(posterior),
-        None => Estimate::sampled_mean(&job.model.run(&model.chains.sampler().seed(seed).paths(false))?),
+    if let Some(posterior) = job.conjugate.as_ref().and_then(|conjugate| conjugate.exact_posterior()) {
+        return Estimate::exact_mean(posterior);
     }
+    let sampled = Estimate::sampled_mean(&job.model.run(&model.chains.sampler().seed(seed).paths(false))?)?;
+    if model.recipe.prior != "flat" {
+        return Ok(sampled);
+    }
+    // Under flat coefficients their mean is least squares for every Σ, so it needs no Monte Carlo error.
+    Ok(Estimate::new(Estimate::least_squares(design)?.coefficients().to_owned(), sampled.covariance().to_owned()))
 }
 
 /// The study, and its resolved settings.

@@ -20,7 +20,7 @@ const LOG_VARIANCE: &str = "log_variance";
 pub fn page(run: &Run, findings: &Findings) -> Result<String> {
     let (manifest, posterior, (converged, verdict)) = (&run.manifest, &run.posterior, findings.verdict());
     let content = json!({
-        "facts": [("Data", manifest.describe_sample()), ("Model", manifest.describe_model()), ("Draws", manifest.describe_draws())],
+        "facts": [("Data", manifest.describe_sample()), ("Series", manifest.describe_series()), ("Model", manifest.describe_model()), ("Draws", manifest.describe_draws())],
         "complete": manifest.complete,
         "converged": converged,
         "verdict": verdict,

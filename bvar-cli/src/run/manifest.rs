@@ -4,7 +4,7 @@ use super::sealed;
 use crate::model_file::DesignSettings;
 use crate::output::text::TextTable;
 use anyhow::Result;
-use bvar_core::data::Levels;
+use bvar_core::data::{Levels, Transform};
 use bvar_core::{Date, Frequency};
 use bvar_eval::forecast::FirstStep;
 use serde::{Deserialize, Serialize};
@@ -99,6 +99,19 @@ impl Manifest {
     pub fn describe_sample(&self) -> String {
         let Sample { frequency, first, last, rows, columns, .. } = &self.sample;
         format!("{} {frequency} series, {first} to {last}, with {rows} rows in the likelihood", columns.len())
+    }
+
+    /// The names, grouped by transform.
+    pub fn describe_series(&self) -> String {
+        let series: Vec<_> = self.sample.columns.iter().zip(self.levels.iter().map(Levels::transform)).collect();
+        if series.iter().all(|(_, transform)| *transform == Transform::Level) {
+            return self.sample.columns.join(", ");
+        }
+        let group = |run: &[(&String, Transform)]| {
+            let names: Vec<&str> = run.iter().map(|(name, _)| name.as_str()).collect();
+            format!("{} ({})", names.join(", "), serde_json::json!(run[0].1).as_str().unwrap_or_default())
+        };
+        series.chunk_by(|a, b| a.1 == b.1).map(group).collect::<Vec<_>>().join("; ")
     }
 
     pub fn describe_model(&self) -> String {

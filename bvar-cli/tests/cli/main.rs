@@ -24,7 +24,7 @@ fn here(path: &str) -> PathBuf {
 
 /// Past the test harness, which would hide it.
 fn skip(reason: &str) {
-    writeln!(std::io::stderr(), "SKIPPED {}: {reason}", std::thread::current().name().unwrap_or_default()).unwrap();
+    writeln!(std::io::stderr(), "SKIPPED {}: {reason}", std::thread::current().name().unwrap_or_default()).ok();
 }
 
 /// A directory of its own to run commands in. It holds `clean.csv`.

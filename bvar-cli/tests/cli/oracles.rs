@@ -104,10 +104,10 @@ fn diagnostics_are_those_of_arviz() {
 fn gewekes_test_has_its_size_and_finds_a_drift() {
     let mut random = bvar_core::Random::new(1);
     let mut rejections = |drift: f64| {
-        let mut level = 0.0;
+        let mut levels = [0.0; 2];
         let mut next = |t: usize| {
-            level = 0.5 * level + random.normal();
-            level + drift * t as f64
+            levels[t % 2] = 0.5 * levels[t % 2] + random.normal();
+            levels[t % 2] + drift * t as f64
         };
         (0..1_000)
             .filter(|_| {

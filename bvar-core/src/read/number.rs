@@ -19,9 +19,17 @@ pub(super) fn parse(text: &str, decimal: char) -> Option<f64> {
     {
         return value.is_finite().then_some(value);
     }
+    // East Asian keyboards type digits and signs in full width.
+    let narrow = |c: char| char::from_u32(u32::from(c).wrapping_sub(0xFEE0)).filter(char::is_ascii_graphic);
+    if text.chars().any(|c| narrow(c).is_some()) {
+        return parse(&text.chars().map(|c| narrow(c).unwrap_or(c)).collect::<String>(), decimal);
+    }
     let bare = |text| str::trim_matches(text, |c: char| c.is_whitespace() || "%$€£¥".contains(c));
     let text = bare(text);
-    let negated = text.strip_prefix(['-', '−', '–']).or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
+    let negated = text
+        .strip_prefix(['-', '−', '–'])
+        .or(text.strip_suffix('-'))
+        .or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
     let text = bare(negated.unwrap_or_else(|| text.strip_prefix('+').unwrap_or(text)));
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));

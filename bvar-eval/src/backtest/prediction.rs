@@ -40,6 +40,9 @@ pub struct Outcome {
     pub probability_below: f64,
 }
 
+/// The mean and the standard deviation of each part.
+type Mixture = Vec<(f64, f64)>;
+
 /// Given a draw and its volatilities a forecast is Gaussian, so densities are averaged exactly and need no kernel.
 pub(super) fn predict(
     posterior: &Posterior,
@@ -68,7 +71,7 @@ pub(super) fn predict(
         }
     }
     let origin = design.date(design.periods() - 1);
-    let prediction = |(&horizon, (marginals, joint)): (&usize, (Vec<Vec<(f64, f64)>>, Vec<f64>))| {
+    let prediction = |(&horizon, (marginals, joint)): (&usize, (Vec<Mixture>, Vec<f64>))| {
         let score = |(k, parts): (usize, &Vec<_>)| {
             score(&actuals.names()[k], actuals.column(k)[horizon - 1], parts, &mut random)
         };

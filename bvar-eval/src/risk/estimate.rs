@@ -18,6 +18,16 @@ impl Estimate {
         Self { coefficients, covariance }
     }
 
+    /// B.
+    pub fn coefficients(&self) -> MatRef<'_, f64> {
+        self.coefficients.as_ref()
+    }
+
+    /// Σ.
+    pub fn covariance(&self) -> MatRef<'_, f64> {
+        self.covariance.as_ref()
+    }
+
     /// Maximum likelihood: least squares, and the residuals' cross-product over T.
     pub fn least_squares(design: &Design) -> Result<Self> {
         let law = NormalInverseWishart::of_data(design);

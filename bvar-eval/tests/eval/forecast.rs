@@ -60,7 +60,7 @@ fn conditions_give_the_gaussian_conditional_also_before_them() {
             &mean + &gain * Col::from_fn(cells.len(), |c| cells[c].1 - mean[cells[c].0]),
             &covariance - &gain * cross.transpose(),
         );
-        assert!((given_mean[0] - mean[0]).abs() > 0.1, "the condition should move horizon 1");
+        assert!((&given_mean - &mean).subrows(0, 2).norm_max() > 0.1, "the conditions should move horizon 1");
         // The shorter forecast ends before the last condition.
         for horizon in [5, 2] {
             let given = |forecaster: Forecaster, &(k, value): &(usize, f64)| {
