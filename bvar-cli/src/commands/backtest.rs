@@ -44,7 +44,7 @@ impl Contender {
 
 pub fn execute(arguments: &arguments::Backtest) -> Result<()> {
     let (contenders, targets) = contenders(arguments)?;
-    let start = Date::parse(&arguments.start, targets.frequency()).context("--start")?;
+    let start = *Date::parse_span(&arguments.start, targets.frequency()).context("--start")?.start();
     let backtest = Backtest::new(start)
         .horizons(arguments.horizons.clone())
         .series(targets.names())

@@ -53,8 +53,11 @@ pub fn forecaster(run: &Run, arguments: &arguments::Forecast) -> Result<Forecast
     if let Some(path) = &arguments.given {
         let reader =
             data::reader(&mut Keys::new("", Default::default()), &arguments.reading)?.sparse(manifest.sample.frequency);
-        forecaster =
-            forecaster.given_table(&data::table(&reader, path)?, design).with_context(|| path.display().to_string())?;
+        let (table, last) = (data::table(&reader, path)?, design.date(design.periods() - 1));
+        if table.start().is_some_and(|start| start.frequency().per_year().is_some() && start <= last) {
+            note(format!("{}: its rows up to {last} lie within the sample, and are ignored", path.display()));
+        }
+        forecaster = forecaster.given_table(&table, design).with_context(|| path.display().to_string())?;
         horizon =
             forecaster.furthest_given().unwrap_or(HORIZON).max(if design.exogenous().is_some() { 1 } else { HORIZON });
     }

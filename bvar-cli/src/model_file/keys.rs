@@ -14,7 +14,7 @@ pub fn load(path: &Path) -> Result<Table> {
 
 pub struct Keys {
     /// Empty at the top of the file.
-    section: &'static str,
+    section: String,
     given: Table,
     /// Every key that was asked for, with its value or its default.
     resolved: Table,
@@ -22,8 +22,8 @@ pub struct Keys {
 }
 
 impl Keys {
-    pub fn new(section: &'static str, given: Table) -> Self {
-        Self { section, given, resolved: Table::new(), asked: Vec::new() }
+    pub fn new(section: &str, given: Table) -> Self {
+        Self { section: section.to_owned(), given, resolved: Table::new(), asked: Vec::new() }
     }
 
     fn place(&self) -> String {
@@ -36,6 +36,10 @@ impl Keys {
 
     pub fn is_empty(&self) -> bool {
         self.given.is_empty()
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.given.contains_key(key)
     }
 
     /// Puts a flag's value in place of the file's.

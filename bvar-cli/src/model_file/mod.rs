@@ -98,7 +98,9 @@ impl ModelFile {
         let mut top = Keys::new("", table);
         let [mut data, mut prior, mut volatility, mut sampler] =
             [top.section("data")?, top.section("prior")?, top.section("volatility")?, top.section("sampler")?];
-        if data.is_empty() && overrides.data.data.is_none() {
+        if data.has("file") {
+            bail!("a model file does not name its data; remove `file`, and give the data file on the command line");
+        } else if data.is_empty() && overrides.data.data.is_none() {
             data = Keys::new("data", data::SAMPLE_SETTINGS.parse()?);
         }
         top.set("lags", overrides.model.lags.clone());

@@ -20,11 +20,15 @@ pub fn read(path: &Path) -> Result<Vec<Shock>> {
 fn shock(name: &str, section: toml::Value) -> Result<Shock> {
     let table =
         section.try_into().ok().context("write each shock as a [section] with the keys positive, negative and zero")?;
-    let (mut keys, mut shock) = (Keys::new("shock", table), Shock::new(name));
+    let (mut keys, mut shock) = (Keys::new(name, table), Shock::new(name));
     let kinds: [(&str, Restrict); 3] =
         [("positive", Shock::positive), ("negative", Shock::negative), ("zero", Shock::zero)];
     for (key, restrict) in kinds {
-        for (series, Horizons(horizons)) in keys.optional::<BTreeMap<String, Horizons>>(key)?.unwrap_or_default() {
+        for (series, Horizons(horizons)) in keys
+            .optional::<BTreeMap<String, Horizons>>(key)
+            .with_context(|| format!("write it like {key} = {{ rate = [0, 3] }}"))?
+            .unwrap_or_default()
+        {
             shock = restrict(shock, series, horizons);
         }
     }

@@ -90,11 +90,13 @@ flexible!(Horizons(RangeInclusive<usize>), "a horizon such as 0, or the first an
 
 /// One date, or two with `:`, `..`, `to` or a dash between them.
 pub fn date_range(text: &str, frequency: Frequency) -> Result<RangeInclusive<Date>> {
-    let date = |text: &str| Date::parse(text, frequency);
+    let date = |text: &str| Date::parse_span(text, frequency);
     let mut splits = ["..", ":", "–", " to ", "-", "/"].into_iter().flat_map(|mark| text.match_indices(mark));
-    match splits.find_map(|(at, mark)| Some(date(&text[..at]).ok()?..=date(&text[at + mark.len()..]).ok()?)) {
+    match splits
+        .find_map(|(at, mark)| Some(*date(&text[..at]).ok()?.start()..=*date(&text[at + mark.len()..]).ok()?.end()))
+    {
         Some(range) if range.is_empty() => bail!("\"{text}\" ends before it starts; swap the dates"),
         Some(range) => Ok(range),
-        None => Ok(date(text)?..=date(text)?),
+        None => Ok(date(text)?),
     }
 }

@@ -10,6 +10,10 @@ fn given_cells_are_met_in_any_layout() {
     let outputs = [
         "date,rate,growth\n2020Q1,3,\n2020Q4,,-1.5\n",
         "horizon;RATE;Growth\r\n1;3;\r\n4;NA;-1,5\r\n",
+        "rate,growth\n3,\n,\n\n,-1.5\n",
+        ",rate,growth\n0,3,\n1,,\n2,,\n3,,-1.5\n",
+        "date,rate,growth\n01/01/2020,3,\n01/10/2020,,-1.5\n",
+        "date,rate,growth\n2020,3,\n2020.75,,-1.5\n",
         "rate,growth\n3,NA\nNA,NA\nNA,NA\nNA,-1.5\n",
         "date,rate,growth\n2020-12-31,,-1.5\n2020-03-31,3,\n2019-12-31,9,9\n",
     ]
@@ -26,6 +30,8 @@ fn given_cells_are_met_in_any_layout() {
     for (file, word) in [
         ("date,rte\n2020Q1,3\n", "did you mean `rate`"),
         ("date,rate\n2015Q1,3\n", "2020Q1"),
+        ("date,rate\n2020.3,3\n", "could be 2020Q1 or 2020Q3"),
+        ("horizon,rate\n0,3\n1,2\n", "count from 1"),
         ("date,rate\n2020Q1,high\n2020Q2,1\n", "`high`"),
     ] {
         desk.write("given.csv", file);

@@ -3,6 +3,7 @@
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::fmt;
+use std::ops::RangeInclusive;
 
 /// How often a series is observed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -63,6 +64,8 @@ impl Date {
     pub fn parse(text: &str, frequency: Frequency) -> Result<Self> {
         let date = match frequency {
             Frequency::Undated => text.trim().parse().ok().map(|row| Self::new(frequency, row, 1)),
+            // 2000.5 could be May or July.
+            _ if text.contains('.') && text.trim().parse::<f64>().is_ok() => None,
             _ => Stamp::parse(text, DayOrder::MonthFirst)
                 .filter(|stamp| stamp.frequency >= frequency)
                 .map(|stamp| stamp.at(frequency))
@@ -72,6 +75,17 @@ impl Date {
             let example = Self::new(frequency, if frequency == Frequency::Undated { 20 } else { 1985 }, 1);
             Error::Data(format!("`{text}` is not a date of these {frequency} data; write it like {example}"))
         })
+    }
+
+    /// Like [`Self::parse`], but a year or a quarter may also stand for all its periods.
+    pub fn parse_span(text: &str, frequency: Frequency) -> Result<RangeInclusive<Self>> {
+        match Stamp::parse(text, DayOrder::MonthFirst)
+            .filter(|stamp| stamp.frequency < frequency && frequency != Frequency::Undated)
+        {
+            Some(stamp) => Ok(stamp.at(frequency)
+                ..=stamp.at(frequency).after((frequency.periods() / stamp.frequency.periods() - 1) as usize)),
+            None => Self::parse(text, frequency).map(|date| date..=date),
+        }
     }
 
     /// The frequency.
@@ -126,6 +140,8 @@ pub(crate) struct Stamp {
     pub frequency: Frequency,
     /// The year had two digits, so its century is a guess.
     pub short_year: bool,
+    /// The day is neither the first nor the last of its month.
+    pub mid_month: bool,
 }
 
 /// The first letters of each month in English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -180,6 +196,11 @@ fn without_time(text: &str) -> &str {
 }
 
 impl Stamp {
+    #[cfg(feature = "read")]
+    pub fn of_month(year: i32, month: u8) -> Self {
+        Self { year, month, frequency: Frequency::Monthly, short_year: false, mid_month: false }
+    }
+
     pub fn parse(text: &str, order: DayOrder) -> Option<Self> {
         use Token::{Month, MonthMark, Number, QuarterMark, Roman};
         if text.len() > 40 {
@@ -216,7 +237,13 @@ impl Stamp {
             _ => return None,
         };
         let valid = jiff::civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-        Some(Self { year, month: valid.month() as u8, frequency, short_year })
+        Some(Self {
+            year,
+            month: valid.month() as u8,
+            frequency,
+            short_year,
+            mid_month: valid != valid.first_of_month() && valid != valid.last_of_month(),
+        })
     }
 
     /// The period of the given frequency in which the stamp falls.

@@ -133,9 +133,12 @@ impl Selection {
     }
 
     fn window(&self, table: &Table) -> Result<Range<usize>> {
-        let row = |text: &str| Date::parse(text, table.start.frequency()).map(|date| date.since(table.start));
-        let first = self.from.as_deref().map_or(Ok(None), row)?.unwrap_or(0);
-        let end = self.to.as_deref().map_or(Ok(Some(table.rows())), row)?.map_or(0, |last| table.rows().min(last + 1));
+        let span = |text: &Option<String>| {
+            text.as_deref().map(|text| Date::parse_span(text, table.start.frequency())).transpose()
+        };
+        let first = span(&self.from)?.and_then(|span| span.start().since(table.start)).unwrap_or(0);
+        let end = span(&self.to)?
+            .map_or(table.rows(), |span| span.end().since(table.start).map_or(0, |last| table.rows().min(last + 1)));
         if first >= end {
             let (start, last) = (table.start, table.start.after(table.rows().saturating_sub(1)));
             return Err(Error::Data(format!("`from` and `to` leave no rows; the data run from {start} to {last}")));

@@ -37,6 +37,19 @@ pub(super) fn table(mut grid: Grid, reader: &Reader) -> Result<Table> {
                 None => column.faults.push((offset(*date), row.line, cell.quoted())),
             }
         }
+        let other_mark = if decimal == '.' { ',' } else { '.' };
+        let mut cells = body.iter().map(|row| row.cell(*index)).filter(|cell| !cell.is_missing());
+        if reader.decimal.is_none()
+            && cells.clone().all(|cell| cell.text().contains(other_mark) && cell.number(other_mark).is_some())
+        {
+            notes.extend(cells.next().and_then(|cell| {
+                Some(format!(
+                    "`{name}` has {}, read as {}, because other columns have the decimal mark \"{decimal}\"",
+                    cell.quoted(),
+                    cell.number(decimal)?
+                ))
+            }));
+        }
         if let Some(t) = column.values.iter().position(|value| SENTINELS.contains(value)) {
             let (value, date) = (column.values[t], start.after(t));
             notes.push(format!(
@@ -45,26 +58,47 @@ pub(super) fn table(mut grid: Grid, reader: &Reader) -> Result<Table> {
         }
         columns.push(column);
     }
-    Ok(Table { start, dated: layout.calendar.is_some() || layout.counter.is_some(), columns, notes })
+    Ok(Table {
+        start,
+        dated: layout.calendar.is_some() || layout.counter.is_some() || reader.sparse.is_some(),
+        columns,
+        notes,
+    })
 }
 
 fn row_dates(body: &[Row], layout: &Layout, expected: Option<Frequency>, notes: &mut Vec<String>) -> Result<Vec<Date>> {
-    let Some(calendar) = layout.calendar else {
-        if let Some(pair) = body.windows(2).find(|pair| layout.counter.is_none() && pair[1].line > pair[0].line + 1) {
-            notes.push(format!("empty lines, the first after line {}, are not counted as periods", pair[0].line));
-        }
-        let number = |(t, row): (usize, &Row)| {
-            layout.counter.and_then(|column| row.cell(column).number('.')).unwrap_or(t as f64 + 1.0)
+    let Some(mut calendar) = layout.calendar else {
+        let gap = body
+            .windows(2)
+            .find(|pair| expected.is_none() && layout.counter.is_none() && pair[1].line > pair[0].line + 1);
+        notes.extend(
+            gap.map(|pair| format!("empty lines, the first after line {}, are not counted as periods", pair[0].line)),
+        );
+        let number = |(t, row): (usize, &Row)| match layout.counter.and_then(|column| row.cell(column).number('.')) {
+            Some(number) => (number + layout.counter_shift) as i32,
+            // In a scenario an empty line is a period about which nothing is given.
+            None if expected.is_some() => (row.line - layout.header_line) as i32,
+            None => t as i32 + 1,
         };
-        return Ok(body
-            .iter()
-            .enumerate()
-            .map(|entry| Date::new(Frequency::Undated, number(entry) as i32, 1))
-            .collect());
+        return Ok(body.iter().enumerate().map(|entry| Date::new(Frequency::Undated, number(entry), 1)).collect());
     };
+    if let Some(frequency) = expected {
+        calendar = calendar.settle(body, frequency)?;
+    }
     let stamp = |row: &Row| calendar.read(row.cell(calendar.column)).ok_or_else(|| not_a_date(row, calendar.column));
     let stamps = body.iter().map(stamp).collect::<Result<Vec<_>>>()?;
     let dates = calendar::dates(&stamps, expected)?;
+    let first = body[0].cell(calendar.column);
+    if ["T21:00:00", "T22:00:00", "T23:00:00", " 22:00:00+00", " 23:00:00+00"]
+        .iter()
+        .any(|late| first.text().contains(late))
+    {
+        notes.push(format!(
+            "{} is taken to be {}; if it is a local midnight written in UTC, every date is one period early",
+            first.quoted(),
+            dates[0]
+        ));
+    }
     if stamps[0].short_year {
         notes.push(format!("the years have two digits; the first row is taken to be {}", dates[0]));
     }
@@ -75,7 +109,7 @@ fn require_regular(rows: &[(Date, &Row)], may_skip: bool) -> Result<()> {
     if let Some([(date, first), (_, second)]) = rows.array_windows().find(|[a, b]| a.0 == b.0) {
         let (first, second) = (first.line, second.line);
         return Err(Error::Data(format!(
-            "{date} appears twice, on lines {first} and {second}; keep one row for each date"
+            "{date} appears twice, on lines {first} and {second}; keep one row for each date, and a column for each series"
         )));
     }
     match rows.array_windows().find(|[a, b]| !may_skip && a.0.after(1) != b.0) {

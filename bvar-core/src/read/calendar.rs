@@ -1,10 +1,14 @@
 //! Finding the column of dates, how it is spelled, and its frequency.
 
-use super::grid::{Cell, Grid};
+use super::grid::{Cell, Grid, Row};
 use crate::data::{DayOrder, Stamp};
 use crate::{Date, Error, Frequency, Result};
 
-pub(super) const DATE_HEADINGS: [&str; 22] = [
+pub(super) const DATE_HEADINGS: [&str; 26] = [
+    "day",
+    "qdate",
+    "mdate",
+    "yq",
     "date",
     "dates",
     "datum",
@@ -41,21 +45,23 @@ enum Spelling {
     QuarterNumber,
     /// 2005.25, as R prints it.
     DecimalYear,
+    /// 2005.01 for January, and 2005.1 for October once a spreadsheet has dropped the zero.
+    Hundredths,
     /// Days since 1899-12-30: a spreadsheet's date that lost its format.
     Serial,
 }
 
-const SPELLINGS: [Spelling; 5] = [
+const SPELLINGS: [Spelling; 6] = [
     Spelling::Written(DayOrder::MonthFirst),
     Spelling::Written(DayOrder::DayFirst),
     Spelling::QuarterNumber,
     Spelling::DecimalYear,
+    Spelling::Hundredths,
     Spelling::Serial,
 ];
 
 impl Spelling {
     fn read(self, cell: &Cell) -> Option<Stamp> {
-        let monthly = |year, month| Stamp { year, month, frequency: Frequency::Monthly, short_year: false };
         match self {
             Self::Written(order) => Stamp::parse(&cell.text(), order),
             Self::QuarterNumber => {
@@ -70,13 +76,19 @@ impl Spelling {
             Self::DecimalYear => {
                 let months = 12.0 * cell.any_number().filter(|year| (1000.0..3000.0).contains(year))?;
                 let whole = months.round() as i32;
-                ((months - months.round()).abs() < 0.07).then(|| monthly(whole / 12, (whole % 12 + 1) as u8))
+                ((months - months.round()).abs() < 0.07).then(|| Stamp::of_month(whole / 12, (whole % 12 + 1) as u8))
+            }
+            Self::Hundredths => {
+                let value = cell.any_number().filter(|year| (1000.0..3000.0).contains(year))?;
+                let month = 100.0 * value.fract();
+                ((0.5..12.5).contains(&month) && (month - month.round()).abs() < 1e-6)
+                    .then(|| Stamp::of_month(value as i32, month.round() as u8))
             }
             Self::Serial => {
                 let days =
                     cell.any_number().filter(|days| (3_000.0..80_000.0).contains(days) && days.fract() == 0.0)?;
                 let date = jiff::civil::date(1899, 12, 30).checked_add(jiff::Span::new().days(days as i64)).ok()?;
-                Some(monthly(date.year().into(), date.month() as u8))
+                Some(Stamp::of_month(date.year().into(), date.month() as u8))
             }
         }
     }
@@ -126,6 +138,41 @@ impl Calendar {
     pub fn read(self, cell: &Cell) -> Option<Stamp> {
         self.spelling.read(cell)
     }
+
+    /// For a few scattered dates, whose spacing settles nothing: the spelling under which they all begin or end a
+    /// period, if the spellings disagree at all.
+    pub fn settle(self, body: &[Row], frequency: Frequency) -> Result<Self> {
+        let cells = || body.iter().map(|row| row.cell(self.column));
+        let applies = |spelling: &Spelling| match spelling {
+            Spelling::QuarterNumber => cells().all(|cell| !cell.text().contains(['-', '/'])),
+            Spelling::DecimalYear => cells().any(|cell| cell.any_number().is_some_and(|year| year.fract() != 0.0)),
+            Spelling::Hundredths | Spelling::Serial => *spelling == self.spelling,
+            Spelling::Written(_) => true,
+        };
+        let read = |spelling: Spelling| {
+            let stamps: Vec<Stamp> = cells().map(|cell| spelling.read(cell)).collect::<Option<_>>()?;
+            let is_edge =
+                |stamp: &Stamp| !stamp.mid_month && (frequency != Frequency::Quarterly || stamp.month % 3 != 2);
+            Some((spelling, stamps.iter().all(is_edge), dates(&stamps, Some(frequency)).ok()?))
+        };
+        let mut readings: Vec<_> = SPELLINGS.into_iter().filter(applies).filter_map(read).collect();
+        if readings.iter().any(|(_, are_edges, _)| *are_edges) {
+            readings.retain(|(_, are_edges, _)| *are_edges);
+        }
+        let Some((spelling, _, first)) = readings.first() else { return Ok(self) };
+        match readings
+            .iter()
+            .find_map(|(_, _, other)| (0..first.len()).find(|&t| first[t] != other[t]).map(|t| (t, other[t])))
+        {
+            Some((t, other)) => Err(Error::Data(format!(
+                "{} on line {} could be {} or {other}; write it like one of those",
+                body[t].cell(self.column).quoted(),
+                body[t].line,
+                first[t]
+            ))),
+            None => Ok(Self { spelling: *spelling, ..self }),
+        }
+    }
 }
 
 /// Months since the year 0. Two-digit years take the century nearest to that of the next row.
@@ -169,12 +216,7 @@ pub(super) fn dates(stamps: &[Stamp], expected: Option<Frequency>) -> Result<Vec
         }
         (None, _) => coarsest,
     };
-    let stamp = |month: i32| Stamp {
-        year: month.div_euclid(12),
-        month: month.rem_euclid(12) as u8 + 1,
-        frequency,
-        short_year: false,
-    };
+    let stamp = |month: i32| Stamp::of_month(month.div_euclid(12), month.rem_euclid(12) as u8 + 1);
     Ok(months.into_iter().map(|month| stamp(month).at(frequency)).collect())
 }
 

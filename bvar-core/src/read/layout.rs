@@ -14,6 +14,10 @@ pub(super) struct Layout {
     pub calendar: Option<Calendar>,
     /// A column that only numbers the rows.
     pub counter: Option<usize>,
+    /// What makes the first of its numbers 1, for an index that has no name and starts at 0.
+    pub counter_shift: f64,
+    /// The line of the names, or 0.
+    pub header_line: usize,
     pub body: Range<usize>,
     /// The column and the name of each series.
     pub series: Vec<(usize, String)>,
@@ -30,9 +34,19 @@ impl Layout {
         let labels = calendar.map(|calendar| calendar.column).or(columns.first().copied()).unwrap_or(0);
         columns.retain(|&column| calendar.is_none() || column != labels);
         let body = find_body(grid, calendar)?;
-        let mut layout = Self { calendar, counter: None, body, series: Vec::new(), codes: None, notes: Vec::new() };
+        let mut layout = Self {
+            calendar,
+            counter: None,
+            counter_shift: 0.0,
+            header_line: 0,
+            body,
+            series: Vec::new(),
+            codes: None,
+            notes: Vec::new(),
+        };
         let header = find_header(&grid.rows[..layout.body.start], &columns, labels);
         let headings = header.map(|index| headings(&grid.rows[index], &grid.rows[layout.body.clone()], grid.separator));
+        layout.header_line = header.map_or(0, |index| grid.rows[index].line);
         if header.is_none() {
             layout.notes.push("the table has no row of names, so the series are called y1, y2, …".into());
         }
@@ -51,6 +65,8 @@ impl Layout {
             names_dates || heading.is_none_or(|cell| *cell == Cell::Empty || cell.is_among(&COUNTER_HEADINGS));
         if self.series.is_empty() && self.counter.is_none() && counts_rows(body, column, names_rows, sparse) {
             self.counter = Some(column);
+            self.counter_shift =
+                f64::from(sparse && heading == Some(&Cell::Empty) && body[0].cell(column).number('.') == Some(0.0));
             return Ok(());
         }
         match (heading, first_number) {

@@ -35,6 +35,14 @@ fn each_transform_has_its_formula_and_rebuilds_its_levels() {
 }
 
 #[test]
+fn a_year_stands_for_all_its_periods() {
+    let selected =
+        Selection::new().from("2001").to("2002").apply(&Table::from(&quarterly(14, |t, _| t as f64))).unwrap();
+    assert_eq!((selected.data().date(0).to_string().as_str(), selected.data().rows()), ("2001Q1", 8));
+    assert!(Date::parse_span("2001.5", Frequency::Quarterly).is_err());
+}
+
+#[test]
 fn the_log_of_a_negative_value_names_the_series_and_the_date() {
     let table = Table::from(&quarterly(6, |t, j| if (t, j) == (3, 1) { -1.0 } else { 2.0 }));
     let message = Selection::new().transform(Transform::Growth).apply(&table).unwrap_err().to_string();

@@ -47,6 +47,9 @@ impl Backtest {
             return Err(Error::setting("horizons", "must be one or more numbers from 1 up"));
         };
         limits::HORIZON.check(furthest)?;
+        if self.window == Some(0) {
+            return Err(Error::setting("window", "must have some rows"));
+        }
         let first = self.start.since(data.date(1)).filter(|first| first + furthest < data.rows()).ok_or_else(|| {
             let (first, last) = (data.date(0), data.date(data.rows() - 1));
             Error::setting(

@@ -68,15 +68,17 @@ impl Forecaster {
     /// undated data, row numbers beyond the sample are dates.
     pub fn given_table(mut self, table: &Table, design: &Design) -> Result<Self> {
         let last = design.date(design.periods() - 1);
-        let ahead = |row: usize| match table.start() {
-            None => Some(row + 1),
-            Some(start)
-                if start.frequency() == Frequency::Undated
-                    && start.after(table.rows()).since(last).is_none_or(|gap| gap < 2) =>
-            {
-                usize::try_from(start.after(row).year()).ok()
-            }
-            Some(start) => start.after(row).since(last),
+        let start = table.start().unwrap_or(Date::new(Frequency::Undated, 1, 1));
+        let counts_ahead = start.frequency() == Frequency::Undated
+            && start.after(table.rows() - 1).since(last).is_none_or(|gap| gap == 0);
+        if counts_ahead && start.year() < 1 {
+            return Err(Error::Data(format!(
+                "the first row is for horizon {start}; count from 1, which is {}",
+                last.after(1)
+            )));
+        }
+        let ahead = |row: usize| {
+            if counts_ahead { Some(start.after(row).year() as usize) } else { start.after(row).since(last) }
         };
         let before = self.given.len();
         for name in table.names() {

@@ -74,10 +74,17 @@ impl RiskStudy {
     /// One replication, as [`Self::run`] would make it. Every estimator gets the same sample.
     pub fn replicate(&self, index: usize, estimators: &[Estimator]) -> Result<Replication> {
         let mut random = Random::stream(self.seed, index as u64);
-        let design =
-            Design::new(&self.truth.simulate(self.discard, self.observations, &mut random)?, self.truth.lags())?;
+        let unusable = |error: Error| match error {
+            Error::Data(cause) => Error::Data(format!(
+                "sample {} cannot be used ({cause}); if the VAR is explosive, use fewer observations",
+                index + 1
+            )),
+            other => other,
+        };
+        let sample = self.truth.simulate(self.discard, self.observations, &mut random);
+        let design = sample.and_then(|sample| Design::new(&sample, self.truth.lags())).map_err(unusable)?;
         let (seed, least_squares) =
-            (random.seed(), Losses::new(&self.truth, &Estimate::least_squares(&design)?, &design)?);
+            (random.seed(), Losses::new(&self.truth, &Estimate::least_squares(&design).map_err(unusable)?, &design)?);
         let losses = |estimator: &Estimator| {
             let losses =
                 (estimator.procedure)(&design, seed).and_then(|estimate| Losses::new(&self.truth, &estimate, &design));

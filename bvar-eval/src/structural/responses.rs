@@ -85,8 +85,9 @@ impl Responses {
         let (names, name) = (shocks.posterior.design().names(), &shocks.names()[shock]);
         let series = match series {
             Some(series) => find_name(names, series)?,
-            None => find_name(names, name)
-                .map_err(|_| Error::setting("impact", format!("must say which series `{name}` moves")))?,
+            None => find_name(names, name).map_err(|_| {
+                Error::setting("impact", format!("must say which series `{name}` moves, as in SERIES={size}"))
+            })?,
         };
         let is_pinned = match &shocks.scheme {
             Scheme::Cholesky(order) => order[..shock].contains(&series),

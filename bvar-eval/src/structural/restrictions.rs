@@ -66,6 +66,12 @@ impl Restrictions {
                 format!("must describe from 1 to {n} shocks with different names"),
             ));
         }
+        if let Some(name) = names.iter().find(|name| ["other", "baseline"].contains(&name.as_str())) {
+            return Err(Error::setting(
+                "restrictions",
+                format!("call a shock `{name}`, which decompositions use themselves; rename it"),
+            ));
+        }
         let mut all = Vec::new();
         for (shock, described) in shocks.iter().enumerate() {
             for (name, horizons, sign) in &described.restrictions {
