@@ -44,12 +44,15 @@ pub struct Outcome {
 type Mixture = Vec<(f64, f64)>;
 
 /// Given a draw and its volatilities a forecast is Gaussian, so densities are averaged exactly and need no kernel.
+///
+/// Also returns how uneven the draws' densities are: their coefficient of variation, averaged over the series, at the
+/// horizon where that is largest.
 pub(super) fn predict(
     posterior: &Posterior,
     actuals: &Dataset,
     horizons: &[usize],
     seed: u64,
-) -> Result<Vec<Prediction>> {
+) -> Result<(Vec<Prediction>, f64)> {
     let design = posterior.design();
     let series = actuals.names().iter().map(|name| find_name(design.names(), name)).collect::<Result<Vec<_>>>()?;
     let last_known = |index, _| design.exogenous().map_or(f64::NAN, |data| data.column(index)[data.rows() - 1]);
@@ -70,6 +73,17 @@ pub(super) fn predict(
             )?);
         }
     }
+    let unevenness = |(&horizon, (marginals, _)): (&usize, &(Vec<Mixture>, _))| {
+        let variation = |(k, parts): (usize, &Mixture)| {
+            let logs = log_densities(actuals.column(k)[horizon - 1], parts);
+            (log_mean(&logs.iter().map(|log| 2.0 * log).collect::<Vec<_>>()) - 2.0 * log_mean(&logs))
+                .exp_m1()
+                .abs()
+                .sqrt()
+        };
+        marginals.iter().enumerate().map(variation).sum::<f64>() / series.len() as f64
+    };
+    let unevenness = horizons.iter().zip(&mixtures).map(unevenness).fold(0.0, f64::max);
     let origin = design.date(design.periods() - 1);
     let prediction = |(&horizon, (marginals, joint)): (&usize, (Vec<Mixture>, Vec<f64>))| {
         let score = |(k, parts): (usize, &Vec<_>)| {
@@ -82,7 +96,24 @@ pub(super) fn predict(
             joint_log_density: log_mean(&joint),
         }
     };
-    Ok(horizons.iter().zip(mixtures).map(prediction).collect())
+    Ok((horizons.iter().zip(mixtures).map(prediction).collect(), unevenness))
+}
+
+/// Replaces the densities of the first of some equally long fits by the average over all of them.
+pub(super) fn pool_densities(first: &mut [Prediction], others: &[Vec<Prediction>]) {
+    for (h, prediction) in first.iter_mut().enumerate() {
+        let pooled = |own: f64, pick: &dyn Fn(&Prediction) -> f64| {
+            log_mean(&others.iter().map(|other| pick(&other[h])).chain([own]).collect::<Vec<_>>())
+        };
+        prediction.joint_log_density = pooled(prediction.joint_log_density, &|other| other.joint_log_density);
+        for (k, outcome) in prediction.outcomes.iter_mut().enumerate() {
+            outcome.log_density = pooled(outcome.log_density, &|other| other.outcomes[k].log_density);
+        }
+    }
+}
+
+fn log_densities(actual: f64, parts: &[(f64, f64)]) -> Vec<f64> {
+    parts.iter().map(|(mean, sd)| -0.5 * ((actual - mean) / sd).powi(2) - (sd * TAU.sqrt()).ln()).collect()
 }
 
 fn log_gaussian(mut errors: Mat<f64>, covariance: &Mat<f64>) -> Result<f64> {
@@ -98,8 +129,6 @@ fn log_gaussian(mut errors: Mat<f64>, covariance: &Mat<f64>) -> Result<f64> {
 fn score(series: &str, actual: f64, parts: &[(f64, f64)], random: &mut Random) -> Outcome {
     let count = parts.len() as f64;
     let average = |term: &dyn Fn(f64, f64) -> f64| parts.iter().map(|&(mean, sd)| term(mean, sd)).sum::<f64>() / count;
-    let log_densities: Vec<f64> =
-        parts.iter().map(|(mean, sd)| -0.5 * ((actual - mean) / sd).powi(2) - (sd * TAU.sqrt()).ln()).collect();
     // CRPS = E|X − y| − ½ E|X − X'|. For two parts the difference is normal; random pairs stand for all of them.
     let pair = |k: usize| (parts[k], parts[(k + 1 + (random.uniform() * (count - 1.0)) as usize) % parts.len()]);
     let spread: f64 = (0..parts.len()).map(pair).map(|(a, b)| mean_absolute(a.0 - b.0, a.1.hypot(b.1))).sum();
@@ -107,7 +136,7 @@ fn score(series: &str, actual: f64, parts: &[(f64, f64)], random: &mut Random) -
         series: series.to_owned(),
         mean: average(&|mean, _| mean),
         actual,
-        log_density: log_mean(&log_densities),
+        log_density: log_mean(&log_densities(actual, parts)),
         crps: average(&|mean, sd| mean_absolute(mean - actual, sd)) - 0.5 * spread / count,
         probability_below: average(&|mean, sd| 0.5 * special::Error::compl_error((mean - actual) / (sd * SQRT_2))),
     }

@@ -1,8 +1,12 @@
 //! Origins, windows and horizons.
 
-use super::prediction::{Prediction, predict};
+use super::prediction::{Prediction, pool_densities, predict};
 use bvar_core::{Dataset, Date, Error, Posterior, Random, Result, limits};
 use rayon::prelude::*;
+
+/// Where the draws' densities vary by more than this many times their mean, a few draws decide the average.
+const UNEVEN: f64 = 2.5;
+const MOST_FURTHER_FITS: usize = 30;
 
 /// The settings of a backtest: by default one period ahead, from an expanding window, for every explained series.
 #[derive(Clone, Debug)]
@@ -74,6 +78,9 @@ impl Backtest {
     }
 
     /// Fits and scores at one origin, as [`Self::run`] would. Exogenous series stay at their last known values.
+    ///
+    /// The density of an outcome far in the tail rests on a few draws, and would dominate the Monte Carlo error of a
+    /// whole backtest. For its densities alone, such an origin is fitted up to 30 more times with other seeds.
     pub fn run_origin(
         &self,
         data: &Dataset,
@@ -85,18 +92,26 @@ impl Backtest {
         }
         let end = origin.since(data.date(0)).unwrap_or(0) + 1;
         let mut seeds = Random::stream(self.seed, (12 * origin.year() + origin.period() as i64) as u64);
-        let posterior = fit(&data.window(self.window.map_or(0, |rows| end.saturating_sub(rows))..end)?, seeds.seed())?;
-        let design = posterior.design();
-        if design.date(design.periods() - 1) != origin {
-            return Err(Error::Data(format!("the fit must end at the origin, {origin}")));
-        }
-        let horizons: Vec<usize> =
-            self.horizons.iter().copied().filter(|horizon| end + horizon <= data.rows()).collect();
-        let actuals = data.window(end..data.rows())?.select(if self.series.is_empty() {
-            design.names()
-        } else {
-            &self.series
-        })?;
-        predict(&posterior, &actuals, &horizons, seeds.seed())
+        let (past, later) =
+            (data.window(self.window.map_or(0, |rows| end.saturating_sub(rows))..end)?, data.window(end..data.rows())?);
+        let horizons: Vec<usize> = self.horizons.iter().copied().filter(|&horizon| horizon <= later.rows()).collect();
+        let mut fit_and_predict = || {
+            let posterior = fit(&past, seeds.seed())?;
+            let design = posterior.design();
+            if design.date(design.periods() - 1) != origin {
+                return Err(Error::Data(format!("the fit must end at the origin, {origin}")));
+            }
+            predict(
+                &posterior,
+                &later.select(if self.series.is_empty() { design.names() } else { &self.series })?,
+                &horizons,
+                seeds.seed(),
+            )
+        };
+        let (mut predictions, unevenness) = fit_and_predict()?;
+        let further =
+            if unevenness > UNEVEN { MOST_FURTHER_FITS.min((2.0 * unevenness * unevenness) as usize) } else { 0 };
+        pool_densities(&mut predictions, &(0..further).map(|_| Ok(fit_and_predict()?.0)).collect::<Result<Vec<_>>>()?);
+        Ok(predictions)
     }
 }

@@ -72,6 +72,26 @@ fn at_known_parameters_distant_densities_use_the_whole_moving_average() {
     assert_relative_eq!(found.log_density, expected, epsilon = 1e-12);
 }
 
+#[test]
+fn an_outcome_far_in_the_tail_pools_the_densities_of_further_fits() {
+    let (data, fits) = (data(31), std::sync::atomic::AtomicUsize::new(0));
+    let design = Design::new(&data.window(0..32).unwrap(), 2).unwrap();
+    // One draw in a hundred is wide enough to see the outcome, and after the first fit it is twice as wide.
+    let fit = |_: &Dataset, _| {
+        let sd: f64 = if fits.fetch_add(1, std::sync::atomic::Ordering::Relaxed) == 0 { 1e5 } else { 2e5 };
+        Posterior::of_matrices(design.clone(), 100, |k| {
+            Ok((Mat::zeros(5, 2), Mat::<f64>::identity(2, 2) * if k == 0 { sd * sd } else { 1e-9 }))
+        })
+    };
+    let found = Backtest::new(data.date(32)).run(&data, fit).unwrap()[0].outcomes[0].log_density;
+    assert_eq!(fits.into_inner(), 31);
+    assert_relative_eq!(
+        found.exp(),
+        (1.0 + 30.0 / 2.0) / 31.0 / 100.0 / 1e5 / std::f64::consts::TAU.sqrt(),
+        max_relative = 1e-6
+    );
+}
+
 fn shrunk(past: &Dataset, seed: u64) -> Result<Posterior> {
     let model = Model::new(Design::new(past, 2)?, GlobalLocal::minnesota(NormalGamma::new()), Stochastic::new())?;
     Sampler::new().draws(200).burn(100).seed(seed).run(&model, &Sweep::fast())
