@@ -10,7 +10,6 @@ pub fn run() -> Result<()> {
         (MAIN, ""),
         ("shape-0.15", "prior.shape = 0.15"),
         ("minnesota-horseshoe", "prior.kind = 'minnesota-horseshoe'"),
-        ("minnesota-adaptive", "prior.kind = 'minnesota-adaptive'"),
         ("minnesota", "prior.kind = 'minnesota'"),
     ];
     let race = Race::run(
