@@ -1,7 +1,7 @@
 //! Priors at their default settings in one race, and the bands after 2020.
 
 use super::Race;
-use super::shrinkage::{CHAINS, MAIN};
+use super::shrinkage::MAIN;
 use crate::tools::{Fit, heading, shared};
 use anyhow::Result;
 

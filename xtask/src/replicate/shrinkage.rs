@@ -6,7 +6,7 @@ use anyhow::Result;
 use std::path::{Path, PathBuf};
 
 pub const MAIN: &str = "minnesota-normal-gamma";
-pub const CHAINS: &str = "--draws 1000 --burn 300";
+const CHAINS: &str = "--draws 1000 --burn 300";
 
 pub fn run() -> Result<()> {
     let data = shared("data/us23.csv")?;
