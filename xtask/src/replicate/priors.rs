@@ -16,7 +16,7 @@ pub fn run() -> Result<()> {
         "defaults",
         &shared("data/us23.csv")?,
         &models.map(|(name, model)| (name, model.to_owned())),
-        CHAINS,
+        "--draws 500 --burn 200",
     )?;
     heading(
         &format!("Mean gains over `{MAIN}`, with p-values"),
