@@ -150,7 +150,7 @@ fn threads() -> Result<()> {
 
 fn conjugate() -> Result<()> {
     heading(
-        "Effective draws of `tightness` a second, with both dummy weights estimated",
+        "Effective draws of `tightness` a second, with nothing else estimated",
         "data | covbayesvar | bvar | ratio | their mean | ours",
     );
     for (name, mean) in [("us7-levels", 1), ("us23", 0)] {
@@ -158,9 +158,7 @@ fn conjugate() -> Result<()> {
         let printed = capture(python("xtask/python/conjugate_peer.py")?.arg(&data).arg(mean.to_string()))?;
         let figures: Vec<f64> =
             printed.lines().last().unwrap_or_default().split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
-        let model = format!(
-            "[prior]\nkind = 'minnesota'\nown_lag_mean = {mean}\nsum_of_coefficients = 'estimate'\nsingle_unit_root = 'estimate'"
-        );
+        let model = format!("[prior]\nkind = 'minnesota'\nown_lag_mean = {mean}");
         let fit = Fit::new(&data, &model, "--threads 1 --chains 1 --draws 10000")?;
         let (theirs, ours) = (figures[1] / figures[0], fit.figure("tightness", "ess_bulk") / fit.sampling_seconds);
         println!(
