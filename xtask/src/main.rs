@@ -5,11 +5,13 @@ mod checks;
 mod declarations;
 mod defaults;
 mod imports;
+mod modules;
 mod promise;
 mod replicate;
 mod rotations;
 mod tools;
 mod wheel;
+mod wrappers;
 
 use anyhow::Result;
 use clap::{Parser, ValueEnum};
@@ -21,7 +23,7 @@ enum Task {
     Ci,
     /// That no modules import each other in a circle; part of `ci`
     Imports,
-    /// That the last release's API is whole, and its tests and examples compile; part of `ci`
+    /// That each release's API is whole, and its tests and examples compile; part of `ci`
     Promise,
     /// Speed against the NumPy baseline and a Python peer, in the same run
     Bench {

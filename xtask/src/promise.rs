@@ -1,107 +1,136 @@
-//! The promise that programs written against a release keep compiling.
+//! The promise that programs written against a release keep working.
 
 use crate::declarations::Declarations;
-use crate::tools::{LIBRARIES, capture, cargo, command, run, scratch, target};
+use crate::modules::Modules;
+use crate::tools::{LIBRARIES, capture, cargo, command, python, run, scratch, target};
 use anyhow::{Context, Result, ensure};
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-/// The last released commit.
-const RELEASED: &str = "8d8e1e4";
-/// The kind of each released program, and its file.
-const PROGRAMS: [(&str, &str); 8] = [
-    ("test", "bvar-core/tests/core/main.rs"),
-    ("test", "bvar-samplers/tests/samplers/main.rs"),
-    ("test", "bvar-eval/tests/eval/main.rs"),
-    ("example", "bvar-core/benches/kernels.rs"),
-    ("example", "bvar-cli/examples/forecast.rs"),
-    ("example", "bvar-cli/examples/new_block.rs"),
-    ("example", "bvar-cli/examples/common_volatility.rs"),
-    ("example", "bvar-cli/examples/spike_and_slab/main.rs"),
-];
-/// What those use beside our crates.
-const OTHER_CRATES: [&str; 9] = [
-    "anyhow", "approx", "faer", "proptest", "rand", "rayon", "serde", "special", "tempfile",
-];
+/// The released commits.
+const RELEASES: [&str; 2] = ["8d8e1e4", "c1cd33f"];
+/// The tests of the command, which run it as a process and so say nothing of the libraries.
+const COMMAND_TESTS: &str = "bvar-cli/tests";
+const PYTHON_PACKAGE: &str = "bvar-python/python/bvar_rs";
 
-/// Compares the declarations, which reaches every item, and then compiles the released tests and
-/// examples as a crate of their own, which also tries paths and bounds.
+/// For each release, compares the declarations, which reaches every item, and then compiles its
+/// tests and examples as a crate of their own, which also tries paths and bounds.
 pub fn check() -> Result<()> {
-    if capture(&mut command("git", &format!("cat-file -e {RELEASED}"))).is_err() {
-        println!("SKIPPED the released programs: this checkout lacks the commit {RELEASED}");
-        return Ok(());
+    let today = Declarations::of(&Modules::of(Path::new("."), crates())?);
+    for release in RELEASES {
+        let folder = scratch(&format!("released-{release}"))?;
+        let old = folder.join("old");
+        unpack(release, &old)?;
+
+        let breaks = Declarations::of(&Modules::of(&old, crates())?).broken_by(&today);
+        ensure!(
+            breaks.is_empty(),
+            "programs for {release} would break:\n{}",
+            breaks.join("\n")
+        );
+        if old.join(PYTHON_PACKAGE).exists() {
+            run(python("xtask/python/signatures.py")?
+                .arg(old.join(PYTHON_PACKAGE))
+                .arg(PYTHON_PACKAGE))?;
+        }
+
+        let programs = programs(&old)?;
+        fs::write(folder.join("Cargo.toml"), manifest(&old, &programs)?)?;
+        fs::copy("Cargo.lock", folder.join("Cargo.lock"))?;
+        run(cargo("check --all-targets --target-dir")
+            .arg(std::path::absolute(target())?)
+            .current_dir(&folder))?;
+        println!(
+            "the API of {release} is whole, and its {} tests and examples compile",
+            programs.len()
+        );
     }
-    let folder = scratch(&format!("released-{RELEASED}"))?;
+    Ok(())
+}
+
+fn crates() -> impl Iterator<Item = &'static str> {
+    LIBRARIES.into_iter().chain(["bvar-cli"])
+}
+
+fn unpack(release: &str, folder: &Path) -> Result<()> {
     let archive = scratch("released.tar")?;
-    fs::create_dir_all(folder.join("old"))?;
-    run(command("git", &format!("archive {RELEASED} --output")).arg(&archive))?;
-    run(command("tar", "-xf")
-        .arg(&archive)
-        .arg("-C")
-        .arg(folder.join("old")))?;
-
-    compare_declarations(&folder.join("old"))?;
-
-    fs::write(folder.join("Cargo.toml"), manifest()?)?;
-    fs::copy("Cargo.lock", folder.join("Cargo.lock"))?;
-    let target = std::path::absolute(target())?;
-    run(cargo("check --all-targets --target-dir")
-        .arg(target)
-        .current_dir(&folder))?;
-    println!("the tests and examples of {RELEASED} compile");
-    Ok(())
+    capture(command("git", &format!("archive {release} --output")).arg(&archive)).with_context(
+        || format!("this checkout lacks the release {release}; run `git fetch --unshallow`"),
+    )?;
+    fs::create_dir_all(folder)?;
+    run(command("tar", "-xf").arg(&archive).arg("-C").arg(folder))
 }
 
-fn compare_declarations(released: &Path) -> Result<()> {
-    let mut breaks = Vec::new();
-    for name in LIBRARIES
-        .into_iter()
-        .filter(|name| released.join(name).exists())
-    {
-        let then = Declarations::of(&released.join(name).join("src"))?;
-        let now = Declarations::of(&Path::new(name).join("src"))?;
-        for lost in then.offered.difference(&now.offered) {
-            breaks.push(format!("{name} has lost {lost}"));
+/// The kind and the file of each test, example and benchmark of a release.
+fn programs(root: &Path) -> Result<BTreeSet<(&'static str, PathBuf)>> {
+    let kinds = [
+        ("test", "tests"),
+        ("example", "examples"),
+        ("example", "benches"),
+    ];
+    let mut programs = BTreeSet::new();
+    for (name, (kind, folder)) in crates().flat_map(|name| kinds.map(|kind| (name, kind))) {
+        let folder = root.join(name).join(folder);
+        if !folder.exists() || folder.ends_with(COMMAND_TESTS) {
+            continue;
         }
-        for (contract, method) in now.required.difference(&then.required) {
-            if then.offered.contains(contract) {
-                breaks.push(format!("{contract}::{method} in {name} needs a default"));
-            }
+        for entry in fs::read_dir(folder)? {
+            let path = entry?.path();
+            let is_source = path.extension().is_some_and(|end| end == "rs");
+            let file = if is_source {
+                path
+            } else {
+                path.join("main.rs")
+            };
+            programs.extend(file.exists().then_some((kind, file)));
         }
     }
-    ensure!(breaks.is_empty(), "{}", breaks.join("\n"));
-    Ok(())
+    ensure!(!programs.is_empty(), "{} has no programs", root.display());
+    Ok(programs)
 }
 
-/// Versions and profiles are the workspace's, so that what it has compiled serves here too.
-fn manifest() -> Result<String> {
-    let workspace = fs::read_to_string("Cargo.toml")?;
+/// The programs get today's crates, and the other dependencies of their own release. The profiles
+/// are today's, so that what the workspace has compiled serves here too.
+fn manifest(release: &Path, programs: &BTreeSet<(&str, PathBuf)>) -> Result<String> {
     let mut text = String::from("[workspace]\n[package]\nname = 'released'\nedition = '2024'\n");
-    for (index, (kind, path)) in PROGRAMS.iter().enumerate() {
+    text += "[features]\ndefault = ['read']\nread = []\n";
+    for (index, (kind, path)) in programs.iter().enumerate() {
+        let path = path.display();
         writeln!(
             text,
-            "[[{kind}]]\nname = 'program-{index}'\npath = 'old/{path}'"
+            "[[{kind}]]\nname = 'program-{index}'\npath = '{path}'"
         )?;
     }
 
     text += "[dependencies]\n";
-    for name in LIBRARIES {
-        writeln!(
-            text,
-            "{name}.path = '{}'",
-            std::path::absolute(Path::new(name))?.display()
-        )?;
+    for name in crates() {
+        let path = std::path::absolute(name)?;
+        writeln!(text, "{name}.path = '{}'", path.display())?;
     }
-    for name in OTHER_CRATES {
-        let line = workspace
-            .lines()
-            .find(|line| line.starts_with(&format!("{name} =")));
-        writeln!(
-            text,
-            "{}",
-            line.with_context(|| format!("the workspace has no {name}"))?
-        )?;
+    let read = |folder: &Path| fs::read_to_string(folder.join("Cargo.toml"));
+    let members: String = crates()
+        .flat_map(|name| read(&release.join(name)))
+        .collect();
+    let workspace: toml::Table = read(release)?.parse()?;
+    let versions = workspace["workspace"]["dependencies"].as_table();
+    for (name, version) in versions.context("the release has no dependencies")? {
+        if version.get("path").is_none() && members.contains(&format!("\n{name}")) {
+            writeln!(text, "{name} = {version}")?;
+        }
     }
-    Ok(text + &workspace[workspace.find("[profile.").unwrap_or(workspace.len())..])
+
+    let today = read(Path::new("."))?;
+    Ok(text + &today[today.find("[profile.").unwrap_or(today.len())..])
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_release_that_is_missing_fails_the_check() {
+        let folder = tempfile::tempdir().unwrap();
+        let error = super::unpack("0000000", folder.path()).unwrap_err();
+        assert!(error.to_string().contains("lacks the release 0000000"));
+    }
 }
