@@ -119,7 +119,9 @@ fn from_run(
 ) -> Result<()> {
     let run = Run::open(registry, &flags.directory)?;
     tell_all(run.notices());
-    let table = watched(|progress| compute(run.progress(progress.clone())))?;
+    let table = watched(|progress| compute(run.clone().progress(progress.clone())))?;
+    let is_new = |notice: &&Notice| !run.notices().contains(notice);
+    tell_all(table.notices().iter().filter(is_new));
     print_table(&table)?;
     if let Some(path) = &flags.chart {
         std::fs::write(path, table.chart()?)

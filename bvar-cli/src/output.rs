@@ -9,9 +9,8 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
     unless_pipe_closed(out.write_all(text.as_ref()).and_then(|()| out.flush()))
 }
 
-/// Prints a table as CSV, after what should be said beside it.
+/// Prints a table as CSV.
 pub fn print_table(table: &ResultTable) -> Result<()> {
-    tell_all(table.notices());
     unless_pipe_closed(table.write_csv(io::stdout().lock()))
 }
 

@@ -165,6 +165,11 @@ impl Run {
         self.0.directory().to_owned()
     }
 
+    /// The content of one of the run's files.
+    fn file(&self, name: &str, watcher: Watcher<'_>) -> PyResult<Vec<u8>> {
+        self.compute(&watcher, |run| run.file(name))
+    }
+
     fn save(&self, path: PathBuf, overwrite: bool, watcher: Watcher<'_>) -> PyResult<PathBuf> {
         self.compute(&watcher, |run| run.save(&destination(path, overwrite)?))
     }
@@ -196,6 +201,7 @@ impl Run {
         name: &str,
         watcher: Watcher<'_>,
     ) -> PyResult<Bound<'py, PyByteArray>> {
+        watcher.tell(self.0.convergence_warning().cloned().as_slice())?;
         let posterior = self.0.posterior();
         let size = posterior
             .field(name)

@@ -1,6 +1,6 @@
 //! From a specification and data to a saved run.
 
-use crate::error::{Error, Result, Within};
+use crate::error::{Error, Result};
 use crate::notice::Notice;
 use crate::output::ResultTable;
 use crate::plan::{ChosenDesign, Plan, Purpose};
@@ -10,7 +10,8 @@ use crate::source::Source;
 use crate::spec::Spec;
 use crate::store::files::{DATA, DRAWS};
 use crate::store::{
-    ClosedForms, Destination, DrawsWriter, Manifest, Sample, SavedRun, Staging, sealed,
+    ClosedForms, Destination, DrawsWriter, Manifest, Sample, SavedRun, Staging, TemporaryDirectory,
+    sealed,
 };
 use bvar_core::data::Selected;
 use bvar_core::model::Choice;
@@ -88,15 +89,12 @@ impl Fit {
 
     /// Samples into a temporary directory, which lasts as long as the run. [`Run::save`] keeps it.
     pub fn run(&self) -> Result<Run> {
-        let holder = tempfile::Builder::new()
-            .prefix("bvar-")
-            .tempdir()
-            .within("the temporary directory")?;
+        let holder = TemporaryDirectory::new()?;
         match self.run_into(&Destination::new(holder.path().join("run"))?) {
             Ok(run) => Ok(run.held_by(holder)),
             Err(incomplete @ Error::Incomplete { .. }) => {
                 // The message says where the draws are.
-                let _ = holder.keep();
+                holder.keep();
                 Err(incomplete)
             }
             Err(error) => Err(error),
@@ -114,9 +112,10 @@ impl Fit {
         match self.summarise(&sampled, &staging.path()) {
             Ok((manifest, findings)) => {
                 manifest.write(&staging.path())?;
-                let directory = staging.commit(true)?;
+                let (directory, _lock) = staging.commit(true)?;
+                manifest.require_in(&directory)?;
                 let saved = SavedRun::load(&directory, manifest, &self.registry)?;
-                Ok(Run::fresh(saved, directory, findings))
+                Run::fresh(saved, directory, findings)
             }
             Err(error) => {
                 sampled.write(&staging.path())?;
@@ -128,7 +127,7 @@ impl Fit {
                 Err(Error::Incomplete {
                     cause,
                     draws: sampled.draws,
-                    directory: staging.commit(false)?,
+                    directory: staging.commit(false)?.0,
                 })
             }
         }

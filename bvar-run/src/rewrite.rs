@@ -28,5 +28,7 @@ pub fn write_report(
         return Ok(results.notices().to_vec());
     }
     let run = Run::open(registry, directory)?.progress(progress.clone());
-    Ok([run.notices(), &run.write_report(options)?].concat())
+    let mut further = run.write_report(options)?;
+    further.retain(|notice| !run.notices().contains(notice));
+    Ok([run.notices(), &further].concat())
 }

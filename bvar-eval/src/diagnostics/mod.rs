@@ -11,7 +11,7 @@ mod ranks;
 mod summary;
 mod verdict;
 
-pub use parameter::Diagnostics;
+pub use parameter::{Diagnostics, is_settled};
 pub use summary::{Summary, SummaryRow};
 pub(crate) use verdict::convergence_of;
 pub use verdict::{Verdict, convergence};

@@ -36,6 +36,12 @@ pub struct Diagnostics {
     pub geweke_z: f64,
 }
 
+/// Whether a parameter with this R-hat and this bulk effective sample size has converged: the one
+/// is below 1.05, and the other at least 100.
+pub fn is_settled(rhat: f64, ess_bulk: f64) -> bool {
+    rhat < RHAT_BOUND && ess_bulk >= FEWEST_EFFECTIVE
+}
+
 impl Diagnostics {
     /// From draws in a posterior's order: the first of every chain, then the second, and so on.
     pub fn new(draws: &[f64], chains: usize) -> Result<Self> {
@@ -52,7 +58,7 @@ impl Diagnostics {
     }
 
     pub(super) fn is_settled(&self) -> bool {
-        self.rhat < RHAT_BOUND && self.ess_bulk >= FEWEST_EFFECTIVE
+        is_settled(self.rhat, self.ess_bulk)
     }
 
     /// For a parameter that should vary: a constant is then one draw, and says nothing of

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _native
+from ._errors import SettingError
 from ._inputs import PathLike
 
 if TYPE_CHECKING:
@@ -25,6 +26,13 @@ def to_frame(table: _native.Table, notes: list[str]) -> pd.DataFrame:
     return frame
 
 
+def _write(text: str, path: PathLike, kind: str, suffixes: list[str]) -> None:
+    file = Path(path).expanduser()
+    if file.suffix[1:].isalpha() and file.suffix.lower() not in suffixes:
+        raise SettingError(f"{kind}, not {file.suffix[1:].upper()}; save it as {file.with_suffix(suffixes[0])}")
+    file.write_text(text, encoding="utf-8")
+
+
 @dataclass(frozen=True)
 class Chart:
     """An SVG picture, which a notebook shows inline."""
@@ -32,8 +40,8 @@ class Chart:
     svg: str = field(repr=False)
 
     def save(self, path: PathLike) -> None:
-        """Writes the SVG file."""
-        Path(path).expanduser().write_text(self.svg, encoding="utf-8")
+        """Writes the SVG file. A name such as `chart.png`, which promises another format, is refused."""
+        _write(self.svg, path, "a chart is SVG", [".svg"])
 
     def _repr_svg_(self) -> str:
         return self.svg
@@ -46,8 +54,8 @@ class Report:
     html: str = field(repr=False)
 
     def save(self, path: PathLike) -> None:
-        """Writes the HTML file."""
-        Path(path).expanduser().write_text(self.html, encoding="utf-8")
+        """Writes the HTML file. A name such as `report.pdf`, which promises another format, is refused."""
+        _write(self.html, path, "a report is HTML", [".html", ".htm"])
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles out of the notebook's.

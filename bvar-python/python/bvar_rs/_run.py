@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import tempfile
 import weakref
@@ -220,7 +221,7 @@ class Run:
     @property
     def info(self) -> dict[str, Any]:
         """What `run.json` holds: the resolved `model`, the `sample`, any `log_marginal_likelihood`, and more."""
-        return dict(json.loads((self.directory / "run.json").read_bytes()))
+        return dict(json.loads(self._file("run.json")))
 
     @property
     def directory(self) -> Path:
@@ -233,7 +234,11 @@ class Run:
 
     def __reduce__(self) -> tuple[Callable[..., Run], tuple[dict[str, bytes]]]:
         names = ["run.json", *self.info["files"]]
-        return _restore, ({name: (self.directory / name).read_bytes() for name in names},)
+        return _restore, ({name: self._file(name) for name in names},)
+
+    def _file(self, name: str) -> bytes:
+        with session() as watcher:
+            return self._native.file(name, watcher)
 
     def _table(self, name: str, options: dict[str, Any]) -> tuple[_native.Table, list[str]]:
         with _session_for(options) as watcher:
@@ -269,5 +274,11 @@ def _restore(files: dict[str, bytes]) -> Run:
         (directory / Path(name).name).write_bytes(content)
     with session() as watcher:
         run = Run(_native.open_run(directory, watcher))
-    weakref.finalize(run, shutil.rmtree, directory, ignore_errors=True)
+    weakref.finalize(run, _remove, directory, os.getpid())
     return run
+
+
+def _remove(directory: Path, owner: int) -> None:
+    """A forked process has a mere copy of the run, and must leave its files alone."""
+    if os.getpid() == owner:
+        shutil.rmtree(directory, ignore_errors=True)

@@ -29,6 +29,8 @@ pub struct ResultTable {
     rows: usize,
     pub(crate) notices: Vec<Notice>,
     picture: Option<Picture>,
+    /// What a chart must say, since it travels without the notices.
+    caution: Option<&'static str>,
 }
 
 impl ResultTable {
@@ -110,7 +112,16 @@ impl ResultTable {
         self.picture
             .as_ref()
             .ok_or_else(|| Error::output("this table has nothing to draw"))?
+            .figure()
+            .caution(self.caution)
             .to_svg()
+    }
+
+    /// Marks the table and its chart as those of a run that has not converged.
+    pub(crate) fn unconverged(mut self, warning: Notice) -> Self {
+        self.notices.insert(0, warning);
+        self.caution = Some("The chains of this run have not converged.");
+        self
     }
 
     pub(crate) fn with_picture(self, picture: Picture) -> Self {
@@ -128,6 +139,7 @@ impl ResultTable {
             rows: 0,
             notices: Vec::new(),
             picture: None,
+            caution: None,
         }
     }
 

@@ -7,7 +7,7 @@ use bvar_eval::Bands;
 use bvar_eval::diagnostics::{Diagnostics, Summary};
 use bvar_eval::forecast::Forecast;
 use bvar_eval::structural::Effects;
-use std::path::Path;
+use std::io::Read;
 
 const SUMMARY: &str = "parameter,mean,sd,q05,q50,q95,ess_bulk,ess_tail,rhat";
 const BANDS: &str = "mean,sd,q05,q16,q50,q84,q95";
@@ -34,9 +34,9 @@ pub fn checksum(data: &Dataset) -> u32 {
 }
 
 /// The table in a `summary.csv` that is as we wrote it.
-pub fn saved_summary(path: &Path) -> csv::Result<ResultTable> {
+pub fn saved_summary(file: impl Read) -> csv::Result<ResultTable> {
     let mut table = ResultTable::new(SUMMARY);
-    for row in csv::Reader::from_path(path)?.deserialize() {
+    for row in csv::Reader::from_reader(file).deserialize() {
         let (name, figures): (String, [Option<f64>; 8]) = row?;
         table.push(
             &[Text(&name)],

@@ -77,6 +77,8 @@ impl From<Chart> for Panel {
 
 pub struct Figure {
     title: String,
+    /// A sentence under the title.
+    caution: Option<&'static str>,
     keys: Vec<Key>,
     /// Each with a heading, which may be empty.
     groups: Vec<(String, Vec<Panel>)>,
@@ -87,10 +89,15 @@ impl Figure {
     pub fn new(title: &str, keys: Vec<Key>) -> Self {
         Self {
             title: title.to_owned(),
+            caution: None,
             keys,
             groups: Vec::new(),
             is_wide: false,
         }
+    }
+
+    pub fn caution(self, caution: Option<&'static str>) -> Self {
+        Self { caution, ..self }
     }
 
     /// Gives each panel room for a long run of dates.
@@ -132,6 +139,9 @@ impl Figure {
 
         let mut page = Page::default();
         let mut y = page.write(&self.title, [0.0, 0.0], width, 1.25);
+        if let Some(caution) = self.caution {
+            y = page.write(caution, [0.0, y], width, 1.0);
+        }
         y = page.legend(&self.keys, [0.0, y], width);
         for (heading, panels) in &self.groups {
             if !heading.is_empty() {

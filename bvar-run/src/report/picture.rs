@@ -2,7 +2,6 @@
 
 use super::chart::{COLOURS, Chart, INK};
 use super::figure::{Figure, Key, Panel};
-use crate::error::Result;
 use bvar_core::{Dataset, Date};
 use bvar_eval::Bands;
 use bvar_eval::forecast::Forecast;
@@ -26,7 +25,7 @@ pub enum Picture {
 }
 
 impl Picture {
-    pub fn to_svg(&self) -> Result<String> {
+    pub fn figure(&self) -> Figure {
         let plain = |charts: &[Chart]| charts.iter().cloned().map(Panel::from).collect();
         let data = Key::line(INK, "data");
         match self {
@@ -57,7 +56,6 @@ impl Picture {
                     .group("", series.iter().zip(titles).map(panel).collect())
             }
         }
-        .to_svg()
     }
 }
 

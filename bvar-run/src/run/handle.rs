@@ -1,5 +1,6 @@
 //! A run, as its users see it.
 
+use super::convergence;
 use super::extras::{self, ReportOptions};
 use super::findings::Findings;
 use super::forecast::{self, ForecastOptions};
@@ -8,29 +9,35 @@ use super::page;
 use super::result_files;
 use super::scheme::ShockOptions;
 use super::structural::{Analysis, Cumulate, ResponseOptions, ShareOptions};
-use crate::error::{Error, Result, Within};
+use crate::error::{Result, Within};
 use crate::notice::Notice;
 use crate::output::{ResultTable, tables};
 use crate::registry::Registry;
-use crate::store::files::{self, MANIFEST, SUMMARY};
-use crate::store::{Destination, Manifest, SavedRun, Staging};
+use crate::store::{Destination, SavedRun, Staging, TemporaryDirectory};
 use bvar_core::{Posterior, Progress};
+use std::fs::File;
+use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
-use tempfile::TempDir;
 
-/// A fitted model. Its draws stay in its directory, and are read as they are needed. Clones share
-/// them.
+const COPY_BYTES: usize = 1 << 20;
+
+/// A fitted model. Its draws stay on disk, and are read as they are needed. Clones and forked
+/// processes share them.
+///
+/// It stays the same run if another replaces it in its directory.
 #[derive(Clone)]
 pub struct Run {
     saved: SavedRun,
     directory: PathBuf,
     notices: Vec<Notice>,
+    /// The warning that the chains have not converged, if they have not.
+    unconverged: Option<Notice>,
     /// They take a pass over all draws, so a run that is opened finds them on demand.
     findings: Arc<OnceLock<Findings>>,
     progress: Progress,
     /// Keeps a temporary directory alive.
-    holder: Option<Arc<TempDir>>,
+    holder: Option<Arc<TemporaryDirectory>>,
 }
 
 impl Run {
@@ -40,7 +47,9 @@ impl Run {
     pub fn open(registry: &Registry, directory: impl AsRef<Path>) -> Result<Self> {
         let mut notices = Vec::new();
         let saved = SavedRun::open(directory.as_ref(), registry, &mut notices)?;
-        Ok(Self::new(saved, directory.as_ref().to_owned(), notices))
+        let mut run = Self::new(saved, directory.as_ref().to_owned(), notices)?;
+        run.notices.extend(run.unconverged.clone());
+        Ok(run)
     }
 
     /// Counts later work in `progress`, and stops it when that is cancelled.
@@ -55,24 +64,30 @@ impl Run {
 
     /// Copies the run, and returns the directory of the copy.
     pub fn save(&self, destination: &Destination) -> Result<PathBuf> {
-        let manifest = Manifest::read(&self.directory)?;
         let staging = Staging::new(destination)?;
-        for name in files::ALL
-            .into_iter()
-            .filter(|name| *name == MANIFEST || manifest.files.contains_key(*name))
-        {
-            let original = self.directory.join(name);
-            let copy = staging.path().join(name);
-            std::fs::copy(&original, &copy)
-                .within(format!("cannot copy {}", original.display()))?;
-            std::fs::File::open(&copy)
-                .and_then(|file| file.sync_all())
-                .within(copy.display())?;
+        for name in self.saved.files.names() {
+            let mut original = self.saved.files.reader(name)?;
+            let mut write = |path: &Path| {
+                let mut copy = BufWriter::with_capacity(COPY_BYTES, File::create(path)?);
+                io::copy(&mut original, &mut copy)?;
+                copy.into_inner()?.sync_all()
+            };
+            let path = staging.path().join(name);
+            write(&path).within(format!("cannot write {}", path.display()))?;
         }
-        staging.commit(manifest.complete)
+        Ok(staging.commit(self.saved.manifest.complete)?.0)
     }
 
-    /// Warnings about the results of a new run, or about the files of one that was opened.
+    /// The content of one of the run's own files, such as `run.json`.
+    pub fn file(&self, name: &str) -> Result<Vec<u8>> {
+        let mut content = Vec::new();
+        let read = self.saved.files.reader(name)?.read_to_end(&mut content);
+        read.within(self.directory.join(name).display())?;
+        Ok(content)
+    }
+
+    /// Warnings about the results of a new run, or about the files and the convergence of one that
+    /// was opened.
     pub fn notices(&self) -> &[Notice] {
         &self.notices
     }
@@ -82,13 +97,19 @@ impl Run {
         &self.saved.posterior
     }
 
-    /// Whether the chains have converged.
+    /// Whether the chains have converged. If they have not, every table has a warning.
     pub fn is_converged(&self) -> Result<bool> {
-        // Runs of the first format, and interrupted ones, hold no verdict.
-        Ok(self.saved.manifest.converged || self.findings()?.is_converged())
+        Ok(self.unconverged.is_none())
     }
 
-    /// That in words: a note if they have, and otherwise a warning with what would help.
+    /// The warning that every table has if the chains have not converged, for those who take the
+    /// draws themselves.
+    pub fn convergence_warning(&self) -> Option<&Notice> {
+        self.unconverged.as_ref()
+    }
+
+    /// The verdict on the chains: a note if they have converged, and otherwise a warning with what
+    /// would help.
     pub fn verdict(&self) -> Result<Notice> {
         let findings = self.findings()?;
         let text = findings.describe_verdict(&self.saved);
@@ -120,47 +141,48 @@ impl Run {
     /// The moments and diagnostics of every parameter, as in `summary.csv`.
     pub fn summary(&self) -> Result<ResultTable> {
         // The file has the exact moments of a conjugate model, which the draws cannot give again.
-        if self.saved.manifest.verify(&self.directory, SUMMARY).is_ok() {
-            return tables::saved_summary(&self.directory.join(SUMMARY)).map_err(Error::unreadable);
-        }
-        Ok(tables::summary(&self.findings()?.summary))
+        self.result(match convergence::saved_summary(&self.saved)? {
+            Some(table) => table,
+            None => tables::summary(&self.findings()?.summary),
+        })
     }
 
     /// A forecast, a scenario or a nowcast.
     pub fn forecast(&self, options: &ForecastOptions) -> Result<ResultTable> {
-        forecast::table(&self.saved, options, &self.progress)
+        self.result(forecast::table(&self.saved, options, &self.progress)?)
     }
 
     /// The cells of the sample that were not observed.
     pub fn imputed(&self) -> Result<ResultTable> {
-        imputed::table(&self.saved.posterior)
+        self.result(imputed::table(&self.saved.posterior)?)
     }
 
     /// Impulse responses.
     pub fn responses(&self, options: &ResponseOptions) -> Result<ResultTable> {
-        self.analysis(&options.shocks, Some(&options.cumulate))?
-            .table(|analysis| analysis.responses(options))
+        let analysis = self.analysis(&options.shocks, Some(&options.cumulate))?;
+        self.result(analysis.table(|analysis| analysis.responses(options))?)
     }
 
     /// Each shock's share in the forecast-error variance.
     pub fn variance_shares(&self, options: &ShareOptions) -> Result<ResultTable> {
-        self.analysis(&options.shocks, Some(&options.cumulate))?
-            .table(|analysis| analysis.shares(options.horizon))
+        let analysis = self.analysis(&options.shocks, Some(&options.cumulate))?;
+        self.result(analysis.table(|analysis| analysis.shares(options.horizon))?)
     }
 
     /// Each shock's contribution to the data.
     pub fn history(&self, options: &ShockOptions) -> Result<ResultTable> {
-        self.analysis(options, None)?.table(Analysis::history)
+        self.result(self.analysis(options, None)?.table(Analysis::history)?)
     }
 
     /// The shocks themselves at each date, in standard deviations.
     pub fn shocks(&self, options: &ShockOptions) -> Result<ResultTable> {
-        self.analysis(options, None)?.table(Analysis::series)
+        self.result(self.analysis(options, None)?.table(Analysis::series)?)
     }
 
     /// The page of the run with some shocks or a scenario, and what there is to say of those.
     pub fn report(&self, options: &ReportOptions) -> Result<(String, Vec<Notice>)> {
-        let (extras, notices) = extras::compute(&self.saved, options, &self.progress)?;
+        let (extras, mut notices) = extras::compute(&self.saved, options, &self.progress)?;
+        notices.splice(..0, self.unconverged.clone());
         Ok((
             page::render(&self.saved, self.findings()?, extras)?,
             notices,
@@ -174,20 +196,20 @@ impl Run {
         Ok(notices)
     }
 
-    pub(crate) fn fresh(saved: SavedRun, directory: PathBuf, findings: Findings) -> Self {
+    pub(crate) fn fresh(saved: SavedRun, directory: PathBuf, findings: Findings) -> Result<Self> {
         let notices = saved
             .manifest
             .warnings
             .iter()
             .map(Notice::warning)
             .collect();
-        Self {
+        Ok(Self {
             findings: Arc::new(findings.into()),
-            ..Self::new(saved, directory, notices)
-        }
+            ..Self::new(saved, directory, notices)?
+        })
     }
 
-    pub(crate) fn held_by(mut self, holder: TempDir) -> Self {
+    pub(crate) fn held_by(mut self, holder: TemporaryDirectory) -> Self {
         self.holder = Some(Arc::new(holder));
         self
     }
@@ -200,15 +222,24 @@ impl Run {
         Analysis::new(&self.saved, options, cumulate, &self.progress)
     }
 
-    fn new(saved: SavedRun, directory: PathBuf, notices: Vec<Notice>) -> Self {
-        Self {
+    fn new(saved: SavedRun, directory: PathBuf, notices: Vec<Notice>) -> Result<Self> {
+        Ok(Self {
+            unconverged: convergence::warning(&saved)?,
             saved,
             directory,
             notices,
             findings: Arc::default(),
             progress: Progress::new(),
             holder: None,
-        }
+        })
+    }
+
+    /// Every table passes through here.
+    fn result(&self, table: ResultTable) -> Result<ResultTable> {
+        Ok(match &self.unconverged {
+            Some(warning) => table.unconverged(warning.clone()),
+            None => table,
+        })
     }
 
     fn findings(&self) -> Result<&Findings> {

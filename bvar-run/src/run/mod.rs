@@ -1,6 +1,7 @@
 //! What is computed from a saved run.
 
 pub(crate) mod cautions;
+mod convergence;
 mod description;
 mod extras;
 mod findings;

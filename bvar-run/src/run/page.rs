@@ -22,6 +22,7 @@ pub fn render(run: &SavedRun, findings: &Findings, extras: Extras) -> Result<Str
     let SavedRun {
         manifest,
         posterior,
+        ..
     } = run;
     let facts = [
         ("Data", manifest.describe_sample()),

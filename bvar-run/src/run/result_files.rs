@@ -6,7 +6,8 @@ use super::page;
 use crate::error::{Error, Result};
 use crate::output::tables;
 use crate::store::files::{FORECAST, REPORT, SUMMARY};
-use crate::store::{Manifest, SavedRun, sealed};
+use crate::store::lock::DirectoryLock;
+use crate::store::{Manifest, SavedRun, Snapshot, finish_replacement, sealed};
 use std::path::Path;
 
 /// Writes them for a new run, and returns the manifest that lists them.
@@ -24,7 +25,12 @@ pub fn add_results(run: &SavedRun, findings: &Findings, directory: &Path) -> Res
 
 /// Writes the page again, and the tables that an interrupted run never got.
 pub fn rewrite(run: &SavedRun, findings: &Findings, page: String, directory: &Path) -> Result<()> {
-    let mut manifest = findings.recorded_in(run);
+    let lock = DirectoryLock::acquire(directory)?;
+    finish_replacement(directory, &lock)?;
+    let mut manifest = Manifest {
+        files: run.manifest.require_in(directory)?.files,
+        ..findings.recorded_in(run)
+    };
     for (name, content) in contents(run, findings, page) {
         let path = directory.join(name);
         if manifest.files.contains_key(name) {
@@ -41,6 +47,7 @@ pub fn rewrite(run: &SavedRun, findings: &Findings, page: String, directory: &Pa
             )));
         }
     }
+    run.files.update(&Snapshot::take(directory, &manifest)?);
     Ok(())
 }
 

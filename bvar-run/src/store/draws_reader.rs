@@ -5,16 +5,15 @@
 //! only those.
 
 use super::draws_writer::DESCRIPTION;
+use super::shared_file::SharedFile;
 use crate::error::{Result, Within};
 use arrow_ipc::Block;
 use arrow_ipc::reader::{FileReader, read_footer_length};
 use bvar_core::Error;
 use bvar_core::draws::{Field, Role, Store};
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 /// The magic string and the footer's length.
 const TRAILER: usize = 10;
@@ -31,20 +30,20 @@ struct Batch {
 
 pub struct DrawsReader {
     path: PathBuf,
-    file: Mutex<File>,
+    file: SharedFile,
     fields: Vec<Field>,
     batches: Vec<Batch>,
 }
 
 impl DrawsReader {
-    pub fn open(path: &Path) -> Result<Self> {
+    /// `path` names the file in messages.
+    pub fn new(file: SharedFile, path: &Path) -> Result<Self> {
         let open = || {
-            let file = File::open(path)?;
             let fields = read_fields(&file)?;
             let batches = locate_batches(&file, &fields)?;
             io::Result::Ok(Self {
                 path: path.to_owned(),
-                file: Mutex::new(file),
+                file,
                 fields,
                 batches,
             })
@@ -57,19 +56,16 @@ fn malformed(problem: impl ToString) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, problem.to_string())
 }
 
-fn read_at(mut file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
-    file.seek(SeekFrom::Start(offset))?;
-    file.read_exact(bytes)
-}
-
-fn bytes_at(file: &File, offset: u64, length: usize) -> io::Result<Vec<u8>> {
+fn bytes_at(file: &SharedFile, offset: u64, length: usize) -> io::Result<Vec<u8>> {
     let mut bytes = vec![0; length];
-    read_at(file, offset, &mut bytes)?;
+    file.read_exact_at(offset, &mut bytes)?;
     Ok(bytes)
 }
 
-fn read_fields(file: &File) -> io::Result<Vec<Field>> {
-    let schema = FileReader::try_new(file, None).map_err(malformed)?.schema();
+fn read_fields(file: &SharedFile) -> io::Result<Vec<Field>> {
+    let schema = FileReader::try_new(file.clone(), None)
+        .map_err(malformed)?
+        .schema();
     let describe = |column: &arrow_schema::FieldRef| {
         let description = column.metadata().get(DESCRIPTION);
         Ok(serde_json::from_str(description.ok_or_else(|| {
@@ -84,10 +80,10 @@ fn read_fields(file: &File) -> io::Result<Vec<Field>> {
         .collect()
 }
 
-fn locate_batches(file: &File, fields: &[Field]) -> io::Result<Vec<Batch>> {
+fn locate_batches(file: &SharedFile, fields: &[Field]) -> io::Result<Vec<Batch>> {
     let mut trailer = [0; TRAILER];
-    let end = file.metadata()?.len() - TRAILER as u64;
-    read_at(file, end, &mut trailer)?;
+    let end = file.length()? - TRAILER as u64;
+    file.read_exact_at(end, &mut trailer)?;
     let length = read_footer_length(trailer).map_err(malformed)?;
     let footer = bytes_at(file, end - length as u64, length)?;
 
@@ -105,7 +101,7 @@ fn locate_batches(file: &File, fields: &[Field]) -> io::Result<Vec<Batch>> {
 }
 
 fn locate_batch(
-    file: &File,
+    file: &SharedFile,
     block: &Block,
     fields: &[Field],
     first_row: usize,
@@ -174,12 +170,9 @@ impl Store for DrawsReader {
             let offset = batch.offsets[field]
                 + (width * ((draws.start - batch.rows.start) * size + elements.start)) as u64;
             bytes.resize(width * rows * elements.len(), 0);
-            read_at(
-                &self.file.lock().unwrap_or_else(PoisonError::into_inner),
-                offset,
-                &mut bytes,
-            )
-            .map_err(|cause| Error::io(self.path.display(), cause))?;
+            self.file
+                .read_exact_at(offset, &mut bytes)
+                .map_err(|cause| Error::io(self.path.display(), cause))?;
             let values = out
                 .split_off_mut(..rows * elements.len())
                 .unwrap_or_default()

@@ -1,9 +1,9 @@
 //! The names of a run's files, and how to tell that one is intact.
 
-use crate::error::{Error, Result, Within};
+use crate::error::{Error, Result};
 use serde::{Deserialize, Serialize};
-use std::fs::File;
-use std::io::Read;
+use std::fmt::Display;
+use std::io::{self, Read};
 use std::path::Path;
 
 pub const DATA: &str = "data.csv";
@@ -14,6 +14,13 @@ pub const REPORT: &str = "report.html";
 pub const MANIFEST: &str = "run.json";
 /// In the order in which they are put in place.
 pub const ALL: [&str; 6] = [DATA, DRAWS, SUMMARY, FORECAST, REPORT, MANIFEST];
+
+pub const REMEDY: &str = "restore it from a copy, or fit the model again";
+
+/// The refusal of a run, for a fault in one of the files that it needs.
+pub fn damaged(fault: impl Display) -> Error {
+    Error::unreadable(format!("{fault}; {REMEDY}"))
+}
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Fingerprint {
@@ -37,23 +44,24 @@ impl Fingerprint {
         fingerprint
     }
 
-    pub fn verify(self, path: &Path) -> Result<()> {
-        let place = path.display();
-        let mut file = File::open(path).within(&place)?;
-        let length = file.metadata().within(&place)?.len();
-        if length != self.bytes {
-            return Err(Error::unreadable(format!(
-                "{place} is truncated or altered: it has {length} bytes, and had {}",
-                self.bytes
-            )));
-        }
-
-        let mut found = Self::default();
+    pub fn of_reader(mut reader: impl Read) -> io::Result<Self> {
+        let mut fingerprint = Self::default();
         let mut buffer = vec![0; 1 << 18];
-        while let count @ 1.. = file.read(&mut buffer).within(&place)? {
-            found.add(&buffer[..count]);
+        while let count @ 1.. = reader.read(&mut buffer)? {
+            fingerprint.add(&buffer[..count]);
         }
-        if found != self {
+        Ok(fingerprint)
+    }
+
+    /// Fails unless the file at `path` was `found` to have this fingerprint.
+    pub fn require(self, found: Self, path: &Path) -> Result<()> {
+        let place = path.display();
+        if found.bytes != self.bytes {
+            return Err(Error::unreadable(format!(
+                "{place} is truncated or altered: it has {} bytes, and had {}",
+                found.bytes, self.bytes
+            )));
+        } else if found != self {
             return Err(Error::unreadable(format!(
                 "{place} was altered after bvar wrote it"
             )));

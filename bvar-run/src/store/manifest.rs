@@ -1,6 +1,7 @@
 //! `run.json`: what was fitted, and how to tell that the other files are intact.
 
-use super::files::{Fingerprint, MANIFEST};
+use super::files::{self, DATA, DRAWS, Fingerprint, MANIFEST, REMEDY};
+use super::replacement::read_current;
 use super::sealed;
 use crate::error::{Error, Result};
 use crate::plan::DesignSettings;
@@ -11,8 +12,6 @@ use bvar_samplers::Length;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::Path;
-
-pub const REMEDY: &str = "restore it from a copy, or fit the model again";
 
 /// New fields must have a default, so that older runs keep opening.
 #[derive(Clone, Serialize, Deserialize)]
@@ -88,28 +87,42 @@ pub struct ClosedForms {
 
 impl Manifest {
     pub fn read(directory: &Path) -> Result<Self> {
-        let path = directory.join(MANIFEST);
-        if !path.exists() {
+        if read_current(directory, MANIFEST, Path::metadata).is_err() {
             return Err(Error::unreadable(format!(
                 "{} is not a finished run: it has no {MANIFEST}; make one with `bvar fit --out \
                  DIR`",
                 directory.display()
             )));
         }
-        sealed::read(&path, REMEDY)
+        read_current(directory, MANIFEST, |path| sealed::read(path, REMEDY))
     }
 
     pub fn write(&self, directory: &Path) -> Result<()> {
         sealed::write(&directory.join(MANIFEST), self)
     }
 
-    /// Fails unless a file of the run is as it was written.
-    pub fn verify(&self, directory: &Path, name: &str) -> Result<()> {
-        self.files
-            .get(name)
-            .copied()
-            .unwrap_or_default()
-            .verify(&directory.join(name))
+    /// The names of the run's files, with the manifest's own last.
+    pub fn file_names(&self) -> impl Iterator<Item = &'static str> {
+        let is_listed = |name: &&str| *name == MANIFEST || self.files.contains_key(*name);
+        files::ALL.into_iter().filter(is_listed)
+    }
+
+    /// Whether two manifests describe the same fit, although one may list more tables.
+    pub fn is_of_same_run(&self, other: &Self) -> bool {
+        let is_same = |name: &str| self.files.get(name) == other.files.get(name);
+        self.model == other.model && is_same(DATA) && is_same(DRAWS)
+    }
+
+    /// The manifest in a directory, unless another run has taken this one's place there.
+    pub fn require_in(&self, directory: &Path) -> Result<Self> {
+        let current = Self::read(directory)?;
+        if current.is_of_same_run(self) {
+            return Ok(current);
+        }
+        Err(Error::Occupied(format!(
+            "{} now holds another run; open that, or save this one elsewhere",
+            directory.display()
+        )))
     }
 
     /// Writes a file of the run, and lists it.

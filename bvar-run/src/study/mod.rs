@@ -8,6 +8,7 @@ mod benchmark;
 mod conclusion;
 mod manifest;
 mod pieces;
+mod presence;
 mod results;
 mod risk;
 mod risk_page;

@@ -2,6 +2,7 @@
 
 use super::manifest::StudyManifest;
 use super::pieces::Pieces;
+use super::presence::Presence;
 use super::results::StudyResults;
 use crate::error::{Error, Result};
 use crate::notice::Notice;
@@ -38,6 +39,7 @@ impl StudyOptions {
 /// A backtest or a risk study that has claimed its directory, and is ready to run.
 pub struct Study {
     pieces: Pieces,
+    _presence: Presence,
     missing: Vec<usize>,
     is_shard: bool,
     work: Box<dyn Fn(usize) -> Result<Value> + Send + Sync>,
@@ -81,7 +83,7 @@ impl Study {
                 "there is no shard {part} of {parts}; they count from 1"
             )));
         }
-        let pieces = Pieces::claim(manifest, &options.directory, options.overwrite)?;
+        let (pieces, presence) = Pieces::claim(manifest, &options.directory, options.overwrite)?;
         let own = (part - 1..pieces.manifest.pieces).step_by(parts);
         let (done, missing): (Vec<usize>, Vec<usize>) = own.partition(|&index| pieces.has(index));
 
@@ -98,6 +100,7 @@ impl Study {
         }
         Ok(Self {
             pieces,
+            _presence: presence,
             missing,
             is_shard: options.shard.is_some(),
             work: Box::new(move |index| serde_json::to_value(work(index)?).map_err(Error::output)),
