@@ -57,6 +57,9 @@ pub struct ShockFlags {
     /// Try each rotation only in the order of its columns, as a check on the fast search
     #[arg(long, requires = "restrictions")]
     plain_search: bool,
+    /// Under `block_exogenous`, let any shock move the block [default: no domestic shock does]
+    #[arg(long)]
+    move_block: bool,
     /// The date whose volatility sets the shocks' sizes [default: the last]
     #[arg(long)]
     date: Option<String>,

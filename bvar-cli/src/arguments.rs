@@ -49,7 +49,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  bvar impute run")]
     Impute(RunFlags),
     /// Print impulse responses as CSV
-    #[command(after_help = "Example:\n  bvar irf run --shock rate --impact 0.25 --cumulate gdp")]
+    #[command(after_help = "Example:\n  bvar irf run --shock rate --impact 0.25 --levels")]
     Irf(Irf),
     /// Print each shock's share in the forecast-error variance as CSV
     #[command(after_help = "Example:\n  bvar fevd run --horizon 12 --order prices,gdp")]
@@ -138,6 +138,9 @@ pub struct Irf {
     #[command(flatten)]
     #[serde(flatten)]
     pub responses: ResponseFlags,
+    /// Undo the transforms: the response of each level, in percent if its transform has a logarithm
+    #[arg(long, conflicts_with = "cumulate")]
+    pub levels: bool,
     #[command(flatten)]
     #[serde(skip)]
     pub shocks: ShockFlags,

@@ -31,7 +31,7 @@ mod random;
 pub mod read;
 
 pub use data::{Dataset, Date, Frequency};
-pub use design::{Design, DesignBuilder, Regressor, Scales};
+pub use design::{Design, DesignBuilder, NearIdentity, Outlier, Regressor, Scales};
 pub use draws::{Draw, Posterior, Recorder};
 pub use error::{Error, Result};
 /// The matrix library whose types appear in this API.

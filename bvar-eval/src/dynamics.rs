@@ -3,6 +3,7 @@
 use crate::slab::{count_step, spread};
 use bvar_core::{Design, Error, Posterior, Progress, Result};
 use faer::linalg::matmul::matmul;
+use faer::linalg::solvers::Solve;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -59,9 +60,14 @@ impl Dynamics {
         self.0.subcols((lag - 1) * n, n)
     }
 
-    pub fn sum_of_lags(&self) -> Mat<f64> {
+    /// (I − ΣAₗ)⁻¹, the sum of the moving-average matrices; none if a root is exactly one.
+    pub fn long_run_multiplier(&self) -> Option<Mat<f64>> {
         let (n, size) = self.0.shape();
-        (1..=size / n).fold(Mat::zeros(n, n), |sum, lag| sum + self.lag(lag))
+        let identity = Mat::<f64>::identity(n, n);
+        let sum = (1..=size / n).fold(Mat::zeros(n, n), |sum, lag| sum + self.lag(lag));
+        let inverse = (&identity - sum).partial_piv_lu().solve(identity);
+        // The responses are squared on the way to a rotation.
+        inverse.squared_norm_l2().is_finite().then_some(inverse)
     }
 
     /// Some series' rows of the moving-average matrices, as columns. The transposed recursion gives

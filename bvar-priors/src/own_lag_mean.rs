@@ -31,13 +31,8 @@ impl From<f64> for OwnLagMean {
 impl OwnLagMean {
     /// The mean for each series.
     pub fn values(&self, design: &Design) -> Result<Vec<f64>> {
-        let persistence = |series| {
-            design
-                .autoregression(series, 1, 0..design.data().rows())
-                .coefficient_mean()[(1, 0)]
-        };
         let automatic = |series| match design.implied_persistence(series) {
-            _ if persistence(series) >= PERSISTENT => 1.0,
+            _ if design.persistence(series) >= PERSISTENT => 1.0,
             Some(implied) => (100.0 * implied).floor() / 100.0,
             None => 0.0,
         };

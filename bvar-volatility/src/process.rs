@@ -122,6 +122,14 @@ impl Process {
         }
     }
 
+    /// Whether exp(`power` · h) has a finite mean under the prior. Given φ and σ² that is
+    /// exp(power² σ²/(2(1 − φ²))), and σ² is exponential. A free φ comes as near to 1 as it takes
+    /// for the mean to diverge.
+    pub fn has_exponential_moment(&self, power: f64) -> bool {
+        let persistence = self.fixed_persistence.unwrap_or(1.0);
+        power == 0.0 || STEP_VARIANCE_MEAN * power.powi(2) < 2.0 * (1.0 - persistence.powi(2))
+    }
+
     /// Up to a constant.
     pub fn log_prior_of_level(&self, level: f64) -> f64 {
         -0.5 * (level - self.prior_level).powi(2) / LEVEL_VARIANCE

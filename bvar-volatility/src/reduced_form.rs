@@ -87,6 +87,8 @@ impl<S> ReducedFormState<S> {
     }
 }
 
+// A method that was left to its default would silently change the likelihood inside.
+#[deny(clippy::missing_trait_methods)]
 impl<L: Likelihood> Likelihood for ReducedForm<L> {
     type State = ReducedFormState<L::State>;
 
@@ -129,6 +131,18 @@ impl<L: Likelihood> Likelihood for ReducedForm<L> {
             .update(&mut state.inner, &state.panel, precision, random)
     }
 
+    /// One equation's residuals are not its shocks here, so nothing moves.
+    fn update_series(
+        &self,
+        _: &mut Self::State,
+        _: usize,
+        _: &[f64],
+        _: &mut Precision,
+        _: &mut Random,
+    ) -> Result<()> {
+        Ok(())
+    }
+
     fn shift_log_variances(
         &self,
         state: &mut Self::State,
@@ -153,6 +167,7 @@ impl<L: Likelihood> Likelihood for ReducedForm<L> {
     }
 }
 
+#[deny(clippy::missing_trait_methods)]
 impl<L: Volatility> Volatility for ReducedForm<L> {
     fn scales_at(&self, draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
         self.shocks.scales_at(draw, period, scales)
@@ -169,6 +184,28 @@ impl<L: Volatility> Volatility for ReducedForm<L> {
 
     fn shock_processes(&self, draw: &Draw<'_>) -> Result<Vec<ShockProcess>> {
         self.shocks.shock_processes(draw)
+    }
+
+    fn shock_impact(&self, draw: &Draw<'_>) -> Result<Option<Mat<f64>>> {
+        self.shocks.shock_impact(draw)
+    }
+
+    fn covariance_at(&self, draw: &Draw<'_>, period: usize) -> Result<Option<Mat<f64>>> {
+        self.shocks.covariance_at(draw, period)
+    }
+
+    fn simulate_covariances(
+        &self,
+        draw: &Draw<'_>,
+        horizon: usize,
+        random: &mut Random,
+    ) -> Result<Vec<Mat<f64>>> {
+        self.shocks.simulate_covariances(draw, horizon, random)
+    }
+
+    /// Each equation's coefficients enter the shocks of all later ones.
+    fn has_separate_equations(&self) -> bool {
+        false
     }
 }
 

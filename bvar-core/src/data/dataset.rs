@@ -155,6 +155,11 @@ impl Dataset {
         self.gaps()?.aggregation_of(series)
     }
 
+    /// The frequency at which a series is observed, which may be lower than that of the rows.
+    pub fn frequency_of(&self, series: usize) -> Frequency {
+        (self.aggregation_of(series)).map_or(self.frequency(), |(frequency, _)| frequency)
+    }
+
     /// The weights with which a series' last values make one of its figures: `[1]`, unless those
     /// are of a lower frequency.
     pub fn figure_weights(&self, series: usize) -> Vec<f64> {

@@ -7,6 +7,7 @@ mod date;
 mod days;
 mod frequency;
 mod gaps;
+mod levels;
 mod names;
 mod outline;
 mod periods;
@@ -22,10 +23,11 @@ pub use dataset::Dataset;
 pub use date::Date;
 pub use frequency::Frequency;
 pub use gaps::Gaps;
+pub use levels::{Continued, Levels};
 pub use names::{close_name, find_name, nearest_name};
 pub use selection::{Selected, Selection};
 pub use table::Table;
-pub use transform::{Levels, Transform};
+pub use transform::Transform;
 pub use unknowns::Unknowns;
 
 #[cfg(feature = "read")]

@@ -1,7 +1,7 @@
 //! Where the sample starts and ends, and what is missing within it.
 
 use super::Date;
-use super::names::listed;
+use super::names::{find_name, listed};
 use super::transformed::Transformed;
 use crate::{Error, Result};
 use std::ops::Range;
@@ -17,6 +17,7 @@ pub(super) struct Tolerance {
 /// The rows of some series, from the date `start`.
 pub(super) struct Outline<'a> {
     pub series: &'a [Transformed<'a>],
+    pub exogenous: &'a [String],
     pub start: Date,
 }
 
@@ -46,31 +47,49 @@ impl Outline<'_> {
             .map(|series| series.warm_up)
             .max()
             .unwrap_or(0);
-        let spans = || self.series.iter().filter_map(Transformed::span);
+        let estimable = self.estimable_rows();
         let mut sample = first..last + 1;
         if tolerance.keeps_late {
-            sample.start = spans()
-                .map(|span| span.start.max(warm_up))
-                .fold(first, usize::min);
-        } else if first > warm_up {
-            let lacking = self.lacking(first - 1);
-            notes.push(format!(
-                "the sample starts at {}: before it there is no value for {lacking}",
-                self.start.after(first)
-            ));
+            sample.start = first.min(estimable.start.max(warm_up));
         }
         if tolerance.keeps_ragged {
-            sample.end = spans().map(|span| span.end).fold(sample.end, usize::max);
-        } else if sample.end < rows {
-            let lacking = self.lacking(sample.end);
+            sample.end = sample.end.max(estimable.end);
+        }
+
+        let has_exogenous = !self.exogenous.is_empty();
+        if sample.start > warm_up && (has_exogenous || !tolerance.keeps_late) {
             notes.push(format!(
-                "the sample ends at {}: after it there is no value for {lacking}",
-                self.start.after(last)
+                "the sample starts at {}: before it there is no value for {}",
+                self.start.after(sample.start),
+                self.lacking(sample.start - 1)
+            ));
+        }
+        if sample.end < rows && (has_exogenous || !tolerance.keeps_ragged) {
+            notes.push(format!(
+                "the sample ends at {}: after it there is no value for {}",
+                self.start.after(sample.end - 1),
+                self.lacking(sample.end)
             ));
         }
 
         notes.extend(self.about_estimates(sample.clone()));
         Ok(sample)
+    }
+
+    /// From the first row in which anything is known of an explained series to the last, as far as
+    /// all exogenous series reach.
+    fn estimable_rows(&self) -> Range<usize> {
+        let spans = |are_exogenous: bool| {
+            (self.series.iter())
+                .filter(move |series| {
+                    find_name(self.exogenous, series.name).is_ok() == are_exogenous
+                })
+                .filter_map(Transformed::span)
+        };
+        let explained = spans(false).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
+        spans(true).fold(explained.unwrap_or_default(), |a, b| {
+            a.start.max(b.start)..a.end.min(b.end)
+        })
     }
 
     fn lacking(&self, row: usize) -> String {

@@ -17,6 +17,7 @@ use std::ops::Range;
 pub struct Selection {
     columns: Option<Vec<String>>,
     leading: Vec<String>,
+    exogenous: Vec<String>,
     from: Option<String>,
     to: Option<String>,
     transform: Option<Transform>,
@@ -86,6 +87,15 @@ impl Selection {
     pub fn leading(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self {
             leading: names.into_iter().map(Into::into).collect(),
+            ..self
+        }
+    }
+
+    /// The series that no model will explain. Their missing values cannot be estimated, and a row
+    /// that has no other series is never part of the sample.
+    pub fn exogenous(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            exogenous: names.into_iter().map(Into::into).collect(),
             ..self
         }
     }
@@ -208,15 +218,15 @@ impl Selection {
 
         let sample = Outline {
             series: &series,
+            exogenous: &self.exogenous,
             start,
         }
         .sample(self.tolerance, &mut notes)?;
         Ok(Selected {
             data: dataset(&series, start, sample.clone())?,
             ragged: ragged(&series, sample.end, &mut notes),
-            levels: series
-                .iter()
-                .map(|one| one.levels(sample.end))
+            levels: (series.iter().zip(&chosen))
+                .map(|(one, chosen)| Ok(one.levels(sample.end)?.or_aggregation(chosen.aggregation)))
                 .collect::<Result<_>>()?,
             aggregations,
             notes,

@@ -39,11 +39,70 @@ pub enum Transform {
 
 /// A transform as `scale` times a difference of order `differences`, over `span` periods, of x or
 /// ln x.
-struct Recipe {
-    log: bool,
+#[derive(Clone, Copy)]
+pub(super) struct Recipe {
+    pub log: bool,
     scale: f64,
     differences: usize,
     span: usize,
+    /// Whether the second difference is one of growth rates, and so relative to the last value.
+    is_relative: bool,
+}
+
+impl Recipe {
+    /// How many earlier raw values one transformed value needs.
+    pub fn memory(self) -> usize {
+        self.differences * self.span
+    }
+
+    /// The quantity that is differenced: x or ln x.
+    pub fn base(self, raw: f64) -> f64 {
+        if self.log { raw.ln() } else { raw }
+    }
+
+    pub fn raw(self, base: f64) -> f64 {
+        if self.log { base.exp() } else { base }
+    }
+
+    /// The transformed value of a base. `earlier(k)` is the base k periods back.
+    pub fn value(self, base: f64, earlier: impl Fn(usize) -> f64) -> f64 {
+        let change = base - self.baseline(&earlier);
+        if self.is_relative {
+            change / earlier(1)
+        } else {
+            self.scale * change
+        }
+    }
+
+    /// The base that has a transformed value.
+    pub fn next(self, value: f64, earlier: impl Fn(usize) -> f64) -> f64 {
+        let unit = if self.is_relative {
+            earlier(1)
+        } else {
+            1.0 / self.scale
+        };
+        self.baseline(earlier) + value * unit
+    }
+
+    /// The earliest base that a transformed value depends on, from the later ones.
+    pub fn earliest(self, value: f64, later: &[f64]) -> f64 {
+        match self.differences {
+            0 => value / self.scale,
+            1 => later[self.span - 1] - value / self.scale,
+            _ if self.is_relative => later[0] / (later[1] / later[0] - value),
+            _ => value / self.scale - later[1] + 2.0 * later[0],
+        }
+    }
+
+    /// What the base would be next if the transformed value were zero.
+    fn baseline(self, earlier: impl Fn(usize) -> f64) -> f64 {
+        match self.differences {
+            0 => 0.0,
+            1 => earlier(self.span),
+            _ if self.is_relative => earlier(1) * (earlier(1) / earlier(2)),
+            _ => 2.0 * earlier(1) - earlier(2),
+        }
+    }
 }
 
 impl Transform {
@@ -61,7 +120,7 @@ impl Transform {
         all.get(usize::from(code).checked_sub(1)?).copied()
     }
 
-    fn recipe(self, frequency: Frequency) -> Result<Recipe> {
+    pub(super) fn recipe(self, frequency: Frequency) -> Result<Recipe> {
         let year = || {
             let problem = "needs dates to know the length of a year; add a date column or use \
                            \"log-difference\"";
@@ -85,31 +144,48 @@ impl Transform {
             scale,
             differences,
             span,
+            is_relative: self == Self::ChangeInGrowth,
         })
     }
 
     /// How many earlier raw values one transformed value needs.
     pub(crate) fn memory(self, frequency: Frequency) -> Result<usize> {
-        self.recipe(frequency)
-            .map(|recipe| recipe.differences * recipe.span)
+        self.recipe(frequency).map(Recipe::memory)
     }
 
-    /// What x or ln x would be next if the transformed value were zero. `earlier(k)` is the raw
-    /// value k periods back.
-    fn baseline(self, recipe: &Recipe, earlier: impl Fn(usize) -> f64) -> f64 {
-        let base = |k| {
-            if recipe.log {
-                earlier(k).ln()
-            } else {
-                earlier(k)
-            }
+    /// Whether the transform measures relative changes, so that a response of the level is in
+    /// percent.
+    pub fn is_proportional(self) -> bool {
+        (self.recipe(Frequency::Annual)).is_ok_and(|recipe| recipe.log || recipe.is_relative)
+    }
+
+    /// Replaces the responses of a transformed series by those of its level: in percent if the
+    /// transform [is proportional](Self::is_proportional), and otherwise in the raw series' units.
+    /// For `change-in-growth` that is the first-order approximation.
+    ///
+    /// The series was transformed at the frequency `own`, and the responses come at `rows`, which
+    /// may be higher.
+    pub fn to_level_responses(
+        self,
+        own: Frequency,
+        rows: Frequency,
+        path: &mut [f64],
+    ) -> Result<()> {
+        let recipe = self.recipe(own)?;
+        let parts = own.parts_in(rows).unwrap_or(1);
+        // A change over one of the series' own periods is spread evenly over its rows, whereas each
+        // row has a whole change over a year.
+        let (span, pace) = match self {
+            Self::YearOnYear => (recipe.span * parts, 1.0),
+            _ => (1, (parts as f64).powi(recipe.differences as i32)),
         };
-        match recipe.differences {
-            0 => 0.0,
-            1 => base(recipe.span),
-            _ if self == Self::ChangeInGrowth => earlier(1) * (earlier(1) / earlier(2)),
-            _ => 2.0 * base(1) - base(2),
+        for _ in 0..recipe.differences {
+            (span..path.len()).for_each(|step| path[step] += path[step - span]);
         }
+
+        let unit = if self.is_proportional() { 100.0 } else { 1.0 };
+        (path.iter_mut()).for_each(|value| *value *= unit / (recipe.scale * pace));
+        Ok(())
     }
 
     /// Transforms raw values that begin at `start`; missing values are NaN before and after.
@@ -126,18 +202,10 @@ impl Transform {
                 start.after(t)
             )));
         }
-        let value_at = |t: usize| {
-            let change = if recipe.log { raw[t].ln() } else { raw[t] }
-                - self.baseline(&recipe, |k| raw[t - k]);
-            if self == Self::ChangeInGrowth {
-                change / raw[t - 1]
-            } else {
-                recipe.scale * change
-            }
-        };
+        let value_at = |t: usize| recipe.value(recipe.base(raw[t]), |k| recipe.base(raw[t - k]));
         Ok((0..raw.len())
             .map(|t| {
-                if t < recipe.differences * recipe.span {
+                if t < recipe.memory() {
                     f64::NAN
                 } else {
                     value_at(t)
@@ -166,6 +234,7 @@ impl Transform {
             scale,
             differences,
             span,
+            ..
         } = self.recipe(frequency)?;
         let level = |t: usize| scale * if log { raw[t].ln() } else { raw[t] };
         let mut sums = Vec::new();
@@ -210,76 +279,8 @@ impl Transform {
             Some(Aggregation::End) => given,
             _ if self == Self::YearOnYear => Some(Aggregation::Average),
             // The logarithm of a sum is that of the average, but for a constant.
-            Some(Aggregation::Sum) if matches!(self, Self::Log | Self::Log100) => {
-                Some(Aggregation::Average)
-            }
+            Some(Aggregation::Sum) if self.is_proportional() => Some(Aggregation::Average),
             _ => given,
         }
-    }
-}
-
-/// What it takes to turn future values of a transformed series back into levels.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Levels {
-    transform: Transform,
-    /// The last raw values of the sample, oldest first.
-    recent: Vec<f64>,
-    /// The periods of the sample after those, where some raw values are missing.
-    #[serde(default, skip_serializing_if = "is_zero")]
-    lead: usize,
-}
-
-fn is_zero(count: &usize) -> bool {
-    *count == 0
-}
-
-impl Levels {
-    /// From the raw values up to the end of the sample, of which the transform needs `memory`.
-    pub(super) fn new(transform: Transform, memory: usize, raw: &[f64]) -> Self {
-        let is_whole = |end: &usize| raw[end - memory..*end].iter().all(|value| !value.is_nan());
-        let end = (memory..=raw.len()).rfind(is_whole);
-        Self {
-            transform,
-            recent: end.map_or(Vec::new(), |end| raw[end - memory..end].to_vec()),
-            lead: end.map_or(0, |end| raw.len() - end),
-        }
-    }
-
-    /// How many of the sample's last transformed values must come first in a path to
-    /// [rebuild](Self::rebuild), because their levels are not all known.
-    pub fn lead(&self) -> usize {
-        self.lead
-    }
-
-    /// The transform that was applied.
-    pub fn transform(&self) -> Transform {
-        self.transform
-    }
-
-    /// Replaces the transformed values that follow the sample by the levels that they imply.
-    pub fn rebuild(&self, frequency: Frequency, path: &mut [f64]) -> Result<()> {
-        let recipe = self.transform.recipe(frequency)?;
-        if self.recent.len() < recipe.differences * recipe.span {
-            return Err(Error::Data(
-                "too few raw values are kept to rebuild levels; fit the model again".into(),
-            ));
-        }
-        for t in 0..path.len() {
-            let earlier = |k: usize| {
-                if k <= t {
-                    path[t - k]
-                } else {
-                    self.recent[self.recent.len() + t - k]
-                }
-            };
-            let unit = if self.transform == Transform::ChangeInGrowth {
-                earlier(1)
-            } else {
-                1.0 / recipe.scale
-            };
-            let base = self.transform.baseline(&recipe, earlier) + path[t] * unit;
-            path[t] = if recipe.log { base.exp() } else { base };
-        }
-        Ok(())
     }
 }

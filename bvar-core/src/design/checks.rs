@@ -1,20 +1,16 @@
-//! Features of the data that break a VAR or mislead it.
+//! Features of the data that break a VAR.
 
-use super::history::History;
 use super::{Design, Regressor};
 use crate::distributions::{NormalInverseWishart, Rows};
-use crate::{Date, Error, Result};
+use crate::{Error, Result};
 use faer::Par;
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
-use std::ops::RangeInclusive;
 
 /// A series whose unexplained part is a smaller share of its standard deviation is an exact
 /// combination.
 const EXACT: f64 = 1e-6;
 /// Fewer figures than this say too little even about a series' scale.
 const FEWEST_FIGURES: usize = 6;
-/// A series stands still if it has one value in so many periods in a row.
-const STANDSTILL: usize = 8;
 
 impl Design {
     pub(super) fn require_figures(&self) -> Result<()> {
@@ -113,52 +109,5 @@ impl Design {
             self.names()[last],
             others.join(", ")
         )))
-    }
-
-    /// The dates in the likelihood at which series change by more than ten interquartile ranges of
-    /// their changes, and those series.
-    pub fn outliers(&self) -> Vec<(Date, Vec<&str>)> {
-        let mut found = vec![Vec::new(); self.rows()];
-        let rows: Vec<usize> = self
-            .periods
-            .iter()
-            .map(|period| self.first_row + period)
-            .collect();
-        for (series, name) in self.names().iter().enumerate() {
-            let marked = found
-                .iter_mut()
-                .zip(History::new(self, series).are_outliers(rows.iter().copied()));
-            marked
-                .filter(|(_, is_outlier)| *is_outlier)
-                .for_each(|(names, _)| names.push(name.as_str()));
-        }
-        let dates = self.periods.iter().map(|&period| self.date(period));
-        dates
-            .zip(found)
-            .filter(|(_, names)| !names.is_empty())
-            .collect()
-    }
-
-    /// The series that keep one value for eight periods or more, each with the dates of its longest
-    /// such stretch.
-    pub fn standstills(&self) -> Vec<(&str, RangeInclusive<Date>)> {
-        let mut found = Vec::new();
-        for (series, name) in self.names().iter().enumerate() {
-            let mut start = 0;
-            let mut longest = 0..0;
-            for stretch in self.data.observed(series)[self.first_row..].chunk_by(|a, b| a == b) {
-                if stretch.len() > longest.len() {
-                    longest = start..start + stretch.len();
-                }
-                start += stretch.len();
-            }
-            if longest.len() >= STANDSTILL {
-                found.push((
-                    name.as_str(),
-                    self.date(longest.start)..=self.date(longest.end - 1),
-                ));
-            }
-        }
-        found
     }
 }

@@ -1,12 +1,13 @@
 //! A series' own past, from which scales and persistence are taken. Only what was observed counts.
 
-use super::Design;
+use super::{Design, Regressor};
 use crate::distributions::{NormalInverseWishart, Rows};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// Changes more than so many interquartile ranges from the median are outliers (McCracken and Ng's
 /// rule).
-const OUTLYING: f64 = 10.0;
+pub(super) const OUTLYING: f64 = 10.0;
 const BISECTIONS: usize = 20;
 
 /// A series' figures, in the rows of the data.
@@ -16,6 +17,8 @@ pub(super) struct History<'a> {
     values: &'a [f64],
     /// The rows from one figure to the next.
     step: usize,
+    /// With which the last rows make a figure.
+    weights: Vec<f64>,
     /// What makes the figures' shocks about as large as those of single rows.
     factor: f64,
     /// For figures of a lower frequency: the coefficient of the AR(1) in rows that would give them
@@ -33,6 +36,7 @@ impl<'a> History<'a> {
             design,
             values: data.observed(series),
             step: parts.unwrap_or(1),
+            weights: data.figure_weights(series),
             factor: 1.0,
             persistence: None,
         };
@@ -40,12 +44,10 @@ impl<'a> History<'a> {
             return history;
         }
 
-        let weights = data.figure_weights(series);
+        let weights = history.weights.clone();
         let moments =
             |persistence| [0, history.step].map(|rows| autocovariance(&weights, persistence, rows));
-        let found = history
-            .regress(1, 0..data.rows(), |_| true)
-            .coefficient_mean()[(1, 0)];
+        let found = history.first_order_coefficient();
         let mut bracket = [0.0, 1.0];
         for _ in 0..BISECTIONS {
             let middle = 0.5 * (bracket[0] + bracket[1]);
@@ -61,6 +63,13 @@ impl<'a> History<'a> {
         history
     }
 
+    /// The coefficient of the AR(1) with the design's other regressors.
+    pub fn first_order_coefficient(&self) -> f64 {
+        let rows = 0..self.design.data.rows();
+        self.regress_with_terms(1, rows, |_| true)
+            .coefficient_mean()[(1, 0)]
+    }
+
     /// The regression on an intercept and `order` earlier figures, within some rows. Excluded dates
     /// are left out, and so are the rows that need a figure that is missing or not `usable`.
     pub fn regress(
@@ -69,55 +78,130 @@ impl<'a> History<'a> {
         data_rows: Range<usize>,
         usable: impl Fn(usize) -> bool,
     ) -> NormalInverseWishart {
+        self.regress_on(order, &[], &self.usable_rows(order, data_rows, usable))
+    }
+
+    /// [`Self::regress`] with the design's trend, seasons and exogenous series after the lags, so
+    /// that what they explain does not count as a shock. Each takes a degree of freedom. Those that
+    /// add nothing in these rows are left out, and all are if too few rows would remain.
+    pub fn regress_with_terms(
+        &self,
+        order: usize,
+        data_rows: Range<usize>,
+        usable: impl Fn(usize) -> bool,
+    ) -> NormalInverseWishart {
+        let rows = self.usable_rows(order, data_rows, usable);
+        let mut terms: Vec<usize> = (self.design.outside_columns())
+            .filter(|&column| self.design.regressor(column) != Regressor::Intercept)
+            .collect();
+        if rows.len() < terms.len() + 2 * order + 3 {
+            terms.clear();
+        }
+        loop {
+            let law = self.regress_on(order, &terms, &rows);
+            let dependent = law.first_dependent_column();
+            match dependent.and_then(|column| column.checked_sub(order + 1)) {
+                Some(term) if term < terms.len() => drop(terms.remove(term)),
+                // A series that the terms fit exactly takes its scale from its own past alone.
+                Some(_) if !terms.is_empty() => terms.clear(),
+                _ => return law,
+            }
+        }
+    }
+
+    fn usable_rows(
+        &self,
+        order: usize,
+        data_rows: Range<usize>,
+        usable: impl Fn(usize) -> bool,
+    ) -> Vec<usize> {
+        let has_figures = |&t: &usize| {
+            (0..=order)
+                .map(|lag| t - lag * self.step)
+                .all(|row| !self.values[row].is_nan() && usable(row))
+        };
+        let is_fitted = |&t: &usize| !self.design.settings.is_excluded(self.design.data.date(t));
+        let rows = data_rows.skip(order * self.step);
+        rows.filter(has_figures).filter(is_fitted).collect()
+    }
+
+    /// `terms` are columns of the design.
+    fn regress_on(
+        &self,
+        order: usize,
+        terms: &[usize],
+        data_rows: &[usize],
+    ) -> NormalInverseWishart {
+        let regressors = 1 + order + terms.len();
         let mut rows = Rows::default();
-        for t in data_rows.skip(order * self.step) {
-            let row = |lag: usize| t - lag * self.step;
-            let is_there = (0..=order)
-                .map(row)
-                .all(|row| !self.values[row].is_nan() && usable(row));
-            if !is_there || self.design.settings.is_excluded(self.design.data.date(t)) {
-                continue;
-            }
-            let (x, y) = rows.push(order + 1, 1, 1.0);
-            for (lag, value) in x.iter_mut().enumerate() {
-                *value = if lag == 0 {
-                    1.0
-                } else {
-                    self.factor * self.values[row(lag)]
-                };
-            }
+        for &t in data_rows {
+            let lags = (1..=order).map(|lag| self.factor * self.values[t - lag * self.step]);
+            let others = terms.iter().map(|&column| self.term(column, t));
+            let (x, y) = rows.push(regressors, 1, 1.0);
+            (x.iter_mut()
+                .zip([1.0].into_iter().chain(lags).chain(others)))
+            .for_each(|(slot, value)| *slot = value);
             y[0] = self.factor * self.values[t];
         }
-        let mut law = NormalInverseWishart::empty(order + 1, 1);
+        rows.add_degrees_of_freedom(-(terms.len() as f64));
+        let mut law = NormalInverseWishart::empty(regressors, 1);
         law.absorb(&mut rows);
         law
     }
 
+    /// A regressor, aggregated like the figure in a row.
+    fn term(&self, column: usize, row: usize) -> f64 {
+        let part = |(back, weight): (usize, &f64)| {
+            let value = self
+                .design
+                .regressor_value(column, row.saturating_sub(back));
+            weight * value.unwrap_or(0.0)
+        };
+        self.weights.iter().enumerate().map(part).sum()
+    }
+
     /// For some rows, whether the change of the figure there is an outlier among theirs.
     pub fn are_outliers(&self, data_rows: impl Iterator<Item = usize>) -> Vec<bool> {
+        let sizes = self.relative_changes(data_rows).into_iter();
+        sizes.map(|size| size > OUTLYING).collect()
+    }
+
+    /// For some rows, by how many interquartile ranges the change of the figure there differs from
+    /// the median of theirs. With seasonal dummies, each season's usual change is taken off first.
+    pub fn relative_changes(&self, data_rows: impl Iterator<Item = usize>) -> Vec<f64> {
         let change = |row: usize| {
             row.checked_sub(self.step)
                 .map_or(f64::NAN, |before| self.values[row] - self.values[before])
         };
-        let changes: Vec<f64> = data_rows.map(change).collect();
+        let rows: Vec<usize> = data_rows.collect();
         // Periods in which a series stands still say nothing of how far it moves when it does.
-        let mut sorted: Vec<f64> = changes
-            .iter()
-            .copied()
-            .filter(|change| change.abs() > 0.0)
-            .collect();
-        sorted.sort_by(f64::total_cmp);
-        let [low, median, high] = [1, 2, 3].map(|quarter| {
-            sorted
-                .get(sorted.len() * quarter / 4)
-                .copied()
-                .unwrap_or(0.0)
-        });
-        changes
-            .iter()
-            .map(|change| high > low && (change - median).abs() > OUTLYING * (high - low))
+        let moves = || rows.iter().copied().filter(|&row| change(row).abs() > 0.0);
+
+        let season = |row: usize| self.design.data.date(row).period();
+        let mut usual = BTreeMap::new();
+        for one in moves()
+            .map(season)
+            .filter(|_| self.design.settings.seasonal)
+        {
+            let own = moves().filter(|&row| season(row) == one).map(change);
+            usual.entry(one).or_insert_with(|| quartiles(own)[1]);
+        }
+        let surprise = |row: usize| change(row) - usual.get(&season(row)).unwrap_or(&0.0);
+
+        let [low, median, high] = quartiles(moves().map(surprise));
+        let size = |&row: &usize| (surprise(row) - median).abs() / (high - low);
+        let sizes = rows.iter().map(size);
+        sizes
+            .map(|size| if size.is_finite() { size } else { 0.0 })
             .collect()
     }
+}
+
+/// Zeros if there are no values.
+fn quartiles(values: impl Iterator<Item = f64>) -> [f64; 3] {
+    let mut sorted: Vec<f64> = values.collect();
+    sorted.sort_by(f64::total_cmp);
+    [1, 2, 3].map(|quarter| *sorted.get(sorted.len() * quarter / 4).unwrap_or(&0.0))
 }
 
 /// Of two weighted sums, so many rows apart, of an AR(1) with shocks of variance one.

@@ -4,6 +4,7 @@ mod build;
 mod builder;
 mod checks;
 mod history;
+mod irregularities;
 mod least_squares;
 mod moments;
 mod regression;
@@ -11,6 +12,7 @@ mod regressor;
 mod scales;
 
 pub use builder::DesignBuilder;
+pub use irregularities::{NearIdentity, Outlier};
 pub use regression::Design;
 pub use regressor::Regressor;
 pub use scales::Scales;

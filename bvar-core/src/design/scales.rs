@@ -8,6 +8,9 @@ use crate::{Error, Result};
 use std::ops::Range;
 
 /// Where the scales s² come from.
+///
+/// Each autoregression also has the design's trend, seasonal dummies and exogenous series, so that a
+/// scale measures only what the model leaves to shocks.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Scales {
@@ -65,10 +68,14 @@ impl Scales {
 
             let calm = (*self == Self::Robust).then(|| {
                 let is_outlier = history.are_outliers(rows.clone());
-                history.regress(order, rows.clone(), |row| !is_outlier[row])
+                history.regress_with_terms(order, rows.clone(), |row| !is_outlier[row])
             });
             let plain = || {
-                let law = history.regress(order, rows.clone(), |_| true);
+                let law = if *self == Self::InitialConditions {
+                    history.regress(order, rows.clone(), |_| true)
+                } else {
+                    history.regress_with_terms(order, rows.clone(), |_| true)
+                };
                 let lost = if *self == Self::FirstOrder { 2.0 } else { 0.0 };
                 Some(
                     residual_variance(&law)?
@@ -139,6 +146,15 @@ impl Design {
         data_rows: Range<usize>,
     ) -> NormalInverseWishart {
         History::new(self, series).regress(order, data_rows, |_| true)
+    }
+
+    /// The coefficient of a series' AR(1), with this design's trend, seasonal dummies and exogenous
+    /// series.
+    ///
+    /// # Panics
+    /// If the series does not exist.
+    pub fn persistence(&self, series: usize) -> f64 {
+        History::new(self, series).first_order_coefficient()
     }
 
     /// For a series of a lower frequency: the coefficient of the AR(1) in rows that would give its

@@ -27,4 +27,10 @@ pub trait RowScales {
     /// The parameters by name, if the coordinates determine h. Only then is there a marginal
     /// likelihood.
     fn parameters(&self) -> Option<Vec<(&'static str, f64)>>;
+
+    /// Whether exp(`power` · hₜ) has a finite mean under the prior. An improper prior on B and Σ
+    /// can tilt h by such a factor, and is refused unless it has. The default suits a bounded h.
+    fn has_exponential_moment(&self, _power: f64) -> bool {
+        true
+    }
 }

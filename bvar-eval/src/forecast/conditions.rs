@@ -125,8 +125,11 @@ impl Conditions {
     }
 
     fn factor(&self, variances: &[f64]) -> Result<Llt<f64>> {
-        let singular =
-            |_| Error::numerical("the conditions all but determine each other; give fewer");
+        let singular = |_| {
+            Error::numerical(
+                "the conditions all but determine each other, as they do over many periods of an explosive draw; give fewer, or set `drop_explosive`",
+            )
+        };
         covariance(&self.loadings, variances)
             .llt(Side::Lower)
             .map_err(singular)

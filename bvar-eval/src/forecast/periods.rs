@@ -1,6 +1,6 @@
 //! Reading paths at a lower frequency than the model's.
 
-use bvar_core::data::Aggregation;
+use bvar_core::data::{Aggregation, Continued, Levels, Transform};
 use bvar_core::{Dataset, Date, Error, Frequency, Result};
 use faer::{Mat, MatRef};
 
@@ -66,23 +66,74 @@ impl Periods {
     }
 
     /// The figures of a history that goes on into the future; both have a column for each series.
+    /// A series that `reading` knows to be transformed is aggregated in levels.
     pub fn figures(
         &self,
         periods: usize,
-        past: MatRef<'_, f64>,
-        future: MatRef<'_, f64>,
-    ) -> Mat<f64> {
-        Mat::from_fn(periods, past.ncols(), |period, series| {
-            let value = |row: usize| match row.checked_sub(past.nrows()) {
-                Some(step) => future[(step, series)],
-                None => past[(row, series)],
+        history: History<'_>,
+        reading: Reading<'_>,
+    ) -> Result<Mat<f64>> {
+        let data = history.data;
+        let mut figures = Mat::zeros(periods, data.names().len());
+        for (series, weights) in self.weights.iter().enumerate() {
+            let out = figures.col_as_slice_mut(series);
+            let own = data.frequency_of(series);
+            let is_lower = self.first.frequency() < own;
+            let levels = (reading.transforms.get(series))
+                .filter(|levels| levels.transform() != Transform::Level)
+                .filter(|_| is_lower || reading.gives_levels);
+            let Some(levels) = levels else {
+                for (period, figure) in out.iter_mut().enumerate() {
+                    *figure = history.figure(series, weights, self.first_end + period * self.parts);
+                }
+                continue;
             };
-            let end = self.first_end + period * self.parts;
-            self.weights[series]
-                .iter()
-                .enumerate()
-                .map(|(back, weight)| weight * value(end - back))
-                .sum()
-        })
+
+            let weights = data.figure_weights(series);
+            let step = own.parts_in(data.frequency()).unwrap_or(1);
+            let ends = (self.first_end % step..data.rows() + history.future.nrows())
+                .step_by(step)
+                .filter(|end| end + 1 >= weights.len());
+            let values: Vec<f64> = (ends.clone())
+                .map(|end| history.figure(series, &weights, end))
+                .collect();
+            let start = data.date(ends.clone().next().unwrap_or(0)).within(own);
+            let in_sample = ends.filter(|&end| end < data.rows()).count();
+
+            let continued = Continued::new(start, &values, in_sample);
+            if reading.gives_levels {
+                levels.lower_levels(continued, self.first, out)?;
+            } else {
+                levels.lower(continued, self.first, out)?;
+            }
+        }
+        Ok(figures)
+    }
+}
+
+/// How the series were transformed, if that is known, and whether the result should undo it.
+#[derive(Clone, Copy)]
+pub(super) struct Reading<'a> {
+    pub transforms: &'a [Levels],
+    pub gives_levels: bool,
+}
+
+/// One draw's completed data and its path, each with a column for each series.
+#[derive(Clone, Copy)]
+pub(super) struct History<'a> {
+    pub data: &'a Dataset,
+    pub past: MatRef<'a, f64>,
+    pub future: MatRef<'a, f64>,
+}
+
+impl History<'_> {
+    /// The weighted sum of a series' values up to the row `end`.
+    fn figure(&self, series: usize, weights: &[f64], end: usize) -> f64 {
+        let value = |row: usize| match row.checked_sub(self.past.nrows()) {
+            Some(step) => self.future[(step, series)],
+            None => self.past[(row, series)],
+        };
+        let terms = weights.iter().enumerate();
+        terms.map(|(back, weight)| weight * value(end - back)).sum()
     }
 }

@@ -22,7 +22,11 @@ impl Plan {
         levels: &[Levels],
         lower: Option<&(Frequency, Vec<Aggregation>)>,
     ) -> Result<Self> {
-        check_levels(levels, lower.is_some(), design.data())?;
+        check_levels(
+            levels,
+            lower.map(|(frequency, _)| *frequency),
+            design.data(),
+        )?;
         let periods = lower
             .map(|(frequency, aggregations)| Periods::new(design.data(), *frequency, aggregations));
         let periods = periods.transpose()?;
@@ -67,22 +71,26 @@ impl Plan {
     }
 }
 
-fn check_levels(levels: &[Levels], is_lowered: bool, data: &Dataset) -> Result<()> {
-    let refuse = |problem: String| Err(Error::setting("levels", problem));
-    if is_lowered && !levels.is_empty() {
-        return refuse("are rebuilt only at the model's own frequency; drop one of the two".into());
-    }
+fn check_levels(levels: &[Levels], lower: Option<Frequency>, data: &Dataset) -> Result<()> {
     for (i, (levels, name)) in levels.iter().zip(data.names()).enumerate() {
-        let is_change = !matches!(
-            levels.transform(),
-            Transform::Level | Transform::Log | Transform::Log100
-        );
-        if (is_change && data.aggregation_of(i).is_some()) || levels.lead() > data.rows() {
-            return refuse(format!(
-                "cannot be rebuilt for `{name}`, which has no known level in a single row; fit \
-                 its logarithm instead"
-            ));
-        }
+        let own = data.frequency_of(i);
+        let can_be_split = match levels.transform() {
+            Transform::Level => true,
+            Transform::Log | Transform::Log100 => lower.is_none(),
+            _ => false,
+        };
+        let is_finer = own < lower.unwrap_or(data.frequency());
+        let problem = if is_finer && !can_be_split {
+            format!(
+                "cannot be rebuilt for `{name}`, which has no known level in a single row; set \
+                 `frequency` to {own}, or fit its logarithm instead"
+            )
+        } else if levels.lead() > data.rows() {
+            format!("cannot be rebuilt for `{name}`, which has no known level in the sample")
+        } else {
+            continue;
+        };
+        return Err(Error::setting("levels", problem));
     }
     Ok(())
 }

@@ -4,6 +4,7 @@ use super::FirstStep;
 use super::driven::Drivers;
 use super::future::Future;
 use super::given::{Given, givable_names};
+use super::periods::{History, Reading};
 use super::plan::Plan;
 use super::plausibility::{Plausibility, Scenario};
 use super::precedent::first_unprecedented;
@@ -44,6 +45,7 @@ pub struct Forecaster {
     given: Given,
     drivers: Option<Drivers>,
     levels: Vec<Levels>,
+    transforms: Vec<Levels>,
     lower: Option<(Frequency, Vec<Aggregation>)>,
     drop_explosive: bool,
     first_step: Option<FirstStep>,
@@ -59,6 +61,7 @@ impl Forecaster {
             given: Given::default(),
             drivers: None,
             levels: Vec::new(),
+            transforms: Vec::new(),
             lower: None,
             drop_explosive: false,
             first_step: None,
@@ -148,6 +151,13 @@ impl Forecaster {
             lower: Some((frequency, aggregations)),
             ..self
         }
+    }
+
+    /// Says how each explained series was transformed. At a lower [frequency](Self::frequency) a
+    /// transformed series is then what the data would be there: its levels are aggregated as its
+    /// entry says, and transformed again.
+    pub fn transforms(self, transforms: Vec<Levels>) -> Self {
+        Self { transforms, ..self }
     }
 
     /// Whether draws with a root outside the unit circle are left out.
@@ -359,7 +369,21 @@ impl Forecaster {
             None => future.simulate(&plan.conditions, random)?,
         };
         if let Some(periods) = &plan.periods {
-            return Ok(periods.figures(self.horizon, Mat::as_ref(&future.past), path.transpose()));
+            let history = History {
+                data: posterior.design().data(),
+                past: Mat::as_ref(&future.past),
+                future: path.transpose(),
+            };
+            let gives_levels = !levels.is_empty();
+            let reading = Reading {
+                transforms: if gives_levels {
+                    levels
+                } else {
+                    &self.transforms
+                },
+                gives_levels,
+            };
+            return periods.figures(self.horizon, history, reading);
         }
 
         let mut path = path.subcols(0, self.horizon).transpose().to_owned();

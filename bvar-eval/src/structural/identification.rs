@@ -1,5 +1,6 @@
 //! Choosing how shocks are identified.
 
+use super::block::Block;
 use super::identifier::Identifier;
 use super::instrument::Instrument;
 use super::max_share::MaxShare;
@@ -7,10 +8,11 @@ use super::recursive::{Generalised, Recursive};
 use super::restricted::{Restricted, Shock};
 use super::search::{Effort, Searcher};
 use super::shocks::Shocks;
-use crate::dynamics::examine_roots;
+use crate::dynamics::{Dynamics, examine_roots};
 use crate::slab::spread;
 use bvar_core::{Date, Error, Posterior, Progress, Result};
 use faer::Mat;
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// Draws are examined for explosive roots until their companion matrices' sizes, cubed, add up to
@@ -21,6 +23,7 @@ const ROOT_BUDGET: usize = 100_000_000;
 #[derive(Clone, Debug)]
 pub struct Identification {
     kind: Kind,
+    block: Vec<String>,
     date: Option<Date>,
     most_draws: usize,
     effort: Effort,
@@ -39,6 +42,11 @@ enum Kind {
         start: Date,
         values: Vec<f64>,
     },
+    MaxShare {
+        series: String,
+        horizon: usize,
+        is_cumulated: bool,
+    },
     Restricted(Vec<Shock>),
     Own(Arc<dyn Identifier>),
 }
@@ -47,6 +55,7 @@ impl Identification {
     fn new(kind: Kind) -> Self {
         Self {
             kind,
+            block: Vec::new(),
             date: None,
             most_draws: usize::MAX,
             effort: Effort::Tries(100),
@@ -96,7 +105,7 @@ impl Identification {
     /// The one shock that explains most of a series' forecast error `horizon` periods ahead, or of
     /// its sum up to then. The target's responses add up to a positive number.
     pub fn max_share(series: impl Into<String>, horizon: usize, is_cumulated: bool) -> Self {
-        Self::by(MaxShare {
+        Self::new(Kind::MaxShare {
             series: series.into(),
             horizon,
             is_cumulated,
@@ -112,6 +121,20 @@ impl Identification {
     /// Waggoner 2018).
     pub fn restricted(shocks: impl IntoIterator<Item = Shock>) -> Self {
         Self::new(Kind::Restricted(shocks.into_iter().collect()))
+    }
+
+    /// Keeps domestic shocks from moving these series, which must be the model's first and
+    /// [block exogenous](bvar_core::model::Exclusions::block_exogenous).
+    ///
+    /// A shock that is named after a series is foreign if that series is. A restricted shock is
+    /// foreign if a sign, a ratio or a narrative says that it moves a foreign series. An order that
+    /// names a domestic series before a foreign one is followed, and a scheme of your own is left
+    /// as it is.
+    pub fn block_exogenous(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            block: names.into_iter().map(Into::into).collect(),
+            ..self
+        }
     }
 
     /// The date whose volatility sets the shocks' sizes; by default the last.
@@ -171,24 +194,32 @@ impl Identification {
             }
         }
 
+        let block = Block::new(&self.block, design)?;
         match &self.kind {
             Kind::Own(scheme) => self.apply(scheme.clone(), posterior),
-            Kind::Generalised => self.apply(Arc::new(Generalised), posterior),
-            Kind::Cholesky(first) => {
-                self.apply(Arc::new(Recursive::new(first, false, design)?), posterior)
-            }
-            Kind::LongRun(first) => {
-                let mut shocks =
-                    self.apply(Arc::new(Recursive::new(first, true, design)?), posterior)?;
-                shocks.divergent = Some(count_explosive(&shocks)?);
-                Ok(shocks)
+            Kind::Generalised => self.apply(Arc::new(Generalised(block)), posterior),
+            Kind::Cholesky(first) => self.apply(
+                Arc::new(Recursive::new(first, false, block, design)?),
+                posterior,
+            ),
+            Kind::LongRun(first) => self.apply(
+                Arc::new(Recursive::new(first, true, block, design)?),
+                posterior,
+            ),
+            Kind::MaxShare {
+                series,
+                horizon,
+                is_cumulated,
+            } => {
+                let scheme = MaxShare::new(series, *horizon, *is_cumulated, block, design)?;
+                self.apply(Arc::new(scheme), posterior)
             }
             Kind::Instrument {
                 series,
                 start,
                 values,
             } => {
-                let instrument = Arc::new(Instrument::new(series, *start, values, design)?);
+                let instrument = Arc::new(Instrument::new(series, *start, values, block, design)?);
                 let mut shocks = self.apply(instrument.clone(), posterior)?;
                 shocks.first_stage = Some(instrument.first_stage(
                     posterior,
@@ -198,39 +229,60 @@ impl Identification {
                 )?);
                 Ok(shocks)
             }
-            Kind::Restricted(shocks) => self.restrict(shocks, posterior),
+            Kind::Restricted(shocks) => self.restrict(shocks, block, posterior),
         }
     }
 
-    fn restrict(&self, shocks: &[Shock], posterior: &Posterior) -> Result<Shocks> {
+    fn restrict(&self, shocks: &[Shock], block: Block, posterior: &Posterior) -> Result<Shocks> {
         let scheme = Arc::new(Restricted::new(
             shocks,
+            block,
             posterior.design(),
             self.is_plain,
             self.seed,
         )?);
-        let mut shocks = self.search(scheme.clone(), posterior)?;
+        let rows = self.rows(&*scheme, posterior)?;
+        let mut shocks = self.search(scheme.clone(), &rows, posterior)?;
         if let Some(search) = &mut shocks.search {
-            search.hardest = scheme.hardest(posterior, shocks.period, self.seed)?;
+            search.hardest = scheme.hardest(posterior, &rows, shocks.period, self.seed)?;
         }
-        check(&shocks)?;
-        if scheme.reaches_long_run() {
-            shocks.divergent = Some(count_explosive(&shocks)?);
-        }
-        Ok(shocks)
+        finish(shocks)
     }
 
     fn apply(&self, scheme: Arc<dyn Identifier>, posterior: &Posterior) -> Result<Shocks> {
-        let shocks = self.search(scheme, posterior)?;
-        check(&shocks).map(|()| shocks)
+        let rows = self.rows(&*scheme, posterior)?;
+        finish(self.search(scheme, &rows, posterior)?)
+    }
+
+    /// The positions of the draws to use.
+    fn rows(&self, scheme: &dyn Identifier, posterior: &Posterior) -> Result<Vec<usize>> {
+        let rows = spread(posterior.draws(), self.most_draws);
+        if !scheme.needs_long_run() {
+            return Ok(rows);
+        }
+        let with_long_run = |&row: &usize| {
+            let dynamics = Dynamics::of(posterior.design(), &posterior.draw(row).coefficients()?);
+            Ok(dynamics.long_run_multiplier().map(|_| row))
+        };
+        let kept: Vec<Option<usize>> = rows.par_iter().map(with_long_run).collect::<Result<_>>()?;
+        if kept.iter().all(Option::is_none) {
+            return Err(Error::numerical(
+                "every draw has a unit root, and so no long run; difference the series that trend",
+            ));
+        }
+        Ok(kept.into_iter().flatten().collect())
     }
 
     /// A scheme that needs no search is applied to each draw when that is asked for.
-    fn search(&self, scheme: Arc<dyn Identifier>, posterior: &Posterior) -> Result<Shocks> {
+    fn search(
+        &self,
+        scheme: Arc<dyn Identifier>,
+        rows: &[usize],
+        posterior: &Posterior,
+    ) -> Result<Shocks> {
         let design = posterior.design();
         let names = scheme.names(design)?;
         let period = self.date.map(|date| design.period_of(date)).transpose()?;
-        let rows = spread(posterior.draws(), self.most_draws);
 
         let (draws, search) = if scheme.searches() {
             let searcher = Searcher {
@@ -240,7 +292,7 @@ impl Identification {
                 seed: self.seed,
                 progress: &self.progress,
             };
-            let (kept, search) = searcher.run(&rows, self.effort)?;
+            let (kept, search) = searcher.run(rows, self.effort)?;
             (
                 kept.into_iter()
                     .map(|(row, impact)| (row, Some(impact)))
@@ -248,7 +300,7 @@ impl Identification {
                 Some(search),
             )
         } else {
-            (rows.into_iter().map(|row| (row, None)).collect(), None)
+            (rows.iter().map(|&row| (row, None)).collect(), None)
         };
         Ok(Shocks {
             posterior: posterior.clone(),
@@ -261,9 +313,18 @@ impl Identification {
             search,
             first_stage: None,
             divergent: None,
+            unit_roots: posterior.draws().min(self.most_draws) - rows.len(),
             progress: self.progress.clone(),
         })
     }
+}
+
+fn finish(mut shocks: Shocks) -> Result<Shocks> {
+    check(&shocks)?;
+    if shocks.scheme.needs_long_run() {
+        shocks.divergent = Some(count_explosive(&shocks)?);
+    }
+    Ok(shocks)
 }
 
 /// That something was found, and that the first draw's shocks are what a scheme promises.

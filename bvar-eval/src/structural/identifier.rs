@@ -30,6 +30,10 @@ use std::fmt::Debug;
 ///         found.add(form.factor() * &effects / effects.norm_l2());
 ///         Ok(())
 ///     }
+///
+///     fn needs_long_run(&self) -> bool {
+///         true
+///     }
 /// }
 ///
 /// let identification = Identification::by(Permanent);
@@ -51,6 +55,12 @@ pub trait Identifier: Debug + Send + Sync + 'static {
     /// Whether the scheme tries rotations at random. It must then make exactly
     /// [`Candidates::tries`] tries, so that a draw counts in proportion to how many suit it.
     fn searches(&self) -> bool {
+        false
+    }
+
+    /// Whether the scheme calls [`ReducedForm::long_run`]. Draws with a unit root, which have none,
+    /// are then left out and counted.
+    fn needs_long_run(&self) -> bool {
         false
     }
 

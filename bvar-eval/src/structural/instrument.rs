@@ -6,6 +6,7 @@
 //! instrument widens the bands. With N dates and the residuals E, that is the least-squares slope
 //! plus Eg/√(χ²·Σ(z − z̄)²), for standard normal g and N − n − 1 degrees of freedom.
 
+use super::block::{Block, impact_within};
 use super::identifier::{Candidates, Identifier};
 use super::reduced_form::ReducedForm;
 use crate::slab::count_step;
@@ -13,6 +14,7 @@ use bvar_core::data::find_name;
 use bvar_core::{Date, Design, Error, Posterior, Progress, Random, Result};
 use faer::{Col, Mat, MatRef};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// The errors of so many draws are summed by one task.
 const CHUNK: usize = 64;
@@ -39,6 +41,8 @@ pub struct FirstStage {
 #[derive(Debug)]
 pub(super) struct Instrument {
     series: usize,
+    /// The Cholesky shocks that the shock is a mixture of.
+    side: Range<usize>,
     /// The fitted periods at which it has a value.
     periods: Vec<usize>,
     /// Those values less their mean, over the length of that vector.
@@ -46,7 +50,13 @@ pub(super) struct Instrument {
 }
 
 impl Instrument {
-    pub fn new(series: &str, start: Date, values: &[f64], design: &Design) -> Result<Self> {
+    pub fn new(
+        series: &str,
+        start: Date,
+        values: &[f64],
+        block: Block,
+        design: &Design,
+    ) -> Result<Self> {
         let refuse = |problem: String| Err(Error::setting("instrument", problem));
         let series = find_name(design.names(), series)?;
         let value_at = |&period: &usize| {
@@ -78,6 +88,7 @@ impl Instrument {
         let centred = Col::from_fn(values.len(), |k| values[k] - mean);
         Ok(Self {
             series,
+            side: block.side_of(series),
             periods,
             values: &centred / centred.norm_l2(),
         })
@@ -109,7 +120,10 @@ impl Instrument {
         let add_errors = |sum: Mat<f64>, &index: &usize| -> Result<Mat<f64>> {
             count_step(progress)?;
             let form = ReducedForm::new(posterior.draw(index), period)?;
-            Ok(sum + form.factor().subrows(self.series, 1) * form.whitened_errors()?)
+            let first = self.side.start;
+            let count = self.side.len();
+            let loadings = form.factor().submatrix(self.series, first, 1, count);
+            Ok(sum + loadings * form.whitened_errors()?.subrows(first, count))
         };
         progress.plan(draws.len() as u64);
         let parts = draws
@@ -155,8 +169,12 @@ impl Identifier for Instrument {
         let slopes =
             slopes + residuals * Col::from_fn(dates, |_| random.normal()) / chi_square.sqrt();
 
-        let impact = form.factor() * slopes.as_mat() / slopes.norm_l2();
+        let impact = self.impact_at(form, slopes.as_mat())?;
         found.add(&impact * impact[(self.series, 0)].signum());
         Ok(())
+    }
+
+    fn impact_at(&self, form: &ReducedForm<'_>, directions: MatRef<'_, f64>) -> Result<Mat<f64>> {
+        Ok(impact_within(self.side.clone(), form.factor(), directions))
     }
 }

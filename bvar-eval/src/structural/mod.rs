@@ -18,6 +18,7 @@
 //! # Ok(()) }
 //! ```
 
+mod block;
 mod effects;
 mod history;
 mod identification;

@@ -8,7 +8,7 @@ use crate::dynamics::Dynamics;
 use bvar_core::draws::CovariancePath;
 use bvar_core::{Draw, Error, Regressor, Result};
 use faer::linalg::matmul::matmul;
-use faer::linalg::solvers::{DenseSolveCore, Solve};
+use faer::linalg::solvers::DenseSolveCore;
 use faer::{Accum, Mat, MatRef, Par};
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -92,15 +92,11 @@ impl<'a> ReducedForm<'a> {
     /// Their sum over all horizons, (I − ΣΠₗ)⁻¹P.
     pub fn long_run(&self) -> Result<Mat<f64>> {
         let multiplier = once(&self.shared.multiplier, || {
-            let n = self.factor.nrows();
-            let gap = Mat::<f64>::identity(n, n) - self.dynamics()?.sum_of_lags();
-            let inverse = gap.partial_piv_lu().solve(Mat::<f64>::identity(n, n));
-            if inverse.is_all_finite() {
-                return Ok(inverse);
-            }
-            Err(Error::numerical(
-                "a draw has a unit root, and so no long run; difference the series that trend",
-            ))
+            self.dynamics()?.long_run_multiplier().ok_or_else(|| {
+                Error::numerical(
+                    "a draw has a unit root, and so no long run; difference the series that trend",
+                )
+            })
         })?;
         Ok(multiplier * &self.factor)
     }

@@ -3,8 +3,8 @@
 use super::{Effects, Shocks};
 use crate::Bands;
 use crate::slab::Shape;
-use bvar_core::data::find_name;
-use bvar_core::{Design, Error, Result, limits};
+use bvar_core::data::{Transform, find_name};
+use bvar_core::{Dataset, Design, Error, Result, limits};
 use faer::Mat;
 use std::ops::Range;
 
@@ -16,6 +16,8 @@ pub struct Responses {
     /// The series, if not the shock's own, and the size.
     impact: Option<(Option<String>, f64)>,
     cumulated: Vec<String>,
+    /// Empty unless they are undone.
+    transforms: Vec<Transform>,
 }
 
 impl Responses {
@@ -26,6 +28,7 @@ impl Responses {
             shocks: Vec::new(),
             impact: None,
             cumulated: Vec::new(),
+            transforms: Vec::new(),
         }
     }
 
@@ -52,10 +55,17 @@ impl Responses {
         }
     }
 
-    /// Sums a series' responses over the horizons, which turns a growth rate into a level.
+    /// Sums a series' responses over the horizons. For annualised growth that is the effect on the
+    /// level times the periods in a year; [`Self::levels`] gives the effect itself.
     pub fn cumulate(mut self, series: impl Into<String>) -> Self {
         self.cumulated.push(series.into());
         self
+    }
+
+    /// Gives the [responses of the levels](Transform::to_level_responses) of series that had these
+    /// transforms, one for each. An [impact](Self::impact) stays in the units of the fit.
+    pub fn levels(self, transforms: Vec<Transform>) -> Self {
+        Self { transforms, ..self }
     }
 
     /// The responses' bands.
@@ -70,6 +80,7 @@ impl Responses {
             .map(|&shock| self.scaling(shocks, shock))
             .collect::<Result<Vec<_>>>()?;
         let is_cumulated = marked(&self.cumulated, design)?;
+        self.check_levels(n)?;
 
         let fill = |index: usize, part: Range<usize>, out: &mut [f64]| {
             let (form, impact) = shocks.form(index)?;
@@ -94,7 +105,7 @@ impl Responses {
                     };
                 }
             }
-            Ok(())
+            self.undo_transforms(design.data(), out)
         };
         let shape = Shape {
             draws: shocks.draws(),
@@ -104,6 +115,29 @@ impl Responses {
         let bands = Bands::of_cells(shape, &shocks.progress, fill)?;
         let names = chosen.iter().map(|&shock| shocks.names()[shock].clone());
         Ok(Effects::new(names.collect(), n, bands))
+    }
+
+    fn check_levels(&self, series: usize) -> Result<()> {
+        let problem = if self.transforms.is_empty() {
+            return Ok(());
+        } else if !self.cumulated.is_empty() {
+            "already sum the responses that need it; remove `cumulate`"
+        } else if self.transforms.len() != series {
+            "must have one entry for each explained series"
+        } else {
+            return Ok(());
+        };
+        Err(Error::setting("levels", problem))
+    }
+
+    /// `paths` is by shock, then series, then step.
+    fn undo_transforms(&self, data: &Dataset, paths: &mut [f64]) -> Result<()> {
+        let transforms = self.transforms.iter().enumerate().cycle();
+        for (path, (series, transform)) in paths.chunks_exact_mut(self.horizon + 1).zip(transforms)
+        {
+            transform.to_level_responses(data.frequency_of(series), data.frequency(), path)?;
+        }
+        Ok(())
     }
 
     /// The positions of the shocks that are wanted.

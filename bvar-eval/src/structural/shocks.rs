@@ -27,6 +27,7 @@ pub struct Shocks {
     pub(super) search: Option<Search>,
     pub(super) first_stage: Option<FirstStage>,
     pub(super) divergent: Option<(usize, usize)>,
+    pub(super) unit_roots: usize,
     pub(super) progress: Progress,
 }
 
@@ -55,6 +56,12 @@ impl Shocks {
     /// that their responses have no sum, and how many were examined.
     pub fn divergent_draws(&self) -> Option<(usize, usize)> {
         self.divergent
+    }
+
+    /// If the long run identifies the shocks: how many draws were left out because they have a root
+    /// of exactly one, and so no long run.
+    pub fn unit_root_draws(&self) -> usize {
+        self.unit_roots
     }
 
     /// Keeps at most so many draws, evenly spread, and at least one.

@@ -81,7 +81,13 @@ impl DummyObservations {
                 let centre = Mat::from_fn(m, design.series(), |j, i| {
                     if j == lags.start + i { means[i] } else { 0.0 }
                 });
-                (centre, self.own_lag_mean.notes(design, &means))
+                let mut notes = self.own_lag_mean.notes(design, &means);
+                notes.extend(
+                    self.rows
+                        .iter()
+                        .filter_map(|rows| rows.0.note(design, &means)),
+                );
+                (centre, notes)
             }
         };
         let initial = |column: usize| {

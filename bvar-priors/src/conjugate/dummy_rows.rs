@@ -27,7 +27,11 @@ pub(super) enum Kind {
         weight: f64,
         repeats: usize,
     },
-    SumOfCoefficients(Choice),
+    SumOfCoefficients {
+        weight: Choice,
+        /// Whether the sums are pulled to those of the prior mean, and not to the identity.
+        is_centred: bool,
+    },
     SingleUnitRoot {
         weight: Choice,
         with_constant: bool,
@@ -68,9 +72,21 @@ impl DummyRows {
     }
 
     /// A row for each series which says that, having stood at ȳⱼ, it stays there: a unit root in
-    /// each.
+    /// each, whatever its own-lag mean.
     pub fn sum_of_coefficients(weight: impl Into<Choice>) -> Self {
-        Self(Kind::SumOfCoefficients(weight.into()))
+        Self(Kind::SumOfCoefficients {
+            weight: weight.into(),
+            is_centred: false,
+        })
+    }
+
+    /// A row for each series which pulls the sum of its own lags to its own-lag mean, and so to 0
+    /// for a series that is not persistent (Giannone, Lenza and Primiceri 2015).
+    pub fn centred_sum_of_coefficients(weight: impl Into<Choice>) -> Self {
+        Self(Kind::SumOfCoefficients {
+            weight: weight.into(),
+            is_centred: true,
+        })
     }
 
     /// One row which says that the series, having all stood at ȳ, stay there: a common unit root,
@@ -148,7 +164,7 @@ impl Kind {
             Self::Variances { weight, .. } => {
                 Error::require_within("variance_weight", weight, 1e-8..=1e6).map(|_| Vec::new())
             }
-            Self::SumOfCoefficients(choice) => weight("sum_of_coefficients", choice),
+            Self::SumOfCoefficients { weight: choice, .. } => weight("sum_of_coefficients", choice),
             Self::SingleUnitRoot {
                 weight: choice,
                 with_constant: true,
@@ -182,6 +198,27 @@ impl Kind {
             }
             Self::Law(_) => Ok(Vec::new()),
         }
+    }
+
+    /// Says if these rows pull some series away from their own-lag means.
+    pub fn note(&self, design: &Design, own_lag_means: &[f64]) -> Option<String> {
+        let Self::SumOfCoefficients {
+            weight,
+            is_centred: false,
+        } = *self
+        else {
+            return None;
+        };
+        let others = (design.names().iter().zip(own_lag_means)).filter(|(_, mean)| **mean != 1.0);
+        let names: Vec<&str> = others.map(|(name, _)| name.as_str()).collect();
+        (weight != Choice::Fixed(0.0) && !names.is_empty()).then(|| {
+            format!(
+                "`sum_of_coefficients` pulls {} towards a unit root although the own-lag mean is \
+                 not 1, as R's BVAR does; `sum_of_coefficients_target = \"own-lag-mean\"` pulls \
+                 towards that mean, as Giannone, Lenza and Primiceri do",
+                names.join(", ")
+            )
+        })
     }
 
     /// Appends the rows, taking the value of each hyperparameter from `next`.
@@ -232,16 +269,20 @@ impl Kind {
                     rows.push(m, n, repeats).1[j] = repeats.sqrt() * weight * anchors.scales[j]
                 });
             }
-            Self::SumOfCoefficients(_) => {
+            Self::SumOfCoefficients { is_centred, .. } => {
                 let weight = next();
                 for j in (0..n).filter(|_| weight > 0.0) {
                     let (x, y) = rows.push(m, n, 1.0);
-                    y[j] = weight * anchors.initial[lags.start + j];
-                    x[lags.clone()]
-                        .iter_mut()
-                        .skip(j)
-                        .step_by(n)
-                        .for_each(|x| *x = y[j]);
+                    let level = weight * anchors.initial[lags.start + j];
+                    for column in lags.clone().skip(j).step_by(n) {
+                        x[column] = level;
+                        for i in (0..n).filter(|_| is_centred) {
+                            y[i] += level * anchors.centre[(column, i)];
+                        }
+                    }
+                    if !is_centred {
+                        y[j] = level;
+                    }
                 }
             }
             Self::SingleUnitRoot { with_constant, .. } => {

@@ -5,7 +5,8 @@ use crate::propriety::RowBounds;
 use bvar_core::distributions::{covariance_factor, inverse_wishart_factor};
 use bvar_core::kernels::Panel;
 use bvar_core::model::{
-    CovarianceDensity, Evidence, FixedPrior, IndependentPrior, IsotropicPrior, SimulatePrior,
+    CovarianceDensity, Evidence, FixedPrior, IndependentPrior, IsotropicPrior, LocalVariances,
+    SimulatePrior,
 };
 use bvar_core::{Coefficients, Design, Error, GaussianPrior, Prior, Random, Recorder, Result};
 use faer::{Mat, MatRef};
@@ -91,6 +92,8 @@ pub struct IndependentState<S> {
     simulated: Option<Mat<f64>>,
 }
 
+// A method that was left to its default would silently change the prior inside.
+#[deny(clippy::missing_trait_methods)]
 impl<C: CoefficientPrior> Prior for Independent<C> {
     type State = IndependentState<C::State>;
 
@@ -152,6 +155,7 @@ impl<C: CoefficientPrior + IsotropicPrior> IsotropicPrior for Independent<C> {
     }
 }
 
+#[deny(clippy::missing_trait_methods)]
 impl<C: CoefficientPrior + GaussianPrior> GaussianPrior for Independent<C> {
     fn update(
         &self,
@@ -183,10 +187,25 @@ impl<C: CoefficientPrior + GaussianPrior> GaussianPrior for Independent<C> {
         self.coefficients
             .interweave(&mut state.inner, evidence, random)
     }
+
+    fn local_variances<'a>(&self, state: &'a Self::State) -> Option<&'a dyn LocalVariances> {
+        self.coefficients.local_variances(&state.inner)
+    }
+
+    fn disperse(
+        &self,
+        state: &mut Self::State,
+        coefficients: &mut Coefficients,
+        random: &mut Random,
+    ) {
+        self.coefficients
+            .disperse(&mut state.inner, coefficients, random);
+    }
 }
 
 impl<C: CoefficientPrior + FixedPrior> FixedPrior for Independent<C> {}
 
+#[deny(clippy::missing_trait_methods)]
 impl<C: CoefficientPrior + SimulatePrior> SimulatePrior for Independent<C> {
     fn simulate(
         &self,

@@ -44,6 +44,8 @@ class Run:
         Signs, zeros, ratios and narrative, as in `{"policy": {"positive": {"rate": [0, 3]}}}`.
     generalised : bool
         Each series as if it were first.
+    move_block : bool
+        Under `block_exogenous`, let any shock move the block.
     """
 
     def __init__(self, native: _native.Run) -> None:
@@ -84,6 +86,7 @@ class Run:
         shock: str | Sequence[str] | None = None,
         impact: float | Mapping[str, float] | None = None,
         cumulate: bool | str | Sequence[str] | None = None,
+        levels: bool = False,
         **options: Any,
     ) -> pd.DataFrame:
         """Impulse responses with bands.
@@ -98,11 +101,15 @@ class Run:
             Each shock's impact on its own series, or on the one named, as in `{"rate": 0.25}`; by default it is one
             standard deviation.
         cumulate
-            The series whose responses are summed, or True for all.
+            The series whose responses are summed, or True for all. For annualised growth the sum is the effect on the
+            level times the periods in a year.
+        levels
+            Whether the fit's transforms are undone: the response of each level, in percent if it has a logarithm.
         **options
             Those that identify shocks; see `Run`.
         """
-        return self._frame("irf", dict(options, horizon=horizon, shock=shock, impact=impact, cumulate=cumulate))
+        options.update(horizon=horizon, shock=shock, impact=impact, cumulate=cumulate, levels=levels)
+        return self._frame("irf", options)
 
     def fevd(
         self, horizon: int | None = None, *, cumulate: bool | str | Sequence[str] | None = None, **options: Any

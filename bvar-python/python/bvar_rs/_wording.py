@@ -2,7 +2,7 @@
 
 import re
 
-SWITCHES = {"overwrite", "nowcast", "levels", "drop_explosive", "long_run", "generalised", "plain_search"}
+SWITCHES = {"overwrite", "nowcast", "levels", "drop_explosive", "long_run", "generalised", "plain_search", "move_block"}
 PHRASES = {
     " at the top of the file": "",
     " in the model file": "",

@@ -5,7 +5,7 @@ use crate::output::text::{number, some_of};
 use crate::plan::Plan;
 use crate::spec::values::date_range;
 use crate::store::SavedRun;
-use bvar_core::Design;
+use bvar_core::{Design, NearIdentity, Outlier};
 use bvar_eval::Bands;
 use bvar_eval::diagnostics::Summary;
 use bvar_eval::forecast::Forecast;
@@ -14,6 +14,8 @@ use bvar_eval::structural::Effects;
 /// With a larger step variance, a random walk quadruples a standard deviation in eight periods once
 /// in forty times.
 const WILD_STEP_VARIANCE: f64 = 0.25;
+/// A series that has had so many outliers as large has taught the model what follows one.
+const FAMILIAR: usize = 3;
 
 fn is_random_walk(volatility: &str) -> bool {
     matches!(volatility, "stochastic" | "stochastic-t")
@@ -34,6 +36,7 @@ pub fn about_data(plan: &Plan, design: &Design) -> Result<Vec<String>> {
             ));
         }
     }
+    warnings.extend(near_identity(design));
     warnings.extend(outliers(plan.chosen.volatility, design));
     let standstills = design.standstills();
     if is_random_walk(plan.chosen.volatility) && !standstills.is_empty() {
@@ -49,22 +52,85 @@ pub fn about_data(plan: &Plan, design: &Design) -> Result<Vec<String>> {
     Ok(warnings)
 }
 
-fn outliers(volatility: &str, design: &Design) -> Option<String> {
-    let outliers = design.outliers();
-    let (first, _) = outliers.first()?;
-    let places = some_of(outliers.iter().map(|(date, names)| {
+/// Names the series that nearly repeat others.
+pub fn near_identity(design: &Design) -> Option<String> {
+    let name = |series: &usize| quoted(&design.names()[*series]);
+    let describe = |identity: &NearIdentity| {
         format!(
-            "{date} ({}{})",
-            names[..names.len().min(3)].join(", "),
-            if names.len() > 3 { ", …" } else { "" }
+            "{} is a combination of {} but for {:.1}% of its shocks",
+            name(&identity.series),
+            some_of(identity.others.iter().map(name)),
+            100.0 * identity.unexplained
         )
-    }));
-    let exclusion = format!("exclude = [\"{first}\"] in the model file");
+    };
+    let identities: Vec<String> = design.near_identities().iter().map(describe).collect();
+    (!identities.is_empty()).then(|| {
+        format!(
+            "{}, as a spread is of its two rates; such a near-identity adds little but rounding \
+             and can keep the chains from converging, so leave one of its series out with \
+             `columns`",
+            identities.join(", and ")
+        )
+    })
+}
+
+/// Whether an outlier is among the lags from which a forecast starts.
+fn is_carried(outlier: &Outlier, design: &Design) -> bool {
+    outlier.period + design.lags() >= design.periods()
+}
+
+/// The dates of some outliers, each with its series, in the order of the first at each date.
+fn places(outliers: &[Outlier], design: &Design) -> String {
+    const SERIES_SHOWN: usize = 3;
+    let is_first = |&(k, one): &(usize, &Outlier)| {
+        (outliers[..k].iter()).all(|earlier| earlier.period != one.period)
+    };
+    let place = |(_, first): (usize, &Outlier)| {
+        let same = outliers.iter().filter(|one| one.period == first.period);
+        let mut names: Vec<&str> = same
+            .map(|one| design.names()[one.series].as_str())
+            .collect();
+        if names.len() > SERIES_SHOWN {
+            names.splice(SERIES_SHOWN.., ["…"]);
+        }
+        format!("{} ({})", design.date(first.period), names.join(", "))
+    };
+    some_of(outliers.iter().enumerate().filter(is_first).map(place))
+}
+
+/// No model of the errors helps here, and neither does `exclude`: both leave the lags as they are.
+fn carried_outliers(design: &Design) -> Option<String> {
+    let (mut outliers, earlier): (Vec<Outlier>, Vec<Outlier>) =
+        (design.outliers_by_size().into_iter()).partition(|outlier| is_carried(outlier, design));
+    outliers.retain(|outlier| {
+        let is_as_large =
+            |other: &&Outlier| other.series == outlier.series && other.size >= outlier.size;
+        earlier.iter().filter(is_as_large).count() < FAMILIAR
+    });
+    let first = outliers.iter().map(|outlier| outlier.period).min()?;
+    Some(format!(
+        "the forecast starts from outliers at {}, which it carries forward as lags, and its bands \
+         do not allow for that; end the sample earlier with `--to {}`, or empty those cells so \
+         that they are estimated",
+        places(&outliers, design),
+        design.date(first).before(1)
+    ))
+}
+
+fn outliers(volatility: &str, design: &Design) -> Option<String> {
+    let mut outliers = design.outliers_by_size();
+    outliers.retain(|outlier| design.row_periods().contains(&outlier.period));
+    let largest = outliers.first()?;
+    let places = places(&outliers, design);
+    let exclusion = format!(
+        "exclude = [\"{}\"] in the model file",
+        design.date(largest.period)
+    );
     match volatility {
         "stochastic-t" | "common" | "pandemic" => None,
         "robust" | "order-invariant" => Some(format!(
-            "outliers at {places} are put down to heavy tails, so the bands allow for more; to \
-             rule that out, list their dates, as in {exclusion}"
+            "outliers at {places} are put down to heavy tails, so future shocks may be as large; \
+             to rule that out, list their dates, as in {exclusion}"
         )),
         _ => Some(format!(
             "outliers at {places} may widen the bands; consider --volatility robust or \
@@ -115,7 +181,8 @@ pub fn about_forecast(run: &SavedRun, forecast: &Forecast) -> Vec<String> {
             some_of(far)
         )
     });
-    far.into_iter()
+    (carried_outliers(run.posterior.design()).into_iter())
+        .chain(far)
         .chain(erratic_moments(erratic.collect()))
         .collect()
 }

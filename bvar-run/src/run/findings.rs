@@ -58,7 +58,7 @@ impl Findings {
             text += &format!("{hyperparameters}\n");
         }
         text += &format!("{}\n", self.describe_verdict(run));
-        for remark in self.remarks() {
+        for remark in self.remarks(run) {
             text += &format!("  - {remark}\n");
         }
         if let Some(table) = &self.steady_states {
@@ -111,8 +111,13 @@ impl Findings {
         } else {
             some_of(self.verdict.series())
         };
+        if convergence == Convergence::Converged {
+            return format!("The chains converged: {figures}.");
+        }
         let advice = match convergence {
-            Convergence::Converged => return format!("The chains converged: {figures}."),
+            _ if let Some(identity) = cautions::near_identity(run.posterior.design()) => {
+                format!("More sweeps are unlikely to help, because {identity}.")
+            }
             Convergence::Stuck => format!(
                 "The draws of {parameters} never moved, so more of them will not help; loosen a \
                  prior that pins them, or use another `method`."
@@ -196,7 +201,7 @@ impl Findings {
     }
 
     /// Everything that the samplers counted.
-    pub fn remarks(&self) -> Vec<String> {
+    pub fn remarks(&self, run: &SavedRun) -> Vec<String> {
         let monitors = self
             .summary
             .monitors()
@@ -214,6 +219,7 @@ impl Findings {
             .into_iter()
             .chain(monitors)
             .chain(forecast)
+            .chain(self.forecast.as_ref().and(forecast::ignored_rows_note(run)))
             .collect()
     }
 

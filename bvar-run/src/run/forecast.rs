@@ -3,6 +3,7 @@
 use super::cautions;
 use super::identify::identify;
 use super::scheme::ShockOptions;
+use super::units;
 use crate::error::{Error, Result, Within};
 use crate::notice::Notice;
 use crate::output::text::some_of;
@@ -11,10 +12,8 @@ use crate::report::picture;
 use crate::source::Source;
 use crate::spec::ReadingSpec;
 use crate::store::SavedRun;
-use bvar_core::data::{Aggregation, Levels, Transform, find_name};
 use bvar_core::{Design, Frequency, Progress, limits};
 use bvar_eval::forecast::{Forecast, Forecaster, Plausibility};
-use std::collections::BTreeMap;
 
 const HORIZON: usize = 8;
 const PERIODS_SHOWN: usize = 4;
@@ -42,8 +41,8 @@ pub struct ForecastOptions {
     pub nowcast: bool,
     /// Whether the transforms are undone, draw by draw.
     pub levels: bool,
-    /// A lower frequency to read it at. The horizon then counts such periods, from the first that
-    /// is not fully observed.
+    /// A lower frequency to read it at, in the units that the data would have there. The horizon
+    /// then counts such periods, from the first that is not fully observed.
     pub frequency: Option<Frequency>,
     /// Whether draws with a root outside the unit circle are left out.
     pub drop_explosive: bool,
@@ -167,6 +166,9 @@ fn prepare(
         forecaster = forecaster.first_step(first_step.clone());
     }
     forecaster = given_last_rows(forecaster, run, options.nowcast)?;
+    if !options.nowcast {
+        notices.extend(ignored_rows_note(run).map(Notice::note));
+    }
 
     let mut horizon = known_future(run)
         .filter(|&known| known > 0)
@@ -185,23 +187,16 @@ fn prepare(
         .frequency
         .filter(|&frequency| frequency != run.manifest.sample.frequency)
     {
-        let aggregations = aggregations(run)?;
-        notices.push(about_aggregations(
-            run.posterior.design().names(),
-            &aggregations,
-        ));
-        forecaster = forecaster.frequency(frequency, aggregations);
+        let levels = units::levels(run)?;
+        notices.push(units::about_frequency(run, &levels, frequency));
+        forecaster = forecaster
+            .frequency(frequency, units::aggregations(run, &levels))
+            .transforms(levels);
         horizon = HORIZON;
     }
     if options.levels {
-        let levels = levels(run)?;
-        if levels.iter().all(|one| one.transform() == Transform::Level) {
-            notices.push(Notice::note(
-                "the fit transformed no series, so --levels has nothing to undo; fit the raw \
-                 series with --transform",
-            ));
-        }
-        forecaster = forecaster.levels(levels);
+        notices.extend(units::about_levels(&units::transforms(run)?));
+        forecaster = forecaster.levels(units::levels(run)?);
     }
 
     if !options.driven_by.is_empty() {
@@ -279,56 +274,25 @@ fn given_scenario(
         .within(source)
 }
 
-fn levels(run: &SavedRun) -> Result<Vec<Levels>> {
-    let of_series = |name: &String| {
-        let column = find_name(&run.manifest.sample.columns, name)?;
-        run.manifest
-            .levels
-            .get(column)
-            .cloned()
-            .ok_or_else(|| Error::unreadable("the run has no levels"))
+/// Names the incomplete last rows of the data, which a forecast uses only as a nowcast.
+pub fn ignored_rows_note(run: &SavedRun) -> Option<String> {
+    let design = run.posterior.design();
+    let columns = &run.manifest.sample.columns;
+    let describe = |(ahead, row): (usize, &Vec<Option<f64>>)| {
+        let known = (columns.iter().zip(row))
+            .filter(|(name, value)| value.is_some() && design.names().contains(name));
+        let names: Vec<&String> = known.map(|(name, _)| name).collect();
+        let date = design.date(design.periods() + ahead);
+        (!names.is_empty()).then(|| format!("{date} ({})", some_of(names)))
     };
-    run.posterior
-        .design()
-        .names()
-        .iter()
-        .map(of_series)
-        .collect()
-}
-
-fn aggregations(run: &SavedRun) -> Result<Vec<Aggregation>> {
-    let of_series = |(name, levels): (&String, Levels)| {
-        let saved = run
-            .manifest
-            .aggregations
-            .get(find_name(&run.manifest.sample.columns, name)?);
-        let is_change = matches!(
-            levels.transform(),
-            Transform::Growth | Transform::Difference | Transform::LogDifference
-        );
-        Ok(saved.copied().unwrap_or(if is_change {
-            Aggregation::Growth
-        } else {
-            Aggregation::Average
-        }))
-    };
-    run.posterior
-        .design()
-        .names()
-        .iter()
-        .zip(levels(run)?)
-        .map(of_series)
-        .collect()
-}
-
-fn about_aggregations(names: &[String], aggregations: &[Aggregation]) -> Notice {
-    let mut groups: BTreeMap<Aggregation, Vec<&String>> = BTreeMap::new();
-    for (name, &aggregation) in names.iter().zip(aggregations) {
-        groups.entry(aggregation).or_default().push(name);
-    }
-    let ways: Vec<String> = groups
-        .iter()
-        .map(|(way, names)| format!("{} by {way}", some_of(names)))
-        .collect();
-    Notice::note(format!("aggregating {}", ways.join("; ")))
+    let rows = run.manifest.ragged.iter().enumerate();
+    let rows: Vec<String> = rows.filter_map(describe).collect();
+    (!rows.is_empty()).then(|| {
+        format!(
+            "the forecast ignores the newer values for {}, because the fit ends at {}; `bvar \
+             forecast` uses them with --nowcast",
+            some_of(rows),
+            run.manifest.sample.last
+        )
+    })
 }

@@ -3,7 +3,9 @@
 use super::scheme::{MaxShare, Scheme, ShockOptions};
 use crate::error::Result;
 use crate::notice::Notice;
+use crate::output::text::some_of;
 use crate::store::SavedRun;
+use bvar_core::data::find_name;
 use bvar_core::faer::Mat;
 use bvar_core::{Date, Progress};
 use bvar_eval::structural::{FirstStage, Identification, Search, Shocks};
@@ -17,6 +19,8 @@ const DRAWS_FOR_SIGNS: usize = 300;
 const MIRRORED: f64 = -0.7;
 /// The share of explosive draws above which the long run is in doubt.
 const MANY_DIVERGENT: f64 = 0.05;
+/// An impact below this share of a series' standard deviation is rounding error.
+const NEGLIGIBLE: f64 = 1e-10;
 
 /// Shocks, and what should be said beside whatever is computed from them.
 pub struct Identified {
@@ -57,6 +61,11 @@ pub fn identify(
             "by a scheme of the program's own",
         ),
     };
+    let block: Vec<String> =
+        serde_json::from_value(run.manifest.model["block_exogenous"].clone()).unwrap_or_default();
+    if !options.move_block {
+        identification = identification.block_exogenous(&block);
+    }
     if let Some(date) = &options.date {
         identification = identification.at(Date::parse(date, run.manifest.sample.frequency)?);
     }
@@ -84,6 +93,8 @@ pub fn identify(
             .flat_map(|search| about_search(search, options.tries.is_some())),
     );
     notices.extend(shocks.first_stage().into_iter().flat_map(about_first_stage));
+    notices.extend(about_block(&shocks, &block)?);
+    notices.extend(about_unit_roots(shocks.unit_root_draws(), run, options));
     notices.extend(shocks.divergent_draws().and_then(about_long_run));
     if matches!(options.scheme, Scheme::MaxShare(_)) {
         notices.extend(about_signs(&shocks)?);
@@ -101,7 +112,7 @@ fn max_share(
     cumulated: &[String],
     notices: &mut Vec<Notice>,
 ) -> Result<Identification> {
-    let position = |name: &String| bvar_core::data::find_name(run.posterior.design().names(), name);
+    let position = |name: &String| find_name(run.posterior.design().names(), name);
     let MaxShare {
         series, horizon, ..
     } = target;
@@ -181,6 +192,63 @@ fn about_first_stage(stage: &FirstStage) -> Vec<Notice> {
         ))
     });
     [note].into_iter().chain(warning).collect()
+}
+
+/// Says which shocks leave an exogenous block alone, and warns of one that is named after a
+/// domestic series and does not.
+fn about_block(shocks: &Shocks, block: &[String]) -> Result<Vec<Notice>> {
+    if block.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (draw, impact) = shocks.draw(0)?;
+    let series = draw.design().names();
+    let factor = draw.covariance_factor(None)?;
+    let is_foreign = |name: &String| find_name(block, name).is_ok();
+    let moves_block = |&shock: &usize| {
+        let moves = |i: usize| impact[(i, shock)].abs() > NEGLIGIBLE * factor.row(i).norm_l2();
+        (0..series.len()).any(|i| is_foreign(&series[i]) && moves(i))
+    };
+    let (foreign, domestic): (Vec<usize>, Vec<usize>) =
+        (0..shocks.names().len()).partition(moves_block);
+    let listed = |some: &[usize]| match some {
+        [] => "none".to_owned(),
+        _ => some_of(
+            some.iter()
+                .map(|&shock| format!("`{}`", shocks.names()[shock])),
+        ),
+    };
+
+    let note = Notice::note(format!(
+        "shocks taken as domestic, which do not move the exogenous block: {}; shocks that move it: \
+         {}",
+        listed(&domestic),
+        listed(&foreign)
+    ));
+    let mut intruders = foreign;
+    intruders.retain(|&shock| {
+        let name = &shocks.names()[shock];
+        series.contains(name) && !is_foreign(name)
+    });
+    let warning = (!intruders.is_empty()).then(|| {
+        Notice::warning(format!(
+            "as asked, the shocks to domestic series ({}) move the exogenous block",
+            listed(&intruders)
+        ))
+    });
+    Ok([note].into_iter().chain(warning).collect())
+}
+
+fn about_unit_roots(count: usize, run: &SavedRun, options: &ShockOptions) -> Option<Notice> {
+    let all = (run.posterior.draws()).min(options.draws.unwrap_or(usize::MAX));
+    let text =
+        format!("{count} of {all} draws have a unit root, and so no long run; they are left out");
+    (count > 0).then(|| {
+        if count as f64 > MANY_DIVERGENT * all as f64 {
+            Notice::warning(format!("{text}, so difference the series that trend"))
+        } else {
+            Notice::note(text)
+        }
+    })
 }
 
 fn about_long_run((explosive, examined): (usize, usize)) -> Option<Notice> {

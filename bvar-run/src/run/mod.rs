@@ -15,6 +15,7 @@ mod result_files;
 mod scheme;
 mod steady_states;
 mod structural;
+mod units;
 
 pub use extras::ReportOptions;
 pub(crate) use findings::Findings;

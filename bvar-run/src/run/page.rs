@@ -35,7 +35,7 @@ pub fn render(run: &SavedRun, findings: &Findings, extras: Extras) -> Result<Str
         .iter()
         .cloned()
         .chain(manifest.describe_evidence())
-        .chain(findings.remarks())
+        .chain(findings.remarks(run))
         .collect();
     let content = json!({
         "facts": facts,

@@ -15,7 +15,15 @@ use toml::{Table, Value};
 /// The keys that each choose a scheme.
 const SCHEMES: [&str; 4] = ["long_run", "restrictions", "max_share", "generalised"];
 /// The other keys that say which shocks are meant.
-const OF_SHOCKS: [&str; 6] = ["order", "shock", "date", "draws", "tries", "plain_search"];
+const OF_SHOCKS: [&str; 7] = [
+    "order",
+    "shock",
+    "date",
+    "draws",
+    "tries",
+    "plain_search",
+    "move_block",
+];
 const OF_SCENARIOS: [&str; 5] = [
     "driven_by",
     "nowcast",
@@ -107,10 +115,14 @@ impl Request {
         let has_shocks = self.names_shocks()
             || self.has_any(&["impact", "cumulate"])
             || (self.keys.has("horizon") && !has_scenario);
-        let options = ReportOptions {
+        let mut options = ReportOptions {
             scenario: Some(self.read_forecast()?).filter(|_| has_scenario),
             responses: Some(self.read_responses()?).filter(|_| has_shocks),
         };
+        if let Some(responses) = &mut options.responses {
+            // Beside `cumulate`, the key is about the scenario alone.
+            responses.levels &= !self.keys.has("cumulate");
+        }
         self.keys.finish().map(|_| options)
     }
 
@@ -180,6 +192,7 @@ impl Request {
                 .or("horizon", ResponseOptions::default().horizon)?,
             impact,
             cumulate: self.read_cumulate()?,
+            levels: self.is_set("levels")?,
         })
     }
 
@@ -210,6 +223,7 @@ impl Request {
             scheme: self.read_scheme()?,
             tries: self.keys.optional("tries")?,
             plain_search: self.is_set("plain_search")?,
+            move_block: self.is_set("move_block")?,
             date: self.keys.optional("date")?.map(|Text(date)| date),
             draws: self.keys.optional("draws")?,
             seed: self.keys.optional("seed")?.map(|Seed(seed)| seed),

@@ -162,6 +162,9 @@ pub struct ShockOptions {
     pub tries: Option<usize>,
     /// Whether each rotation is tried only in the order of its columns, to check the fast search.
     pub plain_search: bool,
+    /// Under `block_exogenous`, whether any shock may move the block. By default no domestic one
+    /// does.
+    pub move_block: bool,
     /// The date whose volatility sets their sizes.
     pub date: Option<String>,
     /// The most draws to use; by default all, and 1,000 for a history.
@@ -176,6 +179,7 @@ impl Default for ShockOptions {
             scheme: Scheme::Cholesky(Vec::new()),
             tries: None,
             plain_search: false,
+            move_block: false,
             date: None,
             draws: None,
             seed: None,

@@ -3,14 +3,17 @@
 use super::cautions;
 use super::identify::{Identified, identify};
 use super::scheme::ShockOptions;
+use super::units;
 use crate::error::Result;
 use crate::notice::Notice;
 use crate::output::tables::{self, Steps};
 use crate::output::{Picture, ResultTable};
 use crate::resources::require_memory;
 use crate::store::SavedRun;
+use bvar_core::data::{Transform, find_name};
 use bvar_core::{Design, Progress, limits};
 use bvar_eval::structural::{Responses, Shares};
+use std::collections::BTreeMap;
 
 /// A decomposition has a cell for every date, so by default it takes fewer draws.
 const HISTORY_DRAWS: usize = 1_000;
@@ -31,6 +34,9 @@ pub struct ResponseOptions {
     pub impact: Impact,
     /// The series whose responses are summed over the horizons.
     pub cumulate: Cumulate,
+    /// Whether the fit's transforms are undone, which gives the response of each level: in percent
+    /// if the transform has a logarithm. It does not go with `cumulate`.
+    pub levels: bool,
 }
 
 impl Default for ResponseOptions {
@@ -41,6 +47,7 @@ impl Default for ResponseOptions {
             horizon: 20,
             impact: Impact::StandardDeviation,
             cumulate: Cumulate::Series(Vec::new()),
+            levels: false,
         }
     }
 }
@@ -124,7 +131,7 @@ impl<'a> Analysis<'a> {
         let cumulated = cumulate.map_or(&[][..], |cumulate| cumulate.names(design));
         // A search may be long, so a slip should not wait for its end.
         for name in cumulated {
-            bvar_core::data::find_name(design.names(), name)?;
+            find_name(design.names(), name)?;
         }
         Ok(Self {
             run,
@@ -148,6 +155,11 @@ impl<'a> Analysis<'a> {
             Impact::On(series, size) => responses.impact_on(series, *size),
         };
         responses = self.cumulated.iter().fold(responses, Responses::cumulate);
+        let transforms = units::transforms(self.run)?;
+        let units = self.units(&transforms, options.levels);
+        if options.levels {
+            responses = responses.levels(transforms.clone());
+        }
 
         let shown = if options.only.is_empty() {
             shocks.names().len()
@@ -161,8 +173,17 @@ impl<'a> Analysis<'a> {
         let mut table = tables::effects(&effects, design, Steps::HorizonsFrom(0));
         table
             .notices
+            .extend(self.about_units(&transforms, &units, options.levels));
+        table
+            .notices
             .extend(cautions::about_effects(&effects, design).map(Notice::warning));
-        Ok(table.with_picture(Picture::Responses(effects, self.titles())))
+        let title = |(name, unit): (&String, Option<String>)| match unit {
+            Some(unit) if options.levels => format!("{name}, {unit}"),
+            Some(unit) => format!("{name}, cumulated: {unit}"),
+            None => name.clone(),
+        };
+        let titles = design.names().iter().zip(units).map(title).collect();
+        Ok(table.with_picture(Picture::Responses(effects, titles)))
     }
 
     pub fn shares(&self, horizon: usize) -> Result<ResultTable> {
@@ -223,22 +244,57 @@ impl<'a> Analysis<'a> {
         Ok(table)
     }
 
+    fn is_cumulated(&self, series: usize) -> bool {
+        let names = self.run.posterior.design().names();
+        (self.cumulated.iter()).any(|name| find_name(names, name).is_ok_and(|own| own == series))
+    }
+
     fn titles(&self) -> Vec<String> {
         let names = self.run.posterior.design().names();
         let title = |(series, name): (usize, &String)| {
-            let is_own = |cumulated: &String| {
-                bvar_core::data::find_name(names, cumulated).is_ok_and(|found| found == series)
-            };
-            format!(
-                "{name}{}",
-                if self.cumulated.iter().any(is_own) {
-                    ", cumulated"
-                } else {
-                    ""
-                }
-            )
+            let suffix = self.is_cumulated(series).then_some(", cumulated");
+            format!("{name}{}", suffix.unwrap_or_default())
         };
         names.iter().enumerate().map(title).collect()
+    }
+
+    /// The unit of each series' responses, if that is not the one of the fit.
+    fn units(&self, transforms: &[Transform], are_levels: bool) -> Vec<Option<String>> {
+        let unit = |(series, &transform): (usize, &Transform)| {
+            if are_levels {
+                return units::of_level(transform).map(String::from);
+            }
+            (self.is_cumulated(series)).then(|| units::of_sum(self.run, series, transform))
+        };
+        transforms.iter().enumerate().map(unit).collect()
+    }
+
+    fn about_units(
+        &self,
+        transforms: &[Transform],
+        units: &[Option<String>],
+        are_levels: bool,
+    ) -> Option<Notice> {
+        let mut groups: BTreeMap<String, Vec<&String>> = BTreeMap::new();
+        for (name, unit) in self.run.posterior.design().names().iter().zip(units) {
+            if let Some(unit) = unit {
+                groups.entry(unit.clone()).or_default().push(name);
+            }
+        }
+        if groups.is_empty() {
+            return units::about_levels(transforms).filter(|_| are_levels);
+        }
+
+        let listed = units::in_groups(&groups, "as");
+        Some(Notice::note(if are_levels {
+            format!("the responses show {listed}")
+        } else {
+            format!(
+                "the sums show {listed}. A sum of annualised growth is the effect on the level \
+                 times the periods in a year; --levels gives the effect itself for series that \
+                 the fit transformed"
+            )
+        }))
     }
 
     fn require_room(&self, shocks: usize, steps: usize) -> Result<()> {

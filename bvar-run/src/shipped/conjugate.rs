@@ -124,11 +124,17 @@ fn coefficient_rows(keys: &mut Keys) -> Result<DummyRows> {
 }
 
 fn with_unit_roots(prior: DummyObservations, keys: &mut Keys) -> Result<DummyObservations> {
-    Ok(prior
-        .with(DummyRows::sum_of_coefficients(
-            keys.tuning("sum_of_coefficients", 0.0)?,
-        ))
-        .with(DummyRows::single_unit_root(
-            keys.tuning("single_unit_root", 0.0)?,
-        )))
+    const TARGET: &str = "sum_of_coefficients_target";
+    let weight = keys.tuning("sum_of_coefficients", 0.0)?;
+    // The default is not recorded, so that the studies of earlier releases still resume.
+    let is_centred = keys.optional::<String>(TARGET)?.is_some()
+        && keys.choice(TARGET, &["unit-root", "own-lag-mean"])? == "own-lag-mean";
+    let sums = if is_centred {
+        DummyRows::centred_sum_of_coefficients(weight)
+    } else {
+        DummyRows::sum_of_coefficients(weight)
+    };
+    Ok(prior.with(sums).with(DummyRows::single_unit_root(
+        keys.tuning("single_unit_root", 0.0)?,
+    )))
 }

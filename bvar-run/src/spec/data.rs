@@ -100,10 +100,17 @@ pub struct ReadingSpec {
 
 impl DataSpec {
     /// For a model, which can estimate what is missing.
-    pub(crate) fn load(&self, source: &Source, leading: &[String]) -> Result<Selected> {
+    pub(crate) fn load(
+        &self,
+        source: &Source,
+        leading: &[String],
+        exogenous: &[String],
+    ) -> Result<Selected> {
         let selection = self
+            .including(exogenous)
             .selection()
             .leading(leading)
+            .exogenous(exogenous)
             .estimate_holes(self.holes != Some(Holes::Refuse))
             .keep_ragged(self.ragged == Some(Edge::Keep))
             .keep_late(self.late == Some(Edge::Keep))
@@ -119,7 +126,7 @@ impl DataSpec {
     }
 
     /// Adds some series to `columns`, if it leaves them out.
-    pub(super) fn including(&self, names: &[String]) -> Self {
+    fn including(&self, names: &[String]) -> Self {
         let mut spec = self.clone();
         for name in names {
             if let Some(columns) = spec

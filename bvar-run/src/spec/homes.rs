@@ -55,7 +55,7 @@ pub const VOLATILITY_KEYS: [&str; 8] = [
     "factors",
     "decay",
 ];
-pub const PRIOR_KEYS: [&str; 34] = [
+pub const PRIOR_KEYS: [&str; 35] = [
     "kind",
     "own_lag_mean",
     "scales",
@@ -70,6 +70,7 @@ pub const PRIOR_KEYS: [&str; 34] = [
     "lag_decay",
     "intercept_variance",
     "sum_of_coefficients",
+    "sum_of_coefficients_target",
     "single_unit_root",
     "single_unit_root_without_constant",
     "variance_weight",

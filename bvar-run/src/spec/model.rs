@@ -147,9 +147,11 @@ impl Spec {
 
     /// The series as the model would see them, exogenous ones included.
     pub fn load_data(&self, source: &Source) -> Result<Selected> {
-        self.data
-            .including(self.exogenous.as_deref().unwrap_or_default())
-            .load(source, self.block_exogenous.as_deref().unwrap_or_default())
+        self.data.load(
+            source,
+            self.block_exogenous.as_deref().unwrap_or_default(),
+            self.exogenous.as_deref().unwrap_or_default(),
+        )
     }
 
     pub(crate) fn from_table(table: Table) -> Result<Self> {

@@ -9,6 +9,7 @@ use crate::output::tables::checksum;
 use crate::output::text::some_of;
 use crate::plan::{Plan, Purpose};
 use crate::registry::Registry;
+use crate::run::cautions;
 use crate::source::Source;
 use crate::spec::Spec;
 use bvar_core::data::find_name;
@@ -191,6 +192,8 @@ fn entrants(
         plan.needs(&design).require_for_backtest()?;
 
         notices.extend(plan.chosen.notices.iter().cloned());
+        let identity = cautions::near_identity(&design);
+        notices.extend(identity.map(|text| Notice::warning(format!("in {place}, {text}"))));
         notes.extend(selected.notes().iter().cloned());
         if design.exogenous().is_some() {
             notes.insert(format!(

@@ -113,6 +113,10 @@ impl RowScales for CommonState {
     fn parameters(&self) -> Option<Vec<(&'static str, f64)>> {
         None
     }
+
+    fn has_exponential_moment(&self, power: f64) -> bool {
+        self.process.has_exponential_moment(power)
+    }
 }
 
 impl ScaledCovariance for Common {

@@ -33,7 +33,7 @@ pub(super) fn check(rules: &Rules, design: &Design) -> Result<()> {
             return Err(placed(refusal(problem), &rule.place));
         }
     }
-    leave_a_direction(rules, design.series())
+    leave_a_direction(rules)
 }
 
 /// Whether two rules cannot both hold. The caller asks in both orders.
@@ -143,9 +143,10 @@ fn can_hold(claims: &[Claim], numerator: Response) -> bool {
 }
 
 /// Each shock must be orthogonal to those before it and meet its zeros, with a direction to spare.
-fn leave_a_direction(rules: &Rules, n: usize) -> Result<()> {
+fn leave_a_direction(rules: &Rules) -> Result<()> {
     for (place, &shock) in rules.order.iter().enumerate() {
-        let allowed = n - 1 - place;
+        let allowed = rules.room_for_zeros(place);
+        let n = rules.sides[shock].len();
         let mut zeros = rules
             .of(shock)
             .filter(|rule| matches!(rule.claim, Claim::Zero(_)));

@@ -4,6 +4,7 @@ use super::rules::{Claim, Response, Rules};
 use crate::structural::reduced_form::ReducedForm;
 use bvar_core::Result;
 use faer::{Mat, MatRef};
+use std::ops::Range;
 
 /// What a direction q must meet, given the columns a of [`Forms::rows`].
 #[derive(Clone, Debug, Default)]
@@ -21,6 +22,8 @@ pub(super) struct Tests {
 pub(super) struct Layout {
     /// For each shock.
     pub tests: Vec<Tests>,
+    /// For each shock, named or not, the entries of its direction that may differ from zero.
+    pub sides: Vec<Range<usize>>,
     /// For each column: its rule, and the responses that it is a weighted sum of.
     pub columns: Vec<(usize, Vec<(f64, Response)>)>,
     horizon: usize,
@@ -57,6 +60,7 @@ impl Layout {
         }
         Self {
             tests,
+            sides: rules.sides.clone(),
             columns,
             horizon: rules
                 .responses()
@@ -88,12 +92,21 @@ impl Forms {
                 .map_or(&long_run, |horizon| &responses[horizon])
                 .as_ref()
         };
-        let rows = Mat::from_fn(form.factor().nrows(), layout.columns.len(), |i, k| {
+        let mut rows = Mat::from_fn(form.factor().nrows(), layout.columns.len(), |i, k| {
             let terms = layout.columns[k].1.iter();
             terms
                 .map(|&(weight, response)| weight * effects(response)[(response.series, i)])
                 .sum()
         });
+        for (tests, side) in layout.tests.iter().zip(&layout.sides) {
+            (tests.zeros.iter()).for_each(|&zero| confine(rows.col_as_slice_mut(zero), side));
+        }
         Ok(Self { rows, responses })
     }
+}
+
+/// Sets the entries outside a side to zero.
+pub(super) fn confine(vector: &mut [f64], side: &Range<usize>) {
+    vector[..side.start].fill(0.0);
+    vector[side.end..].fill(0.0);
 }

@@ -1,10 +1,11 @@
 //! Restrictions one by one, with their series and dates looked up in a design.
 
 use super::shock::{Contribution, Shock, Statement};
+use crate::structural::block::Block;
 use crate::structural::shocks::{BASELINE, OTHER};
 use bvar_core::data::find_name;
 use bvar_core::{Date, Design, Error, Result, limits};
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 /// One response; the horizon is `None` for the long run.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +50,9 @@ pub(super) struct Rules {
     pub all: Vec<Rule>,
     /// The shocks, those with the most zeros first.
     pub order: Vec<usize>,
+    pub block: Block,
+    /// For each shock, named or not, the Cholesky shocks that it is a mixture of.
+    pub sides: Vec<Range<usize>>,
 }
 
 impl Claim {
@@ -57,6 +61,19 @@ impl Claim {
             Self::Zero(response) | Self::Sign(response, _) => vec![response],
             Self::Ratio { of, to, .. } => vec![of, to],
             Self::SignOn { .. } | Self::Part { .. } => Vec::new(),
+        }
+    }
+
+    /// Whether it can hold only if its shock moves a foreign series.
+    fn moves(self, block: Block) -> bool {
+        match self {
+            Self::Zero(_) | Self::SignOn { .. } => false,
+            Self::Part {
+                series,
+                contribution,
+                ..
+            } => contribution != Contribution::Least && block.contains(series),
+            _ => (self.responses().iter()).any(|response| block.contains(response.series)),
         }
     }
 
@@ -70,7 +87,7 @@ impl Claim {
 }
 
 impl Rules {
-    pub fn new(shocks: &[Shock], design: &Design) -> Result<Self> {
+    pub fn new(shocks: &[Shock], block: Block, design: &Design) -> Result<Self> {
         let names: Vec<String> = shocks.iter().map(|shock| shock.name.clone()).collect();
         check_names(shocks, design.series())?;
 
@@ -91,8 +108,16 @@ impl Rules {
                 }
             }
         }
+        let sides = sides(&names, &all, block)?;
+        all.retain(|rule| {
+            let is_implied = |zero: Response| zero.series < sides[rule.shock].start;
+            !matches!(rule.claim, Claim::Zero(zero) if is_implied(zero))
+        });
+
         let mut rules = Self {
             order: (0..names.len()).collect(),
+            block,
+            sides,
             names,
             all,
         };
@@ -117,8 +142,17 @@ impl Rules {
         })
     }
 
+    /// Whether any response must be zero, as stated or for block exogeneity.
     pub fn has_zeros(&self) -> bool {
-        self.zeros(self.order[0]).next().is_some()
+        self.block.exists() || self.zeros(self.order[0]).next().is_some()
+    }
+
+    /// The most zeros that the shock at a place of [`Self::order`] can have. It must be orthogonal
+    /// to those before it on its side, with a direction to spare.
+    pub fn room_for_zeros(&self, place: usize) -> usize {
+        let side = &self.sides[self.order[place]];
+        let is_on_side = |shock: &&usize| self.sides[**shock] == *side;
+        side.len() - 1 - self.order[..place].iter().filter(is_on_side).count()
     }
 
     pub fn responses(&self) -> impl Iterator<Item = Response> {
@@ -185,6 +219,31 @@ impl Rules {
             }
         }
     }
+}
+
+/// The side of each named shock, and then those of the others.
+fn sides(names: &[String], rules: &[Rule], block: Block) -> Result<Vec<Range<usize>>> {
+    let moves_block =
+        |shock: usize| (rules.iter()).any(|rule| rule.shock == shock && rule.claim.moves(block));
+    let mut sides: Vec<_> = (0..names.len())
+        .map(|shock| block.side(moves_block(shock)))
+        .collect();
+    for (is_foreign, kind) in [(true, "foreign"), (false, "domestic")] {
+        let side = block.side(is_foreign);
+        let own = (0..names.len()).filter(|&shock| sides[shock] == side);
+        let named: Vec<String> = own.map(|shock| format!("`{}`", names[shock])).collect();
+        let Some(unnamed) = side.len().checked_sub(named.len()) else {
+            return Err(refusal(format!(
+                "have more {kind} shocks ({}) than the {} {kind} series allow. A shock is foreign \
+                 if it is said to move a series of `block_exogenous`; change that, remove a shock, \
+                 or set `move_block`",
+                named.join(", "),
+                side.len()
+            )));
+        };
+        sides.extend(std::iter::repeat_n(side, unnamed));
+    }
+    Ok(sides)
 }
 
 pub(super) fn placed(error: Error, place: &str) -> Error {

@@ -8,6 +8,7 @@ use super::sequential::Sequential;
 use super::shock::Shock;
 use super::{conflicts, volume};
 use crate::slab::spread;
+use crate::structural::block::Block;
 use crate::structural::identifier::{Candidates, Identifier};
 use crate::structural::reduced_form::ReducedForm;
 use crate::structural::search::{SHARED_ROUND, stream};
@@ -30,8 +31,14 @@ pub struct Restricted {
 }
 
 impl Restricted {
-    pub fn new(shocks: &[Shock], design: &Design, is_plain: bool, seed: u64) -> Result<Self> {
-        let rules = Rules::new(shocks, design)?;
+    pub fn new(
+        shocks: &[Shock],
+        block: Block,
+        design: &Design,
+        is_plain: bool,
+        seed: u64,
+    ) -> Result<Self> {
+        let rules = Rules::new(shocks, block, design)?;
         conflicts::check(&rules, design)?;
         let may_exchange = !is_plain && !rules.has_zeros();
         Ok(Self {
@@ -44,15 +51,12 @@ impl Restricted {
         })
     }
 
-    pub fn reaches_long_run(&self) -> bool {
-        self.layout.has_long_run
-    }
-
     /// The restriction with the largest share of failures, in words. Those on responses are tried
     /// for each shock alone, and narrative ones were counted during the search.
     pub fn hardest(
         &self,
         posterior: &Posterior,
+        rows: &[usize],
         period: Option<usize>,
         seed: u64,
     ) -> Result<Option<String>> {
@@ -63,11 +67,11 @@ impl Restricted {
             .map(|count| count.load(Relaxed) as f64 / judged)
             .collect();
         let random = &mut stream(seed, SHARED_ROUND, 1);
-        let draws = spread(posterior.draws(), PILOT);
+        let draws = spread(rows.len(), PILOT);
         for &index in &draws {
             let forms = Forms::new(
                 &self.layout,
-                &ReducedForm::new(posterior.draw(index), period)?,
+                &ReducedForm::new(posterior.draw(rows[index]), period)?,
             )?;
             let mut sequential = Sequential::new(&self.layout, &self.rules.order, &forms.rows);
             for &shock in self
@@ -167,6 +171,10 @@ impl Identifier for Restricted {
 
     fn searches(&self) -> bool {
         true
+    }
+
+    fn needs_long_run(&self) -> bool {
+        self.layout.has_long_run
     }
 
     /// The zeros hold at every date.

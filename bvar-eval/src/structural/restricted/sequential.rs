@@ -1,7 +1,7 @@
 //! Drawing one direction after another, each within its zeros (Arias, Rubio-Ramírez and Waggoner
 //! 2018).
 
-use super::forms::{Layout, Tests};
+use super::forms::{Layout, Tests, confine};
 use bvar_core::Random;
 use bvar_core::kernels::{add_scaled, dot};
 use faer::{Mat, MatRef};
@@ -95,6 +95,7 @@ impl<'a> Sequential<'a> {
 
         let next = place + zeros.len();
         fill(self.basis.col_as_slice_mut(next));
+        confine(self.basis.col_as_slice_mut(next), &self.layout.sides[shock]);
         orthonormalise(&mut self.basis, next);
         self.directions
             .col_as_slice_mut(shock)

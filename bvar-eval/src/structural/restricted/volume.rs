@@ -11,13 +11,16 @@
 //! would get all the weight. The volume of a shock's long-run rows stands in for it, so such zeros
 //! alone leave the posterior of the reduced form as it is. If they help to pin every direction, no
 //! draw is weighted.
+//!
+//! Under block exogeneity, the domestic series have no coefficients in the foreign shocks'
+//! equations, so D has no derivatives by those.
 
 use super::forms::{Forms, Layout};
 use super::rules::Rules;
 use super::sequential::orthonormalise;
 use bvar_core::kernels::dot;
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par, Side};
+use faer::{Accum, Mat, MatRef, Par, Side};
 
 /// A zero at a finite horizon.
 struct Zero {
@@ -31,6 +34,7 @@ pub(super) struct Weights<'a> {
     zeros: Vec<Zero>,
     responses: &'a [Mat<f64>],
     lags: usize,
+    foreign: usize,
     log_long_run_volume: f64,
     is_flat: bool,
 }
@@ -60,13 +64,15 @@ impl<'a> Weights<'a> {
             has_long_run |= !long_run.is_empty();
         }
 
-        let is_pinned =
-            |(place, &shock): (usize, &usize)| place + layout.tests[shock].zeros.len() == n - 1;
+        let is_pinned = |(place, &shock): (usize, &usize)| {
+            layout.tests[shock].zeros.len() == rules.room_for_zeros(place)
+        };
         let is_flat = has_long_run && rules.order.iter().enumerate().all(is_pinned);
         Self {
             zeros,
             responses: &forms.responses,
             lags,
+            foreign: rules.block.foreign,
             log_long_run_volume,
             is_flat,
         }
@@ -77,7 +83,13 @@ impl<'a> Weights<'a> {
         if self.is_flat {
             return 0.0;
         }
-        log_jacobian(&self.zeros, self.responses, directions, self.lags) + self.log_long_run_volume
+        log_jacobian(
+            &self.zeros,
+            self.responses,
+            directions,
+            self.lags,
+            self.foreign,
+        ) + self.log_long_run_volume
             - log_volume
     }
 }
@@ -87,7 +99,13 @@ impl<'a> Weights<'a> {
 /// The responses L are the inverse of the structural lag polynomial, so the derivative of Lₕ[r, s]
 /// by its matrix at lag ℓ is Σ Lₐ[r, ·]' L_b[·, s]' over a + b = h − ℓ, up to sign. Inner products
 /// of rows are the same for L and C.
-fn log_jacobian(zeros: &[Zero], responses: &[Mat<f64>], directions: &Mat<f64>, lags: usize) -> f64 {
+fn log_jacobian(
+    zeros: &[Zero],
+    responses: &[Mat<f64>],
+    directions: &Mat<f64>,
+    lags: usize,
+    foreign: usize,
+) -> f64 {
     if zeros.is_empty() {
         return 0.0;
     }
@@ -114,9 +132,13 @@ fn log_jacobian(zeros: &[Zero], responses: &[Mat<f64>], directions: &Mat<f64>, l
             );
         }
     }
-    let rows = rows.transpose() * &rows;
-    let columns = columns.transpose() * &columns;
-    let product = |i: usize, j: usize| {
+    let products = |rows: MatRef<'_, f64>, columns: MatRef<'_, f64>| {
+        [rows.transpose() * rows, columns.transpose() * columns]
+    };
+    let all = products(rows.as_ref(), columns.as_ref());
+    let excluded =
+        (foreign > 0).then(|| products(rows.get(..foreign, ..), columns.get(foreign.., ..)));
+    let product = |[rows, columns]: &[Mat<f64>; 2], i: usize, j: usize| {
         let u = starts[i]..starts[i + 1];
         let v = starts[j]..starts[j + 1];
         let mut sum = 0.0;
@@ -131,7 +153,10 @@ fn log_jacobian(zeros: &[Zero], responses: &[Mat<f64>], directions: &Mat<f64>, l
         sum
     };
     let products = Mat::from_fn(zeros.len(), zeros.len(), |i, j| {
-        if i >= j { product(i, j) } else { 0.0 }
+        if i < j {
+            return 0.0;
+        }
+        product(&all, i, j) - excluded.as_ref().map_or(0.0, |some| product(some, i, j))
     });
     products.llt(Side::Lower).map_or(f64::NAN, |factor| {
         factor
@@ -150,6 +175,7 @@ mod tests {
     use super::super::shock::Shock;
     use super::*;
     use crate::dynamics::Dynamics;
+    use crate::structural::block::Block;
     use crate::structural::reduced_form::ReducedForm;
     use bvar_core::{Dataset, Design, Posterior, Random};
     use faer::linalg::solvers::DenseSolveCore;
@@ -190,17 +216,16 @@ mod tests {
         })
     }
 
+    fn zero_values(point: &[f64], zeros: &[Zero]) -> Vec<f64> {
+        let (lag_rows, impact) = unpack(point);
+        let responses = Dynamics::new(lag_rows.as_ref()).responses(impact.as_ref(), 4);
+        let value = |zero: &Zero| responses.at(zero.horizon)[(zero.series, zero.shock)];
+        zeros.iter().map(value).collect()
+    }
+
     /// The paper's weight: |det A₀|^−(2n + m + 1) over the volume element of the map to (B, Σ, the
     /// spheres).
     fn numerical_log_weight(point: &[f64], zeros: &[Zero], filler: &Mat<f64>) -> f64 {
-        let zero_values = |point: &[f64]| {
-            let (lag_rows, impact) = unpack(point);
-            let responses = Dynamics::new(lag_rows.as_ref()).responses(impact.as_ref(), 4);
-            zeros
-                .iter()
-                .map(|zero| responses.at(zero.horizon)[(zero.series, zero.shock)])
-                .collect()
-        };
         let coordinates = |point: &[f64]| {
             let (lag_rows, impact) = unpack(point);
             let covariance = &impact * impact.transpose();
@@ -231,7 +256,7 @@ mod tests {
             }
             out
         };
-        let tangent = derivative(point, zero_values)
+        let tangent = derivative(point, |point| zero_values(point, zeros))
             .transpose()
             .qr()
             .compute_Q()
@@ -240,6 +265,34 @@ mod tests {
         let along = derivative(point, coordinates) * tangent;
         (2 * N + 2 * N + 1) as f64 * unpack(point).1.determinant().abs().ln()
             - 0.5 * (along.transpose() * &along).determinant().ln()
+    }
+
+    #[test]
+    fn under_block_exogeneity_the_jacobian_leaves_out_the_excluded_coefficients() {
+        let mut random = Random::new(2);
+        let mut entry = |is_free: bool| f64::from(is_free) * random.normal();
+        // The first series is foreign, and the other two are rotated.
+        let lag_rows = Mat::from_fn(2 * N, N, |i, j| 0.4 * entry(j > 0 || i % N == 0));
+        let factor = Mat::from_fn(N, N, |i, j| f64::from(i == j) + 0.3 * entry(i >= j));
+        let directions = faer::mat![[1.0, 0.0, 0.0], [0.0, 0.6, -0.8], [0.0, 0.8, 0.6]];
+        let zeros = [(0, 2, 1), (1, 1, 2)].map(|(shock, series, horizon)| Zero {
+            shock,
+            series,
+            horizon,
+        });
+
+        let point = pack(&lag_rows, &(&factor * &directions));
+        let mut numerical = derivative(&point, |point| zero_values(point, &zeros));
+        // The first column of A₀ and that of A₊ are the foreign shock's equation.
+        for excluded in (0..N).chain(N * N..N * N + 2 * N).filter(|k| k % N > 0) {
+            numerical.col_mut(excluded).fill(0.0);
+        }
+        let expected = 0.5 * (&numerical * numerical.transpose()).determinant().ln();
+
+        let paths = Dynamics::new(lag_rows.as_ref()).responses(factor.as_ref(), 3);
+        let responses: Vec<_> = (0..3).map(|step| paths.at(step).to_owned()).collect();
+        let found = |foreign| log_jacobian(&zeros, &responses, &directions, 2, foreign);
+        assert!((found(1) - expected).abs() < 1e-6 && (found(0) - expected).abs() > 1e-2);
     }
 
     #[test]
@@ -252,7 +305,7 @@ mod tests {
             Shock::new("b").zero("y1", 0..=0),
             Shock::new("c"),
         ];
-        let rules = Rules::new(&shocks, &design).unwrap();
+        let rules = Rules::new(&shocks, Block::new(&[], &design).unwrap(), &design).unwrap();
         let layout = Layout::new(&rules);
         let filler = Mat::from_fn(N, N, |_, _| random.normal());
         let log_ratios = [(); 6].map(|()| {

@@ -1,8 +1,12 @@
 //! The marginal likelihood as a function of the hyperparameters.
 
 use bvar_core::distributions::{NormalInverseWishart, Rows};
-use bvar_core::model::{Choice, ConjugatePrior, Hyperparameter};
+use bvar_core::model::{Choice, ConjugatePrior, Hyperparameter, RowScales};
 use bvar_core::{Design, Error, Likelihood, Model, Result};
+use std::ops::Range;
+
+/// A pivot that is a smaller share of its column is rounding error.
+const FLAT: f64 = 1e-11;
 
 /// The data are factored once; each evaluation folds the prior's sparse rows into that factor.
 #[derive(Clone)]
@@ -64,6 +68,41 @@ impl Marginal {
             return Ok(());
         };
         Err(Error::setting("prior", problem))
+    }
+
+    /// Refuses an improper prior, as of the last evaluation, under which the level of the rows'
+    /// log variances may have no posterior.
+    ///
+    /// Adding c to every h scales the data's cross-products by e⁻ᶜ, and the marginal likelihood by
+    /// exp(−nTc/2) |X'X|^(−n/2) |S|^(−ν/2). As c falls, the data outweigh the prior's rows and that
+    /// is exp(n(ν + m − T)c/2). As c rises, only the dimensions that the prior leaves flat still
+    /// follow the data. Under Jeffreys' prior both powers are 0.
+    pub fn require_proper_level(&self, design: &Design, scales: &dyn RowScales) -> Result<()> {
+        let m = design.regressors();
+        let n = design.series() as f64;
+        let root = self.prior.root();
+        let flat = |columns: Range<usize>| {
+            let is_flat = |&j: &usize| root[(j, j)] <= FLAT * root.col(j).norm_max();
+            columns.filter(is_flat).count() as f64
+        };
+        let degrees = self.posterior.degrees_of_freedom();
+        let rows = design.rows() as f64;
+
+        let falling = 0.5 * n * (degrees + m as f64 - rows);
+        let rising = 0.5 * (n * (flat(0..m) - rows) + degrees * flat(m..root.ncols()));
+        let powers = [falling.min(0.0), rising.max(0.0)];
+        if powers
+            .iter()
+            .all(|&power| scales.has_exponential_moment(power))
+        {
+            return Ok(());
+        }
+        Err(Error::setting(
+            "prior",
+            "is improper, and under this volatility it can leave the posterior improper too, with \
+             a level of the variances that drifts without bound; use `jeffreys` or a proper prior \
+             such as `minnesota`, or `constant` volatility",
+        ))
     }
 
     /// The posterior of the last evaluation.

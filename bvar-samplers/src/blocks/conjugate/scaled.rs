@@ -57,6 +57,9 @@ impl ScaledConjugate {
         let is_proper = marginal.evaluate(model, &state.prior).is_some();
         let has_gaps = design.data().unknowns().is_some();
         marginal.require_proper(has_gaps && !is_proper)?;
+        if !is_proper {
+            marginal.require_proper_level(design, model.likelihood().scales(&mut state.errors))?;
+        }
 
         let posterior = marginal.posterior().clone();
         let mut block = Self {
