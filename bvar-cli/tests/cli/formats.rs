@@ -24,6 +24,18 @@ fn with_fixture(name: &str) -> Desk {
     desk
 }
 
+/// The fixtures are short, so most have not converged.
+fn assert_only_warning_is_the_verdict(desk: &Desk, said: &str) {
+    let summary = Rows::new(&desk.read("saved/summary.csv"), 1);
+    let has_converged = summary.column("rhat").iter().all(|&rhat| rhat < 1.05)
+        && summary.column("ess_bulk").iter().all(|&size| size >= 100.0);
+    let warnings = said.lines().filter(|line| line.starts_with("warning"));
+    let verdicts: Vec<bool> = warnings
+        .map(|line| line.contains("have not converged"))
+        .collect();
+    assert_eq!(verdicts, vec![true; usize::from(!has_converged)], "{said}");
+}
+
 fn assert_run_opens_whole(name: &str) {
     let desk = with_fixture(name);
     let output = desk.ok("forecast saved");
@@ -34,7 +46,7 @@ fn assert_run_opens_whole(name: &str) {
         then.column("q50")[..],
         max_relative = 1e-9
     );
-    assert!(!output.err.contains("warning"), "{}", output.err);
+    assert_only_warning_is_the_verdict(&desk, &output.err);
 
     for command in [
         "forecast --nowcast --levels",
@@ -55,6 +67,45 @@ fn a_format_1_run_opens_whole() {
 #[test]
 fn a_format_2_run_opens_whole() {
     assert_run_opens_whole("format-2");
+}
+
+#[test]
+fn released_runs_of_every_error_model_give_their_tables_again() {
+    for name in [
+        "default",
+        "common",
+        "gaps",
+        "order-invariant",
+        "pandemic",
+        "steady-states",
+    ] {
+        let desk = with_fixture(&format!("format-2-released/{name}"));
+        let responses = here(&format!("tests/format-2-released/{name}.irf.csv"));
+        let responses = std::fs::read_to_string(responses).unwrap();
+        for (command, then, key_columns) in [
+            ("forecast saved", desk.read("saved/forecast.csv"), 2),
+            ("irf saved --horizon 2", responses, 3),
+        ] {
+            let output = desk.ok(command);
+            let [now, then] = [&output.out, &then].map(|text| Rows::new(text, key_columns));
+            assert!(now.0.keys().eq(then.0.keys()));
+            for column in ["mean", "q05", "q95"] {
+                let [now, then] = [&now, &then].map(|table| table.column(column));
+                assert_relative_eq!(now[..], then[..], epsilon = 1e-9, max_relative = 1e-9);
+            }
+            assert!(!output.err.contains("altered"), "{}", output.err);
+        }
+        for command in [
+            "forecast --frequency annual",
+            "irf --levels",
+            "fevd",
+            "history",
+            "impute",
+            "report",
+        ] {
+            assert!(!desk.ok(&format!("{command} saved")).out.is_empty());
+        }
+    }
 }
 
 #[test]
@@ -100,6 +151,12 @@ fn studies_of_every_format_give_their_tables_again() {
             4,
             "effective_draws",
         ),
+        (
+            "format-2-released/backtest",
+            "saved/forecasts.csv",
+            4,
+            "log_density",
+        ),
         ("format-1-risk", "saved/risks.csv", 2, "risk"),
     ] {
         let desk = with_fixture(name);
@@ -132,6 +189,22 @@ fn a_format_1_backtest_resumes() {
         desk.ok("backtest clean.csv --model conjugate.toml --start 2019Q2 --draws 100 --out saved");
     assert!(
         output.err.contains("5 of 6 pieces were done already"),
+        "{}",
+        output.err
+    );
+}
+
+#[test]
+fn a_format_2_backtest_resumes() {
+    let desk = with_fixture("format-2-released/backtest");
+    std::fs::remove_file(desk.path("saved/pieces/000001.json")).unwrap();
+    desk.write("m.toml", "lags = 2");
+    desk.copy(here("tests/format-2-released/default/data.csv"));
+    let output = desk.ok(
+        "backtest data.csv --model m.toml --start 2008Q4 --horizons 1,2 --draws 100 --out saved",
+    );
+    assert!(
+        output.err.contains("7 of 8 pieces were done already"),
         "{}",
         output.err
     );
