@@ -98,6 +98,12 @@ pub fn oracles() -> Result<()> {
     })
 }
 
+pub fn combinations(seed: u64) -> Result<()> {
+    run(cargo("test --locked --test run -- combinations")
+        .env("BVAR_COMBINATIONS", "500")
+        .env("BVAR_COMBINATIONS_SEED", seed.to_string()))
+}
+
 pub fn install() -> Result<()> {
     let outside = tempfile::tempdir()?;
     let version = env!("CARGO_PKG_VERSION");

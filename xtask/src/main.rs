@@ -36,7 +36,7 @@ enum Task {
     Validate {
         /// The parts to run [default: all]
         parts: Vec<Check>,
-        /// The seed of the random selections
+        /// The seed of the random selections and combinations
         #[arg(long, default_value_t = 1)]
         seed: u64,
     },
@@ -58,6 +58,8 @@ enum Check {
     Defaults,
     /// Default fits of twenty random selections of FRED-QD series
     Selections,
+    /// 500 random combinations of features, held to invariants and to known models
+    Combinations,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -106,6 +108,7 @@ fn main() -> Result<()> {
                 Check::Oracles => checks::oracles(),
                 Check::Defaults => defaults::hard_cases(),
                 Check::Selections => defaults::random_selections(seed),
+                Check::Combinations => checks::combinations(seed),
             })
         }
         Task::Install => checks::install(),

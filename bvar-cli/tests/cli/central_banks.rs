@@ -89,6 +89,96 @@ fn a_block_comes_first_and_never_responds_under_any_prior() {
 }
 
 #[test]
+fn no_scheme_lets_a_domestic_shock_move_the_block_unless_asked() {
+    let desk = Desk::new();
+    desk.write("model.toml", format!("lags = 1\n{BLOCK}"));
+    desk.ok(&format!(
+        "fit clean.csv --model model.toml --out run {QUICK}"
+    ));
+    let signs = "[growth]\npositive = { growth = 0, inflation = 0 }\n";
+    desk.write("signs.toml", signs);
+    desk.write("zero.toml", format!("{signs}zero = {{ rate = 0 }}"));
+    desk.write("z.csv", desk.ok("data clean.csv --columns growth").out);
+    for scheme in [
+        "--restrictions signs.toml",
+        "--order growth",
+        "--long-run --order growth",
+        "--generalised",
+        "--max-share growth:8",
+        "--instrument z.csv",
+    ] {
+        let spread = |flag: &str| {
+            let output = desk.ok(&format!("irf run --shock growth {scheme} {flag}"));
+            let is_domestic = output
+                .err
+                .contains("do not move the exogenous block: `growth`");
+            assert_eq!(
+                [is_domestic, output.err.contains("as asked")],
+                [flag.is_empty(), !flag.is_empty()],
+                "{}",
+                output.err
+            );
+            Rows::new(&output.out, 3).get("growth rate 2", "sd")
+        };
+        assert!(
+            spread("") == 0.0 && spread("--move-block") > 0.0,
+            "{scheme}"
+        );
+    }
+
+    assert!(
+        desk.ok("irf run --order growth,rate")
+            .err
+            .contains("as asked")
+    );
+    assert_eq!(
+        desk.ok("irf run --restrictions zero.toml").out,
+        desk.ok("irf run --restrictions signs.toml").out
+    );
+    desk.write(
+        "two.toml",
+        "[one]\npositive = { rate = 0 }\n[two]\nnegative = { rate = 1 }",
+    );
+    desk.refused(
+        "irf run --restrictions two.toml",
+        &["more foreign shocks (`one`, `two`)", "`move_block`"],
+    );
+}
+
+#[test]
+fn under_common_volatility_only_jeffreys_flat_prior_stays_proper() {
+    let desk = Desk::new();
+    let fit = |flags: &str| format!("fit clean.csv --lags 1 --out run --overwrite {QUICK} {flags}");
+    desk.write(
+        "rows.toml",
+        "prior = { kind = 'dummy-observations', tightness = 0.2, variance_repeats = 0 }",
+    );
+    for prior in ["--prior rats", "--prior uniform-irf", "--model rows.toml"] {
+        desk.refused(
+            &fit(&format!("{prior} --volatility common")),
+            &["`prior` is improper", "`jeffreys`"],
+        );
+    }
+    desk.ok(&fit("--prior jeffreys --volatility common"));
+
+    // The tilt is exp(6h), which has a mean if 0.015 · 6² < 2(1 − φ²), or φ < 0.854.
+    let fixed = |persistence: f64| {
+        desk.write(
+            "fixed.toml",
+            format!("volatility = {{ kind = 'common', persistence = {persistence} }}"),
+        );
+        fit("--model fixed.toml --prior rats")
+    };
+    desk.ok(&fixed(0.85));
+    desk.refused(&fixed(0.86), &["`prior` is improper"]);
+    desk.write(
+        "bounded.toml",
+        "volatility = { kind = 'pandemic', start = '2018Q1' }",
+    );
+    desk.ok(&fit("--model bounded.toml --prior rats"));
+}
+
+#[test]
 fn the_order_of_the_series_changes_no_quantile() {
     let desk = Desk::new();
     let forecast = |columns: &str| {

@@ -1,5 +1,6 @@
 //! The command, as its users call it.
 
+mod advice;
 mod central_banks;
 mod defaults;
 mod docs;
@@ -10,12 +11,14 @@ mod inputs;
 mod models;
 mod oracles;
 mod own_command;
+mod regressors;
 mod runs;
 mod scenarios;
 mod shared;
 mod shocks;
 mod snapshots;
 mod studies;
+mod units;
 
 use std::collections::BTreeMap;
 use std::io::Write;

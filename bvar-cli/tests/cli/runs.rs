@@ -125,12 +125,83 @@ fn nothing_is_replaced_unasked_and_other_files_never() {
     assert_eq!(desk.read("work/data.csv"), "mine");
 }
 
+#[test]
+fn a_table_that_was_edited_is_not_overwritten() {
+    for name in ["data.csv", "summary.csv", "forecast.csv"] {
+        let desk = fitted();
+        let path = format!("run/{name}");
+        let edited = desk.read(&path).replacen('1', "2", 1);
+        desk.write(&path, &edited);
+        desk.refused(
+            "fit run/data.csv --out run --overwrite",
+            &[name, "changed", "move it"],
+        );
+        assert_eq!(desk.read(&path), edited);
+    }
+
+    let desk = fitted();
+    desk.ok(&format!("fit run/data.csv --out run --overwrite {QUICK}"));
+    desk.write("run/run.json", &desk.read("run/run.json")[..300]);
+    desk.write("run/data.csv", "mine");
+    desk.ok(&format!("fit clean.csv --out run --overwrite {QUICK}"));
+    assert_eq!(desk.read("run/earlier-data-1.csv"), "mine");
+}
+
+#[test]
+fn a_run_opens_while_two_others_replace_it() {
+    let desk = &fitted();
+    let replace = |seed: usize| {
+        for _ in 0..15 {
+            desk.ok(&format!(
+                "fit clean.csv --out run --overwrite --prior jeffreys --draws 20 --seed {seed}"
+            ));
+        }
+    };
+    std::thread::scope(|scope| {
+        let writers = [1, 2].map(|seed| scope.spawn(move || replace(seed)));
+        while !writers.iter().all(|writer| writer.is_finished()) {
+            let said = desk.ok("impute run").err;
+            assert!(!said.contains("altered"), "{said}");
+        }
+    });
+    assert_eq!(desk.ok("forecast run").out, desk.read("run/forecast.csv"));
+    assert_eq!([desk.list("").len(), desk.list("run").len()], [2, 6]);
+}
+
+#[test]
+fn every_result_says_once_if_the_run_has_not_converged() {
+    let desk = Desk::new();
+    desk.ok("fit clean.csv --out short --draws 20 --burn 0");
+    desk.ok("fit clean.csv --out long --prior jeffreys --draws 500");
+    let count = |text: &str| text.matches("have not converged").count();
+    for (run, expected) in [("short", 1), ("long", 0)] {
+        for command in ["forecast", "irf", "fevd", "history", "shocks"] {
+            let said = desk.ok(&format!("{command} {run} --chart chart.svg")).err;
+            assert_eq!(
+                [count(&said), count(&desk.read("chart.svg"))],
+                [expected; 2],
+                "{command}: {said}"
+            );
+        }
+        for command in ["impute", "report"] {
+            assert_eq!(count(&desk.ok(&format!("{command} {run}")).err), expected);
+        }
+    }
+}
+
 #[cfg(unix)]
 mod signals {
     use super::*;
     use std::process::Stdio;
 
     const ENDLESS: &str = "fit clean.csv --out run --draws 100000 --thin 500 --burn 10 --chains 1";
+
+    /// A run whose results come with no warning.
+    fn converged() -> Desk {
+        let desk = Desk::new();
+        desk.ok("fit clean.csv --out run --prior jeffreys --draws 200");
+        desk
+    }
 
     /// Starts a fit that would run for an hour, and signals it once it has written draws.
     fn stop(desk: &Desk, signal: &str, flags: &str) -> std::process::Output {
@@ -188,7 +259,7 @@ mod signals {
 
     #[test]
     fn long_work_tells_a_log_how_long_it_has_left() {
-        let desk = fitted();
+        let desk = converged();
         desk.write("zero.toml", "[policy]\nzero = { growth = 40 }");
         let script = "bvar irf run --restrictions zero.toml --tries 20000 --threads 1 > table 2> \
                       log & until grep -q . log; do sleep 0.2; done; kill $!; cat log";
@@ -230,7 +301,7 @@ mod signals {
 
     #[test]
     fn a_closed_pipe_is_no_panic() {
-        let desk = fitted();
+        let desk = converged();
         let output = desk.shell(&format!(
             "bvar fevd run --horizon 99 | head -n 1; bvar fit clean.csv --out again {QUICK} 2>&1 \
              | true; ls again/run.json"

@@ -1,6 +1,6 @@
 //! Backtests and risk studies: their tables, resuming and shards.
 
-use crate::{Desk, Rows, skip};
+use crate::{Desk, Output, Rows, skip};
 use approx::assert_relative_eq;
 
 const BACKTEST: &str = "backtest clean.csv --model wide.toml --model small.toml --start 2018Q1 \
@@ -118,6 +118,36 @@ fn shards_and_resumed_runs_give_the_files_of_a_single_run() {
             &format!("{command} --out whole"),
             &["000001.json", "different data or settings"],
         );
+    }
+}
+
+#[test]
+fn of_two_studies_in_one_directory_one_wins_and_the_other_is_refused() {
+    let desk = &desk();
+    for round in 0..4 {
+        let start = |seed: usize| {
+            let arguments = format!("{BACKTEST} --out race-{round} --seed {seed}");
+            move || Output::of(&mut desk.command(&arguments))
+        };
+        let mut outputs = std::thread::scope(|scope| {
+            [1, 2]
+                .map(|seed| scope.spawn(start(seed)))
+                .map(|thread| thread.join().unwrap())
+        });
+        outputs.sort_by_key(|output| output.code);
+        let [winner, loser] = outputs;
+        assert_eq!(
+            [winner.code, loser.code],
+            [Some(0), Some(1)],
+            "{}",
+            winner.err
+        );
+        assert!(
+            loser.err.contains("different data or settings"),
+            "{}",
+            loser.err
+        );
+        assert_eq!(desk.list(&format!("race-{round}")).len(), 5);
     }
 }
 

@@ -198,3 +198,70 @@ fn a_search_goes_on_until_it_has_enough_draws_or_more_would_not_help() {
         max_relative = 0.12
     );
 }
+
+#[test]
+fn shocks_beside_an_exogenous_block_are_uniform_on_their_own_side() {
+    let factor = mat![[2.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.5, 0.0, 3.0]];
+    let covariance = &factor * factor.transpose();
+    let shocks = Identification::restricted([
+        Shock::new("home")
+            .positive("y2", 0..=0)
+            .positive("y3", 0..=0),
+        Shock::new("abroad").negative("y1", 0..=0),
+    ])
+    .block_exogenous(["y1"])
+    .tries(4)
+    .identify(&posterior([covariance.clone(), covariance]))
+    .unwrap();
+
+    let mut mean = Mat::<f64>::zeros(3, 2);
+    for index in 0..shocks.draws() {
+        mean += shocks.draw(index).unwrap().1 / shocks.draws() as f64;
+    }
+    // The angle is uniform on a quarter of the circle, where its sine has a deviation of 0.308.
+    let error = 0.308 / shocks.search().unwrap().effective_draws.sqrt();
+    assert_eq!(mean[(0, 0)], 0.0);
+    assert_relative_eq!(mean[(1, 0)], 2.0 / PI, epsilon = 4.0 * error);
+    assert_relative_eq!(mean[(2, 0)] / 3.0, 2.0 / PI, epsilon = 4.0 * error);
+    assert_relative_eq!(
+        mean.col_as_slice(1),
+        &[-2.0, -1.0, -0.5][..],
+        epsilon = 1e-9
+    );
+}
+
+#[test]
+fn draws_with_a_unit_root_are_left_out_of_the_long_run_and_counted() {
+    let design = Design::builder(1)
+        .intercept(false)
+        .build(&crate::data(30))
+        .unwrap();
+    let with_roots = |every: usize| {
+        let root = |index: usize| {
+            if index.is_multiple_of(every) {
+                1.0
+            } else {
+                0.5
+            }
+        };
+        let draw = |index| Ok((mat![[0.5, 0.0], [0.0, root(index)]], Mat::identity(2, 2)));
+        Posterior::of_matrices(design.clone(), 100, draw).unwrap()
+    };
+    let restricted = Shock::new("lasting")
+        .long_run_zero("y2")
+        .positive("y1", 0..=0);
+    for scheme in [
+        Identification::long_run(),
+        Identification::restricted([restricted]),
+    ] {
+        let shocks = scheme.identify(&with_roots(10)).unwrap();
+        assert_eq!([shocks.unit_root_draws(), shocks.draws()], [10, 90]);
+        assert_relative_eq!(
+            shocks.draw(89).unwrap().1.col_as_slice(0),
+            &[1.0, 0.0][..],
+            epsilon = 1e-12
+        );
+        let refusal = scheme.identify(&with_roots(1)).err().unwrap();
+        assert!(refusal.to_string().contains("every draw has a unit root"));
+    }
+}

@@ -4,6 +4,7 @@ mod any_covariance;
 mod data;
 mod left_out;
 mod stepping;
+mod wrappers;
 
 use bvar_core::model::{SimulateLikelihood, SimulatePrior};
 use bvar_core::{Design, Model};

@@ -1,4 +1,4 @@
-//! The crate as an application uses it.
+//! Fits, saved runs and studies, and kinds of one's own.
 
 use approx::assert_relative_eq;
 use bvar_run::Error;
@@ -85,6 +85,25 @@ fn a_run_is_saved_and_opens_with_the_same_tables() {
     assert_eq!(opened.summary().unwrap().to_csv(), file("summary.csv"));
     assert!(opened.is_converged().unwrap());
     assert!(matches!(Destination::new(&copy), Err(Error::Occupied(_))));
+}
+
+#[test]
+fn a_run_that_was_replaced_writes_nothing_over_its_successor() {
+    let registry = Registry::standard();
+    let folder = tempfile::tempdir().unwrap();
+    let [older, newer] = ["jeffreys", "rats"].map(|prior| {
+        let spec = spec(&format!("prior.kind = '{prior}'"));
+        let fit = Fit::new(&registry, &spec, &Source::sample()).unwrap();
+        fit.run_into(&Destination::replacing(folder.path()).unwrap())
+            .unwrap()
+    });
+
+    let outcome = older.write_report(&Default::default());
+    assert!(matches!(outcome, Err(Error::Occupied(text)) if text.contains("another run")));
+    let page = std::fs::read(folder.path().join("report.html")).unwrap();
+    assert!(
+        page == newer.file("report.html").unwrap() && page != older.file("report.html").unwrap()
+    );
 }
 
 #[test]

@@ -1,0 +1,167 @@
+//! One combination of features, and its model file.
+
+use bvar_run::bvar_core::{Date, Frequency};
+use bvar_run::prelude::*;
+
+pub const NAMES: [&str; 3] = ["abroad", "output", "rate"];
+/// The series that has the gaps.
+pub const GAPPY: usize = 2;
+
+/// These need a matrix or a file that suits the regressors.
+const NOT_DRAWN: [&str; 2] = ["normal-inverse-wishart", "model-based"];
+/// By their definition, the results of these depend on the units.
+const WITH_UNITS: [&str; 6] = [
+    "normal-gamma",
+    "horseshoe",
+    "dirichlet-laplace",
+    "lasso",
+    "t",
+    "shrinkage",
+];
+/// The first three leave a series near the size of its shocks, and the first five suit a gap.
+const TRANSFORMS: [&str; 10] = [
+    "level",
+    "growth",
+    "difference",
+    "log-difference",
+    "log100",
+    "log",
+    "year-on-year",
+    "second-difference",
+    "second-log-difference",
+    "change-in-growth",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gap {
+    None,
+    Hole,
+    /// The last two values are missing, and their rows are trimmed.
+    TrimmedEnd,
+    /// The last two values are missing, and are estimated.
+    KeptEnd,
+    LowerFrequency,
+}
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub seed: u64,
+    pub frequency: Frequency,
+    /// The rows up to the end of the sample.
+    pub rows: usize,
+    pub transforms: [&'static str; 3],
+    pub aggregations: [&'static str; 3],
+    pub gap: Gap,
+    pub lags: usize,
+    pub trend: bool,
+    pub seasonal: bool,
+    pub exogenous: bool,
+    pub excludes: bool,
+    pub block: bool,
+    pub steady_states: bool,
+    pub prior: &'static str,
+    pub volatility: &'static str,
+    pub reduced: bool,
+}
+
+pub fn pick<T: Copy>(choices: &[T], random: &mut Random) -> T {
+    choices[(random.uniform() * choices.len() as f64) as usize]
+}
+
+impl Case {
+    pub fn draw(registry: &Registry, random: &mut Random) -> Self {
+        let mut priors = registry.priors();
+        priors.retain(|prior| !NOT_DRAWN.contains(prior));
+        let prior = pick(&priors, random);
+        let gaps = [
+            Gap::None,
+            Gap::None,
+            Gap::Hole,
+            Gap::TrimmedEnd,
+            Gap::KeptEnd,
+            Gap::LowerFrequency,
+        ];
+        let gap = pick(&gaps, random);
+        let transforms = [0, 1, 2].map(|series| match series {
+            _ if WITH_UNITS.contains(&prior) => pick(&TRANSFORMS[..3], random),
+            GAPPY if gap != Gap::None => pick(&TRANSFORMS[..5], random),
+            _ => pick(&TRANSFORMS, random),
+        });
+
+        let mut chance = |probability: f64| random.uniform() < probability;
+        Self {
+            trend: chance(0.3),
+            seasonal: chance(0.3),
+            exogenous: chance(0.3),
+            excludes: chance(0.2),
+            block: chance(0.3),
+            steady_states: chance(0.15),
+            reduced: chance(0.2),
+            seed: (random.uniform() * 1e9) as u64,
+            frequency: pick(&[Frequency::Quarterly, Frequency::Monthly], random),
+            rows: 200 + (random.uniform() * 12.0) as usize,
+            transforms,
+            aggregations: [(); 3].map(|()| pick(&["average", "sum", "end"], random)),
+            gap,
+            lags: pick(&[1, 2, 3], random),
+            prior,
+            volatility: pick(&registry.volatilities(), random),
+        }
+    }
+
+    pub fn is_free_of_units(&self) -> bool {
+        !WITH_UNITS.contains(&self.prior)
+    }
+
+    /// The date of a row.
+    pub fn date(&self, row: usize) -> Date {
+        Date::new(self.frequency, 2005, 1).after(row)
+    }
+
+    /// The next frequency down.
+    pub fn lower(&self) -> Frequency {
+        match self.frequency {
+            Frequency::Monthly => Frequency::Quarterly,
+            _ => Frequency::Annual,
+        }
+    }
+
+    /// The keys of `[data]` that say how each series is transformed and aggregated.
+    pub fn series_keys(&self) -> String {
+        let keys = |series: usize| {
+            format!(
+                "data.transforms.{0} = '{1}'\ndata.aggregation.{0} = '{2}'\n",
+                NAMES[series], self.transforms[series], self.aggregations[series]
+            )
+        };
+        format!("data.columns = {NAMES:?}\n") + &[0, 1, 2].map(keys).concat()
+    }
+
+    pub fn model(&self) -> String {
+        let Self {
+            lags,
+            trend,
+            seasonal,
+            prior,
+            volatility,
+            seed,
+            ..
+        } = self;
+        let always = format!(
+            "lags = {lags}\ntrend = {trend}\nseasonal = {seasonal}\nprior.kind = '{prior}'\n\
+             volatility.kind = '{volatility}'\n\
+             sampler = {{ draws = 300, burn = 300, chains = 1, seed = {seed} }}\n"
+        );
+        let keeps_end = matches!(self.gap, Gap::KeptEnd | Gap::LowerFrequency);
+        let sometimes = [
+            (self.exogenous, "exogenous = 'oil'\n"),
+            (self.excludes, &*format!("exclude = '{}'\n", self.date(60))),
+            (self.block, "block_exogenous = 'abroad'\n"),
+            (self.steady_states, "steady_state = {}\n"),
+            (self.reduced, "form = 'reduced'\n"),
+            (keeps_end, "data.ragged = 'keep'\n"),
+        ];
+        let chosen = sometimes.iter().filter(|(is_on, _)| *is_on);
+        always + &chosen.map(|(_, line)| *line).collect::<String>() + &self.series_keys()
+    }
+}

@@ -1,0 +1,4 @@
+//! The crate as an application uses it.
+
+mod application;
+mod combinations;
