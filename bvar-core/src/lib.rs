@@ -16,24 +16,22 @@
 //!
 //! Throughout, a model has n series, p lags, T regression rows and m regressors, and Y = XB + E.
 
-pub mod data;
 mod design;
 pub mod distributions;
 pub mod draws;
-mod error;
 mod identity;
 pub mod kernels;
 pub mod limits;
 pub mod model;
 mod progress;
 mod random;
-#[cfg(feature = "read")]
-pub mod read;
 
-pub use data::{Dataset, Date, Frequency};
+#[cfg(feature = "read-text")]
+pub use bvar_data::read;
+pub use bvar_data::series as data;
+pub use bvar_data::{Dataset, Date, Error, Frequency, Result};
 pub use design::{Design, DesignBuilder, NearIdentity, Outlier, Regressor, Scales};
 pub use draws::{Draw, Posterior, Recorder};
-pub use error::{Error, Result};
 /// The matrix library whose types appear in this API.
 pub use faer;
 pub use identity::Identity;

@@ -43,7 +43,7 @@ mod spec;
 mod store;
 mod study;
 
-pub use {bvar_core, bvar_eval, bvar_priors, bvar_samplers, bvar_volatility};
+pub use {bvar_core, bvar_data, bvar_eval, bvar_priors, bvar_samplers, bvar_volatility};
 
 pub use error::{Error, Result};
 pub use fit::Fit;

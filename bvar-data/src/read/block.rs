@@ -1,0 +1,71 @@
+//! Cells that share their dates: what every layout comes to.
+
+use super::grid::Cell;
+use crate::series::{Name, Stamp};
+use std::fmt;
+
+/// Where in the file a date stands, counted from 1.
+#[derive(Clone, Copy)]
+pub enum Place {
+    Line(usize),
+    Column(usize),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Time {
+    Stamp(Stamp),
+    /// The number of a row without a date.
+    Row(i32),
+}
+
+#[derive(Clone, Copy)]
+pub struct Moment<'a> {
+    pub time: Time,
+    pub place: Place,
+    pub cell: &'a Cell,
+}
+
+/// One series.
+pub struct Entries<'a> {
+    pub name: Name,
+    pub fred_code: Option<u8>,
+    /// A line and a cell for each moment of the block.
+    pub cells: Vec<(usize, &'a Cell)>,
+}
+
+pub struct Block<'a> {
+    /// In the order of the file, and never empty.
+    pub moments: Vec<Moment<'a>>,
+    pub series: Vec<Entries<'a>>,
+    /// Whether a date that is not there is a missing value, as in a long table, and not a mistake.
+    pub may_skip: bool,
+}
+
+impl Moment<'_> {
+    pub fn stamp(&self) -> Option<Stamp> {
+        match self.time {
+            Time::Stamp(stamp) => Some(stamp),
+            Time::Row(_) => None,
+        }
+    }
+}
+
+impl Place {
+    /// As in "lines 4 and 9".
+    pub fn and(self, other: Self) -> String {
+        let (Self::Line(second) | Self::Column(second)) = other;
+        match self {
+            Self::Line(first) => format!("lines {first} and {second}"),
+            Self::Column(first) => format!("columns {first} and {second}"),
+        }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Line(line) => write!(out, "line {line}"),
+            Self::Column(column) => write!(out, "column {column}"),
+        }
+    }
+}

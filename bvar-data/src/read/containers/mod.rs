@@ -1,0 +1,28 @@
+//! Cells from any kind of file.
+
+#[cfg(feature = "workbooks")]
+mod archive;
+#[cfg(feature = "arrow")]
+mod arrow;
+#[cfg(feature = "arrow")]
+mod arrow_columns;
+mod delimited;
+#[cfg(any(feature = "arrow", feature = "stata"))]
+mod epoch;
+mod kind;
+#[cfg(feature = "workbooks")]
+mod ods;
+#[cfg(feature = "parquet")]
+mod parquet;
+#[cfg(feature = "stata")]
+mod stata;
+#[cfg(feature = "workbooks")]
+mod workbook;
+#[cfg(feature = "workbooks")]
+mod xls;
+#[cfg(feature = "workbooks")]
+mod xls_percent;
+#[cfg(feature = "workbooks")]
+mod xlsx;
+
+pub(super) use kind::{is_workbook, read};

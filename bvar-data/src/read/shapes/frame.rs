@@ -1,0 +1,244 @@
+//! Which columns of a table with a row for each date are what.
+
+use super::body::find_body;
+use super::header::{complete_names, find_header, headings};
+use crate::read::block::Place;
+use crate::read::dates::{Calendar, resembles_date};
+use crate::read::grid::{Cell, Grid, Row};
+use crate::read::headings::Heading;
+use crate::read::settings::Reading;
+use crate::series::Name;
+use crate::{Error, Result};
+use std::ops::Range;
+
+const COUNTER_HEADINGS: [&str; 13] = [
+    "index",
+    "obs",
+    "row",
+    "id",
+    "t",
+    "n",
+    "#",
+    "x",
+    "horizon",
+    "line",
+    "no",
+    "no.",
+    "unnamed: 0",
+];
+
+/// Which rows and columns of a grid are what.
+pub struct Frame {
+    pub calendar: Option<Calendar>,
+    /// A column that only numbers the rows.
+    pub counter: Option<usize>,
+    /// What makes the first of its numbers 1, for an index that has no name and starts at 0.
+    pub counter_shift: f64,
+    /// The line of the names, or 0.
+    pub header_line: usize,
+    pub body: Range<usize>,
+    /// The column and the name of each series.
+    pub series: Vec<(usize, Name)>,
+    /// The row of FRED's transform codes.
+    pub codes: Option<usize>,
+}
+
+impl Frame {
+    pub fn find(
+        grid: &Grid,
+        calendar: Option<Calendar>,
+        reading: &mut Reading<'_>,
+    ) -> Result<Self> {
+        let reader = reading.reader;
+        let mut columns = grid.columns();
+        let labels = calendar
+            .map(|calendar| calendar.column)
+            .or(columns.first().copied())
+            .unwrap_or(0);
+        columns.retain(|&column| calendar.is_none() || column != labels);
+        let rows = find_body(grid, calendar)?;
+        let above = &grid.rows[..rows.start];
+        let body = &grid.rows[rows.clone()];
+
+        let header = find_header(above, &columns, labels);
+        let headings = header.map(|index| headings(above, index, body, grid.separator));
+        if header.is_none() {
+            reading
+                .notes
+                .push("the table has no row of names, so the series are called y1, y2, …".into());
+        }
+
+        let mut frame = Self {
+            calendar,
+            counter: None,
+            counter_shift: 0.0,
+            header_line: header.map_or(0, |index| above[index].line),
+            body: rows,
+            series: Vec::new(),
+            codes: None,
+        };
+        for &column in &columns {
+            let heading = headings.as_ref().map(|row| row.cell(column));
+            match heading.filter(|heading| reader.expects(heading)) {
+                Some(heading) => frame.series.push((column, Name::new(heading.name()))),
+                None => frame.classify(body, column, heading, reader.sparse.is_some())?,
+            }
+            let is_surprise = |cell: &&Cell| {
+                cell.is_word() && !cell.is_among(&COUNTER_HEADINGS) && reader.sparse.is_none()
+            };
+            if let Some(heading) = heading
+                .filter(is_surprise)
+                .filter(|_| frame.counter == Some(column))
+            {
+                reading.infer(format!("{} only numbers the rows", heading.quoted()));
+            }
+        }
+        if let Some(header) = header {
+            complete_names(&mut frame.series, above, header, reading);
+        }
+        frame.review_other_rows(grid, header, labels, &mut reading.notes)?;
+        Ok(frame)
+    }
+
+    /// `sparse` tables may skip row numbers.
+    fn classify(
+        &mut self,
+        body: &[Row],
+        column: usize,
+        heading: Option<&Cell>,
+        sparse: bool,
+    ) -> Result<()> {
+        let first_number = body.iter().find(|row| row.cell(column).is_number());
+        let names_dates = heading.is_some_and(Heading::names_dates);
+        let names_rows = names_dates
+            || heading.is_none_or(|cell| *cell == Cell::Empty || cell.is_among(&COUNTER_HEADINGS));
+        // A few sorted whole numbers prove little, and after the dates no row needs a number.
+        let follows_dates = self
+            .calendar
+            .is_some_and(|calendar| calendar.column < column);
+        let may_count =
+            !(sparse && follows_dates) || heading.is_some_and(|cell| cell.is_among(&["horizon"]));
+        if may_count
+            && self.series.is_empty()
+            && self.counter.is_none()
+            && counts_rows(body, column, names_rows, sparse)
+        {
+            self.counter = Some(column);
+            self.counter_shift = f64::from(
+                sparse
+                    && heading == Some(&Cell::Empty)
+                    && body[0].cell(column).number('.') == Some(0.0),
+            );
+            return Ok(());
+        }
+
+        if self.calendar.is_none()
+            && 5 * body
+                .iter()
+                .filter(|row| resembles_date(row.cell(column)))
+                .count()
+                >= 4 * body.len()
+        {
+            let row = body
+                .iter()
+                .find(|row| resembles_date(row.cell(column)))
+                .unwrap_or(&body[0]);
+            return Err(Error::Data(format!(
+                "column {} looks like dates, but {} on line {} cannot be read as one; write dates \
+                 like 1960, 1960Q2 or 1960-04, or remove the column",
+                column + 1,
+                row.cell(column).quoted(),
+                row.line
+            )));
+        }
+        match (heading, first_number) {
+            (Some(heading), _)
+                if names_dates && self.calendar.is_none() && self.counter.is_none() =>
+            {
+                return Err(Error::Data(format!(
+                    "column {} holds {} on line {}, which is not a date; write dates like 1960, \
+                     1960Q2 or 1960-04, or remove the column",
+                    heading.quoted(),
+                    body[0].cell(column).quoted(),
+                    body[0].line
+                )));
+            }
+            _ if names_dates && !(sparse && first_number.is_some() && self.calendar.is_none()) => {}
+            // R keeps the old row names of a filtered table.
+            (Some(Cell::Empty), _)
+                if self
+                    .calendar
+                    .is_some_and(|calendar| column < calendar.column) => {}
+            (Some(Cell::Empty), Some(row)) => {
+                return Err(Error::Data(format!(
+                    "line {} has the number {} in column {}, which has no name; name or remove \
+                     it, or check `separator`",
+                    row.line,
+                    row.cell(column).quoted(),
+                    column + 1
+                )));
+            }
+            (Some(Cell::Empty) | None, None) => {}
+            (Some(heading), _) => self.series.push((column, Name::new(heading.name()))),
+            (None, Some(_)) => self
+                .series
+                .push((column, Name::new(format!("y{}", self.series.len() + 1)))),
+        }
+        Ok(())
+    }
+
+    /// Rows of numbers outside the body are FRED's codes, or get a note, or are data with a faulty
+    /// date.
+    fn review_other_rows(
+        &mut self,
+        grid: &Grid,
+        header: Option<usize>,
+        labels: usize,
+        notes: &mut Vec<String>,
+    ) -> Result<()> {
+        for index in (header.map_or(0, |header| header + 1)..self.body.start)
+            .chain(self.body.end..grid.rows.len())
+        {
+            let row = &grid.rows[index];
+            let label = grid.rows[index].cell(labels);
+            if label.is_among(&["transform", "tcode"]) {
+                self.codes = Some(index);
+            } else if label.is_among(&["factors"])
+                || !self
+                    .series
+                    .iter()
+                    .any(|(column, _)| row.cell(*column).is_number())
+            {
+                continue;
+            } else if label.text().starts_with(char::is_alphabetic)
+                && !label.text().contains(|c: char| c.is_ascii_digit())
+            {
+                notes.push(format!(
+                    "skipped line {}, which starts with {}",
+                    row.line,
+                    label.quoted()
+                ));
+            } else {
+                return Err(Calendar::not_a_date(Place::Line(row.line), label));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether a column counts the rows: from 0 or 1, or from anywhere if its heading suggests so.
+fn counts_rows(body: &[Row], column: usize, is_named_so: bool, may_skip: bool) -> bool {
+    let whole = |row: &Row| {
+        row.cell(column)
+            .number('.')
+            .filter(|value| value.fract() == 0.0 && value.abs() < 1e9)
+    };
+    let Some(numbers) = body.iter().map(whole).collect::<Option<Vec<f64>>>() else {
+        return false;
+    };
+    let is_regular = numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+    if may_skip {
+        return is_named_so && numbers.is_sorted();
+    }
+    is_regular && (is_named_so || (numbers.len() > 2 && (0.0..=1.0).contains(&numbers[0])))
+}

@@ -1,0 +1,19 @@
+//! The readers and the selection of series, through the public API.
+
+mod containers;
+mod frequencies;
+mod layouts;
+mod random_layouts;
+mod reading;
+mod workbooks;
+
+use proptest::test_runner::{Config, RngSeed};
+
+fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
