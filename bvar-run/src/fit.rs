@@ -1,15 +1,15 @@
 //! From a specification and data to a saved run.
 
 use crate::error::{Error, Result};
+use crate::model::plan::{ChosenDesign, Plan, Purpose};
+use crate::model::registry::{Job, Registry, Structure};
+use crate::model::source::Source;
+use crate::model::spec::Spec;
 use crate::notice::Notice;
-use crate::output::ResultTable;
-use crate::plan::{ChosenDesign, Plan, Purpose};
-use crate::registry::{Job, Registry, Structure};
-use crate::run::{self, Findings, Run, cautions};
-use crate::source::Source;
-use crate::spec::Spec;
-use crate::store::files::{DATA, DRAWS};
-use crate::store::{
+use crate::presentation::ResultTable;
+use crate::results::{self, Findings, Run, cautions};
+use crate::storage::files::{DATA, DRAWS};
+use crate::storage::{
     ClosedForms, Destination, DrawsWriter, Manifest, Sample, SavedRun, Staging, TemporaryDirectory,
     sealed,
 };
@@ -176,7 +176,7 @@ impl Fit {
             .as_ref()
             .and_then(|conjugate| conjugate.exact_posterior());
         let findings = Findings::new(&run, exact, &self.progress)?;
-        Ok((run::add_results(&run, &findings, directory)?, findings))
+        Ok((results::add_results(&run, &findings, directory)?, findings))
     }
 }
 

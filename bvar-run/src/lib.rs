@@ -29,36 +29,30 @@
 
 mod error;
 mod fit;
+mod model;
 mod notice;
-mod output;
-mod plan;
-mod registry;
-mod report;
-mod resources;
+mod presentation;
+mod results;
 mod rewrite;
-mod run;
-mod shipped;
-mod source;
-mod spec;
-mod store;
-mod study;
+mod storage;
+mod studies;
 
 pub use {bvar_core, bvar_data, bvar_eval, bvar_priors, bvar_samplers, bvar_volatility};
 
 pub use error::{Error, Result};
 pub use fit::Fit;
+pub use model::registry::{PriorSettings, Recipe, Registry, VolatilitySettings};
+pub use model::source::Source;
+pub use model::spec::{DataSpec, Edge, Holes, Keys, Kind, Lags, ReadingSpec, SamplerSpec, Spec};
 pub use notice::Notice;
-pub use output::ResultTable;
-pub use registry::{PriorSettings, Recipe, Registry, VolatilitySettings};
-pub use rewrite::write_report;
-pub use run::{
+pub use presentation::ResultTable;
+pub use results::{
     Cumulate, ForecastOptions, Impact, Instrument, MaxShare, ReportOptions, Request,
     ResponseOptions, Run, Scheme, ShareOptions, ShockOptions,
 };
-pub use source::Source;
-pub use spec::{DataSpec, Edge, Holes, Keys, Kind, Lags, ReadingSpec, SamplerSpec, Spec};
-pub use store::Destination;
-pub use study::{BacktestSpec, Contender, RiskSpec, Study, StudyOptions, StudyResults};
+pub use rewrite::write_report;
+pub use storage::Destination;
+pub use studies::{BacktestSpec, Contender, RiskSpec, Study, StudyOptions, StudyResults};
 
 /// What most programs need, whether they fit models or write new ones.
 pub mod prelude {

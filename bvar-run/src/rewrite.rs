@@ -1,10 +1,10 @@
 //! Writing the report of whatever a directory holds.
 
 use crate::error::{Error, Result};
+use crate::model::registry::Registry;
 use crate::notice::Notice;
-use crate::registry::Registry;
-use crate::run::{ReportOptions, Run};
-use crate::study::StudyResults;
+use crate::results::{ReportOptions, Run};
+use crate::studies::StudyResults;
 use bvar_core::Progress;
 use std::path::Path;
 

@@ -1,0 +1,9 @@
+//! From a model file to a model: what the file says, the kinds that it can name, and the plan that
+//! joins it with data.
+
+pub(crate) mod plan;
+pub(crate) mod registry;
+pub(crate) mod resources;
+mod shipped;
+pub(crate) mod source;
+pub(crate) mod spec;

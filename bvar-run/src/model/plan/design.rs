@@ -1,0 +1,59 @@
+//! The regressors and the rows.
+
+use crate::error::{Result, Within};
+use crate::model::spec::values::date_range;
+use crate::model::spec::{Lags, Spec};
+use bvar_core::{Design, DesignBuilder, Frequency};
+use serde::{Deserialize, Serialize};
+
+const LAGS: usize = 4;
+
+/// All that it takes to build the same design again. It is part of a run's format.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct DesignSettings {
+    pub lags: usize,
+    intercept: bool,
+    trend: bool,
+    seasonal: bool,
+    pub exogenous: Vec<String>,
+    pub exclude: Vec<String>,
+    pub training_rows: usize,
+}
+
+impl DesignSettings {
+    /// Also writes the defaults into `spec`.
+    pub fn resolve(spec: &mut Spec) -> Self {
+        Self {
+            lags: match spec.lags.get_or_insert(Lags::Fixed(LAGS)) {
+                Lags::Fixed(lags) => *lags,
+                Lags::Auto => 1,
+            },
+            intercept: *spec.intercept.get_or_insert(true),
+            trend: *spec.trend.get_or_insert(false),
+            seasonal: *spec.seasonal.get_or_insert(false),
+            exogenous: spec.exogenous.get_or_insert_default().clone(),
+            exclude: spec.exclude.get_or_insert_default().clone(),
+            training_rows: *spec.training_rows.get_or_insert(0),
+        }
+    }
+
+    pub fn with_lags(&self, lags: usize) -> Self {
+        Self {
+            lags,
+            ..self.clone()
+        }
+    }
+
+    pub fn builder(&self, frequency: Frequency) -> Result<DesignBuilder> {
+        let mut builder = Design::builder(self.lags)
+            .intercept(self.intercept)
+            .trend(self.trend)
+            .seasonal(self.seasonal)
+            .exogenous(&self.exogenous)
+            .presample(self.training_rows);
+        for dates in &self.exclude {
+            builder = builder.exclude(date_range(dates, frequency).within("`exclude`")?);
+        }
+        Ok(builder)
+    }
+}

@@ -1,0 +1,127 @@
+//! From a specification and data to a design and a job.
+
+use super::chains::{Chains, Purpose};
+use super::design::DesignSettings;
+use crate::error::{Result, Within};
+use crate::model::registry::{Chosen, Job, Recipe, Registry, Resolution};
+use crate::model::resources::{Demand, Needs};
+use crate::model::spec::{Lags, Spec};
+use bvar_core::model::Choice;
+use bvar_core::{Dataset, Design, DesignBuilder};
+use bvar_priors::conjugate::Minnesota;
+use bvar_samplers::compare_lags;
+use bvar_volatility::Homoskedastic;
+
+pub struct Plan {
+    /// The specification with every default filled in.
+    pub resolved: Spec,
+    pub chosen: Chosen,
+    pub design: DesignSettings,
+    pub chains: Chains,
+    recipe: Recipe,
+}
+
+pub struct ChosenDesign {
+    pub design: Design,
+    /// If the lags were chosen, the log marginal likelihood of each number of them.
+    pub lag_comparison: Vec<f64>,
+}
+
+impl Plan {
+    pub fn new(registry: &Registry, spec: &Spec, purpose: Purpose) -> Result<Self> {
+        let plan = Self::resolve(registry, spec, purpose);
+        match &spec.origin.file {
+            Some(file) => plan.within(file.display()),
+            None => plan,
+        }
+    }
+
+    pub fn design_for(&self, data: &Dataset) -> Result<ChosenDesign> {
+        self.design_from(self.design.builder(data.frequency())?, data)
+    }
+
+    /// The design at an origin of a backtest, without the dummies of events that are yet to come.
+    pub fn design_at_origin(&self, past: &Dataset) -> Result<Design> {
+        let builder = self
+            .design
+            .builder(past.frequency())?
+            .skip_constant_exogenous(true);
+        Ok(self.design_from(builder, past)?.design)
+    }
+
+    pub fn job(&self, design: Design) -> bvar_core::Result<Job> {
+        (self.recipe.build)(design)
+    }
+
+    pub fn needs(&self, design: &Design) -> Needs {
+        let demand = Demand {
+            chains: self.chains.chains,
+            draws: self.chains.draws,
+            runs_until_converged: self.chains.max_sweeps.is_some(),
+            has_paths: self.chosen.volatility != "constant",
+            decomposes_equations: self.chosen.prior == "litterman",
+        };
+        Needs::of(design, demand)
+    }
+
+    /// Whether the lags are chosen under another prior, for want of a marginal likelihood.
+    pub fn has_stand_in_for_lags(&self) -> bool {
+        self.chooses_lags() && self.recipe.compare_lags.is_none()
+    }
+
+    fn resolve(registry: &Registry, spec: &Spec, purpose: Purpose) -> Result<Self> {
+        let Resolution {
+            recipe,
+            mut chosen,
+            spec: mut resolved,
+        } = registry.resolve(spec)?;
+        let design = DesignSettings::resolve(&mut resolved);
+        let chains = Chains::resolve(&mut resolved.sampler, purpose, &mut chosen.notices)?;
+        Ok(Self {
+            resolved,
+            chosen,
+            design,
+            chains,
+            recipe,
+        })
+    }
+
+    fn chooses_lags(&self) -> bool {
+        self.resolved.lags == Some(Lags::Auto)
+    }
+
+    fn design_from(&self, mut builder: DesignBuilder, data: &Dataset) -> Result<ChosenDesign> {
+        let mut lag_comparison = Vec::new();
+        if self.chooses_lags() {
+            lag_comparison = self.compare_lags(&builder, data)?;
+            let best = (1..).zip(&lag_comparison).max_by(|a, b| a.1.total_cmp(b.1));
+            builder = builder.lags(best.map_or(1, |(lags, _)| lags));
+        }
+        let design = builder.build(data)?;
+        design.require_distinct_series()?;
+        Ok(ChosenDesign {
+            design,
+            lag_comparison,
+        })
+    }
+
+    fn compare_lags(&self, builder: &DesignBuilder, data: &Dataset) -> Result<Vec<f64>> {
+        // Two years of annual or quarterly data, and a year and a month of monthly.
+        let usual = data
+            .frequency()
+            .per_year()
+            .map_or(8, |periods| (periods + 1).max(2 * periods.min(4)));
+        let most = self
+            .resolved
+            .max_lags
+            .unwrap_or(usual.min(data.rows() / 5).max(1));
+        self.needs(&builder.clone().lags(most).build(data)?)
+            .require_for_lag_choice()?;
+
+        let stand_in = Minnesota::new().tightness(Choice::Optimise);
+        Ok(match &self.recipe.compare_lags {
+            Some(compare) => compare(data, builder, most)?,
+            None => compare_lags(data, builder, &stand_in, &Homoskedastic::new(), most)?,
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! The priors and the models of the errors that a program knows.
+
+use super::any_likelihood::AnyLikelihood;
+use super::recipe::Recipe;
+use super::settings::{Chosen, PriorSettings};
+use super::table::Named;
+use super::volatilities::{Volatilities, VolatilitySettings};
+use crate::error::{Error, Result};
+use crate::model::spec::{Keys, Spec};
+use bvar_core::model::ScaledCovariance;
+use bvar_core::{Likelihood, Volatility};
+use std::sync::Arc;
+use toml::Table;
+
+type ReadPrior = dyn Fn(&mut PriorSettings<'_>) -> Result<Recipe> + Send + Sync;
+
+/// The priors and the models of the errors that a [`Spec`] can name. The first of each is the
+/// default.
+///
+/// ```
+/// use bvar_run::bvar_priors::global_local::{GlobalLocal, StudentT};
+/// use bvar_run::prelude::*;
+///
+/// let registry = Registry::standard().prior("fat-tailed", |settings| {
+///     let law = StudentT::new().degrees_of_freedom(settings.keys().or("tail", 1.0)?);
+///     Recipe::gaussian(GlobalLocal::minnesota(law), settings)
+/// });
+///
+/// let spec: Spec = "prior = { kind = 'fat-tailed', tail = 2 }".parse()?;
+/// let fit = Fit::new(&registry, &spec.or_sample_series(), &Source::sample())?;
+/// assert!(
+///     fit.overview()
+///         .contains("fat-tailed prior, robust volatility")
+/// );
+/// # Ok::<(), bvar_run::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Registry {
+    priors: Named<Arc<ReadPrior>>,
+    volatilities: Volatilities,
+}
+
+/// A specification whose kinds have read their keys.
+pub struct Resolution {
+    pub recipe: Recipe,
+    pub chosen: Chosen,
+    /// With the kinds' defaults filled in.
+    pub spec: Spec,
+}
+
+impl Registry {
+    /// Adds a prior, or replaces the one of that name. `read` turns its keys into a recipe.
+    pub fn prior(
+        mut self,
+        name: &'static str,
+        read: impl Fn(&mut PriorSettings<'_>) -> Result<Recipe> + Send + Sync + 'static,
+    ) -> Self {
+        self.priors.insert(name, Arc::new(read));
+        self
+    }
+
+    /// Adds a model of the errors for every Gaussian prior, or replaces the one of that name.
+    ///
+    /// A run that was made with it opens only with a registry that has it. `read` then gets the
+    /// saved keys again, and no scales.
+    pub fn volatility<L: Likelihood>(
+        mut self,
+        name: &'static str,
+        read: impl Fn(&mut VolatilitySettings<'_>) -> Result<L> + Send + Sync + 'static,
+    ) -> Self {
+        self.volatilities.insert(
+            name,
+            Arc::new(move |settings| read(settings).map(AnyLikelihood::new)),
+        );
+        self
+    }
+
+    /// Adds a model of the errors for every conjugate prior, like [`Self::volatility`].
+    pub fn scaled_volatility<L: ScaledCovariance>(
+        mut self,
+        name: &'static str,
+        read: impl Fn(&mut VolatilitySettings<'_>) -> Result<L> + Send + Sync + 'static,
+    ) -> Self {
+        self.volatilities.insert(
+            name,
+            Arc::new(move |settings| read(settings).map(AnyLikelihood::scaled)),
+        );
+        self
+    }
+
+    /// The names of the priors.
+    pub fn priors(&self) -> Vec<&'static str> {
+        self.priors.names()
+    }
+
+    /// The names of the models of the errors.
+    pub fn volatilities(&self) -> Vec<&'static str> {
+        self.volatilities.names()
+    }
+
+    pub(crate) fn empty() -> Self {
+        Self {
+            priors: Named::new(),
+            volatilities: Named::new(),
+        }
+    }
+
+    pub(crate) fn resolve(&self, spec: &Spec) -> Result<Resolution> {
+        let mut keys = Keys::new("prior", spec.prior.to_table());
+        let (kind, read) = self.priors.chosen_in(&mut keys)?;
+        let mut settings = PriorSettings::new(kind, keys, spec, &self.volatilities);
+        let recipe = read(&mut settings)?;
+        let (spec, chosen) = settings.finish()?;
+        Ok(Resolution {
+            recipe,
+            chosen,
+            spec,
+        })
+    }
+
+    /// How the covariance in saved draws moves over time. `section` is the saved `[volatility]`.
+    pub(crate) fn saved_volatility(
+        &self,
+        kind: &str,
+        mut section: Table,
+    ) -> Result<Arc<dyn Volatility>> {
+        section.insert("kind".into(), kind.into());
+        let mut keys = Keys::new("volatility", section);
+        let (_, read) = self.volatilities.chosen_in(&mut keys).map_err(|_| {
+            Error::unreadable(format!(
+                "this bvar knows no volatility `{kind}`; install a newer one, or use the program \
+                 that made the run"
+            ))
+        })?;
+        Ok(Arc::new(read(&mut VolatilitySettings {
+            keys: &mut keys,
+            scales: None,
+            is_plain: false,
+        })?))
+    }
+}

@@ -1,0 +1,278 @@
+//! What a registered prior reads.
+
+use super::any_likelihood::AnyLikelihood;
+use super::structure::Structure;
+use super::volatilities::{Volatilities, VolatilitySettings};
+use crate::error::{Error, Result, Within};
+use crate::model::source::Source;
+use crate::model::spec::values::{Means, ScaleSource};
+use crate::model::spec::{DataSpec, Keys, Kind, PRIOR_KEYS, Spec, VOLATILITY_KEYS};
+use crate::notice::Notice;
+use bvar_core::model::Form;
+use bvar_core::{Dataset, Likelihood, Scales};
+use bvar_priors::OwnLagMean;
+use bvar_volatility::{Homoskedastic, ReducedForm};
+use serde::Serialize;
+use std::path::PathBuf;
+use toml::Table;
+
+/// What the function given to [`Registry::prior`](crate::Registry::prior) may ask.
+///
+/// Ask for the prior's keys first: the errors take their scales from it.
+pub struct PriorSettings<'a> {
+    spec: &'a Spec,
+    volatilities: &'a Volatilities,
+    prior: Keys,
+    volatility: Keys,
+    /// Only `method`.
+    sampler: Keys,
+    scales: Option<Scales>,
+    chosen: Chosen,
+    allows_left_out: bool,
+    /// Whether a recipe has taken over the steady states and the block.
+    has_structure: bool,
+}
+
+/// What the reading of a prior's keys found, for the run's record.
+#[derive(Default)]
+pub struct Chosen {
+    pub prior: &'static str,
+    /// Empty until the errors are taken.
+    pub volatility: &'static str,
+    pub own_lag_mean: Option<OwnLagMean>,
+    /// Data from other files that are part of the prior.
+    pub datasets: Vec<Dataset>,
+    pub notices: Vec<Notice>,
+}
+
+impl PriorSettings<'_> {
+    /// The `[prior]` section.
+    pub fn keys(&mut self) -> &mut Keys {
+        &mut self.prior
+    }
+
+    /// The key `own_lag_mean`, with a default such as `"auto"` or `0`.
+    pub fn own_lag_mean(&mut self, default: impl Serialize) -> Result<OwnLagMean> {
+        let Means(means) = self.prior.or("own_lag_mean", default)?;
+        Ok(self.chosen.own_lag_mean.insert(means).clone())
+    }
+
+    /// The key `scales`, with a default such as `"autoregression"`.
+    pub fn scales(&mut self, default: &str) -> Result<Scales> {
+        let ScaleSource(scales) = self.prior.or("scales", default)?;
+        if scales == Scales::TrainingSample && self.spec.training_rows.unwrap_or(0) == 0 {
+            return Err(Error::specification(
+                "scales from a training sample need its length; set `training_rows` at the top of \
+                 the file",
+            ));
+        }
+        Ok(self.scales.insert(scales).clone())
+    }
+
+    /// The series in the file that a key names. A study notices when they change.
+    pub fn dataset(&mut self, key: &'static str) -> Result<Dataset> {
+        let folder = self
+            .spec
+            .origin
+            .file
+            .clone()
+            .unwrap_or_default()
+            .with_file_name("");
+        let source = Source::file(folder.join(self.prior.required::<PathBuf>(key)?));
+        let selected = DataSpec::default()
+            .load_complete(&source)
+            .within(format!("`{key}`"))?;
+
+        let notes = selected
+            .notes()
+            .iter()
+            .map(|text| Notice::note(format!("in the {key}, {text}")));
+        self.chosen.notices.extend(notes);
+        self.chosen.datasets.push(selected.data().clone());
+        Ok(selected.data().clone())
+    }
+
+    /// Says that the prior does not count coefficients that are [left
+    /// out](bvar_core::model::Equation::leave_out). Only then does
+    /// [`Recipe::gaussian`](crate::Recipe::gaussian) accept `steady_state` and `block_exogenous`.
+    pub fn allow_left_out(&mut self) {
+        self.allows_left_out = true;
+    }
+
+    /// The key `method` under `[sampler]`; by default the first of `methods`.
+    pub fn method(&mut self, methods: &[&'static str]) -> Result<&'static str> {
+        self.sampler.choice("method", methods)
+    }
+
+    /// The `kind` under `[volatility]`, for a prior that takes any.
+    pub fn volatility(&mut self) -> Result<&'static str> {
+        Ok(self.volatilities.chosen_in(&mut self.volatility)?.0)
+    }
+
+    /// The errors that `[volatility]` describes, for [`Recipe::new`](crate::Recipe::new).
+    pub fn likelihood(&mut self) -> Result<impl Likelihood + use<>> {
+        let shocks = self.read_volatility()?;
+        if shocks.is_scaled() {
+            return Err(Error::specification(format!(
+                "`{}` volatility goes with a conjugate prior, and `{}` is none; use the prior \
+                 `minnesota`, or `robust` volatility",
+                self.chosen.volatility, self.chosen.prior
+            )));
+        }
+
+        if shocks.form() == Form::Reduced {
+            self.volatility.choice("form", &["reduced"])?;
+        } else if self.volatility.choice("form", &["structural", "reduced"])? == "reduced" {
+            let reduced = ReducedForm::new(shocks).scales(self.scales.clone().unwrap_or_default());
+            return Ok(AnyLikelihood::new(reduced));
+        }
+        Ok(shocks)
+    }
+
+    /// The errors of a prior that covers their one covariance. Any other `[volatility]` is refused.
+    pub fn homoskedastic(&mut self) -> Result<Homoskedastic> {
+        self.volatility.choice("form", &["reduced"])?;
+        let kind: String = self.volatility.or("kind", "constant")?;
+        if kind != "constant" {
+            let other = if self.read_volatility()?.is_scaled() {
+                "minnesota"
+            } else {
+                "minnesota-normal-gamma"
+            };
+            return Err(Error::specification(format!(
+                "the prior `{}` allows only `constant` volatility, not `{kind}`; use that, or a \
+                 prior such as `{other}`",
+                self.chosen.prior
+            )));
+        }
+        self.chosen.volatility = "constant";
+        Ok(Homoskedastic::new().scales(self.scales.clone().unwrap_or_default()))
+    }
+}
+
+impl<'a> PriorSettings<'a> {
+    /// `prior` is the `[prior]` section, whose `kind` was read already.
+    pub(super) fn new(
+        kind: &'static str,
+        prior: Keys,
+        spec: &'a Spec,
+        volatilities: &'a Volatilities,
+    ) -> Self {
+        let text = |key: &str, value: &Option<String>| {
+            value.clone().map(|value| (key.to_owned(), value.into()))
+        };
+        // The form is a matter of both the regressors and the errors, so either place will do.
+        let mut volatility = spec.volatility.to_table();
+        volatility.extend(text("form", &spec.form));
+        Self {
+            spec,
+            volatilities,
+            prior,
+            volatility: Keys::new("volatility", volatility),
+            sampler: Keys::new(
+                "sampler",
+                Table::from_iter(text("method", &spec.sampler.method)),
+            ),
+            scales: None,
+            chosen: Chosen {
+                prior: kind,
+                ..Chosen::default()
+            },
+            allows_left_out: false,
+            has_structure: false,
+        }
+    }
+
+    /// Whether `[volatility]` names other errors than constant ones.
+    pub(crate) fn has_changing_volatility(&self) -> bool {
+        self.volatility
+            .peek("kind")
+            .is_some_and(|kind| kind.as_str() != Some("constant"))
+    }
+
+    /// The errors of a conjugate prior, unless they are constant.
+    pub(super) fn scaled(&mut self) -> Result<Option<AnyLikelihood>> {
+        if !self.has_changing_volatility() {
+            return Ok(None);
+        }
+        let likelihood = self.read_volatility()?;
+        if !likelihood.is_scaled() {
+            return Err(Error::specification(format!(
+                "the prior `{}` allows only `constant`, `common` or `pandemic` volatility, not \
+                 `{}`; use one of those, or a prior such as `minnesota-normal-gamma`",
+                self.chosen.prior, self.chosen.volatility
+            )));
+        }
+        self.volatility.choice("form", &["reduced"])?;
+        Ok(Some(likelihood))
+    }
+
+    /// For a recipe that applies it.
+    pub(crate) fn structure(&mut self) -> Structure {
+        self.has_structure = self.allows_left_out;
+        Structure::new(self.spec)
+    }
+
+    fn read_volatility(&mut self) -> Result<AnyLikelihood> {
+        let (kind, read) = self.volatilities.chosen_in(&mut self.volatility)?;
+        self.chosen.volatility = kind;
+        let is_plain = self
+            .sampler
+            .peek("method")
+            .is_some_and(|method| method.as_str() == Some("plain"));
+        read(&mut VolatilitySettings {
+            keys: &mut self.volatility,
+            scales: self.scales.clone(),
+            is_plain,
+        })
+    }
+
+    /// Refuses keys that nobody asked for. Returns the specification with the defaults that were
+    /// used.
+    pub(super) fn finish(mut self) -> Result<(Spec, Chosen)> {
+        // A saved run finds its model of the errors again by name.
+        if self.chosen.volatility.is_empty() {
+            return Err(Error::specification(format!(
+                "the prior `{}` must take its errors from `PriorSettings::likelihood` or \
+                 `homoskedastic`",
+                self.chosen.prior
+            )));
+        }
+
+        if let Some(key) = Structure::new(self.spec)
+            .key()
+            .filter(|_| !self.has_structure)
+        {
+            return Err(Error::specification(format!(
+                "the prior `{}` cannot leave coefficients out, as `{key}` needs; use `litterman` \
+                 with a `covariance`, which is nearest to a conjugate prior, or \
+                 `minnesota-normal-gamma`",
+                self.chosen.prior
+            )));
+        }
+
+        let origin = &self.spec.origin;
+        let mut ignored = Vec::new();
+        if origin.has_new_prior {
+            ignored.extend(self.prior.drop_unasked(&PRIOR_KEYS));
+        }
+        if origin.has_new_prior || origin.has_new_volatility {
+            ignored.extend(self.volatility.drop_unasked(&VOLATILITY_KEYS));
+        }
+        self.chosen.notices.extend(ignored.iter().map(|key| {
+            Notice::note(format!(
+                "ignoring `{key}`, which does not apply to the kind given on the command line"
+            ))
+        }));
+
+        let mut resolved = self.spec.clone();
+        resolved.prior = Kind::read("prior", self.prior.finish_in_model_file()?)?;
+        resolved.volatility = Kind::read("volatility", self.volatility.finish_in_model_file()?)?;
+        let sampler = self.sampler.finish_in_model_file()?;
+        resolved.sampler.method = sampler
+            .get("method")
+            .and_then(|method| method.as_str())
+            .map(String::from);
+        Ok((resolved, self.chosen))
+    }
+}

@@ -1,0 +1,211 @@
+//! A whole model file.
+
+use super::data::DataSpec;
+use super::keys::{Keys, load};
+use super::kind::Kind;
+use super::lags::Lags;
+use super::sampler::SamplerSpec;
+use super::values::{ByTerm, Texts};
+use crate::error::{Error, Result, Within};
+use crate::model::source::Source;
+use bvar_core::data::Selected;
+use serde::{Deserialize, Deserializer, Serialize};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use toml::{Table, Value};
+
+/// What a model file says. The manual's page on model files has every key and its default.
+///
+/// ```
+/// use bvar_run::{Kind, Lags, Spec};
+///
+/// let mut spec = Spec::default();
+/// spec.lags = Some(Lags::Fixed(2));
+/// spec.prior = Kind::new("minnesota").with("tightness", 0.2)?;
+/// assert_eq!(
+///     spec,
+///     "lags = 2\nprior = { kind = 'minnesota', tightness = 0.2 }".parse()?
+/// );
+/// # Ok::<(), bvar_run::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Spec {
+    /// The number of lags.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lags: Option<Lags>,
+    /// The most lags that [`Lags::Auto`] tries.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_lags: Option<usize>,
+    /// Whether the prior is on the `structural` or the `reduced` form.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub form: Option<String>,
+    /// Whether each equation has an intercept.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intercept: Option<bool>,
+    /// Whether it has a linear trend.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trend: Option<bool>,
+    /// Whether it has seasonal dummies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seasonal: Option<bool>,
+    /// The series that are regressors only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exogenous: Option<Vec<String>>,
+    /// The dates, or ranges of them, that are left out of the likelihood.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exclude: Option<Vec<String>>,
+    /// The first rows, which serve only for lags and scales.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub training_rows: Option<usize>,
+    /// The series that no lag of the others moves. They are put first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub block_exogenous: Option<Vec<String>>,
+    /// By term and then by series, the central 95% intervals of the steady states' priors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub steady_state: Option<Intervals>,
+    /// The series.
+    pub data: DataSpec,
+    /// The prior.
+    pub prior: Kind,
+    /// The model of the errors.
+    pub volatility: Kind,
+    /// The chains.
+    pub sampler: SamplerSpec,
+    #[serde(skip)]
+    pub(crate) origin: Origin,
+}
+
+pub(crate) type Intervals = BTreeMap<String, BTreeMap<String, [f64; 2]>>;
+
+/// How a specification came about.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Origin {
+    /// Messages name it, and paths are relative to it.
+    pub file: Option<PathBuf>,
+    /// Whether a kind was overridden, so that keys of the earlier one may be left.
+    pub has_new_prior: bool,
+    pub has_new_volatility: bool,
+}
+
+impl Spec {
+    /// Reads a model file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let mut spec = Self::from_table(load(path)?).within(path.display())?;
+        spec.origin.file = Some(path.to_owned());
+        Ok(spec)
+    }
+
+    /// A copy with some keys replaced. `overrides` serialises like a model file that has only
+    /// those.
+    ///
+    /// A new `max_sweeps` lifts `draws`. Under a new `kind`, shipped keys that no longer apply are
+    /// ignored with a note.
+    pub fn overridden(&self, overrides: &impl Serialize) -> Result<Self> {
+        let overrides = Table::try_from(overrides).map_err(Error::specification)?;
+        let sets = |section: &str, key: &str| {
+            overrides
+                .get(section)
+                .is_some_and(|keys| keys.get(key).is_some())
+        };
+        let mut earlier = self.clone();
+        earlier.origin.has_new_prior |= sets("prior", "kind");
+        earlier.origin.has_new_volatility |= sets("volatility", "kind");
+        if sets("sampler", "max_sweeps") {
+            earlier.sampler.draws = None;
+        }
+
+        let mut table = Table::try_from(&earlier).map_err(Error::specification)?;
+        for (key, value) in overrides {
+            match (table.get_mut(&key), value) {
+                (Some(Value::Table(section)), Value::Table(keys)) => section.extend(keys),
+                (_, value) => drop(table.insert(key, value)),
+            }
+        }
+        Ok(Self {
+            origin: earlier.origin,
+            ..Self::from_table(table)?
+        })
+    }
+
+    /// The same as [`Self::overridden`], but a shipped key may also stand outside its section, as
+    /// in `draws = 1000`, and `prior = "minnesota"` is that prior's `kind`.
+    pub fn with_keywords(&self, keywords: &impl Serialize) -> Result<Self> {
+        let keywords = Table::try_from(keywords).map_err(Error::specification)?;
+        self.overridden(&super::homes::sorted_into_sections(keywords)?)
+    }
+
+    /// Unless `data` says anything, takes the six series of [`Source::sample`] that make a small
+    /// model of the US economy, with their transforms.
+    pub fn or_sample_series(mut self) -> Self {
+        if self.data == DataSpec::default() {
+            self.data = DataSpec::for_sample();
+        }
+        self
+    }
+
+    /// The series as the model would see them, exogenous ones included.
+    pub fn load_data(&self, source: &Source) -> Result<Selected> {
+        self.data.load(
+            source,
+            self.block_exogenous.as_deref().unwrap_or_default(),
+            self.exogenous.as_deref().unwrap_or_default(),
+        )
+    }
+
+    pub(crate) fn from_table(table: Table) -> Result<Self> {
+        let mut top = Keys::new("", table);
+        let mut data = top.section("data")?;
+        let mut sampler = top.section("sampler")?;
+        if data.has("file") {
+            return Err(Error::specification(
+                "a model file does not name its data; remove `file`, and give the data file on \
+                 the command line",
+            ));
+        }
+
+        let spec = Self {
+            lags: top.optional("lags")?,
+            max_lags: top.optional("max_lags")?,
+            form: top.optional("form")?,
+            intercept: top.optional("intercept")?,
+            trend: top.optional("trend")?,
+            seasonal: top.optional("seasonal")?,
+            exogenous: top.optional("exogenous")?.map(|Texts(names)| names),
+            exclude: top.optional("exclude")?.map(|Texts(dates)| dates),
+            training_rows: top.optional("training_rows")?,
+            block_exogenous: top.optional("block_exogenous")?.map(|Texts(names)| names),
+            steady_state: top
+                .optional("steady_state")?
+                .map(|ByTerm(intervals)| intervals),
+            data: DataSpec::read(&mut data)?,
+            prior: Kind::read("prior", top.optional("prior")?.unwrap_or_default())?,
+            volatility: Kind::read(
+                "volatility",
+                top.optional("volatility")?.unwrap_or_default(),
+            )?,
+            sampler: SamplerSpec::read(&mut sampler)?,
+            origin: Origin::default(),
+        };
+        for keys in [top, data, sampler] {
+            keys.finish_in_model_file()?;
+        }
+        Ok(spec)
+    }
+}
+
+impl FromStr for Spec {
+    type Err = Error;
+
+    /// Reads the text of a model file.
+    fn from_str(text: &str) -> Result<Self> {
+        Self::from_table(text.parse().map_err(Error::specification)?)
+    }
+}
+
+impl<'de> Deserialize<'de> for Spec {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_table(Table::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
+}

@@ -1,0 +1,10 @@
+//! Charts as SVG.
+
+mod chart;
+pub(super) mod coefficient_map;
+pub(super) mod dots;
+mod figure;
+pub(crate) mod picture;
+mod scale;
+
+pub(crate) use chart::{COLOURS, Chart};

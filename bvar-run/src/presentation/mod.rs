@@ -1,0 +1,13 @@
+//! Results as people and programs get them: tables, text, charts and pages.
+
+mod charts;
+mod description;
+pub(crate) mod pages;
+mod tables;
+mod templates;
+pub(crate) mod text;
+
+pub(crate) use charts::Chart;
+pub(crate) use charts::picture::{self, Picture};
+pub use tables::ResultTable;
+pub(crate) use tables::{Cell, TextTable, columns};

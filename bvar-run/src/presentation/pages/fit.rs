@@ -1,0 +1,176 @@
+//! The page of a fit.
+
+use crate::error::Result;
+use crate::presentation::charts::{COLOURS, Chart, coefficient_map, picture};
+use crate::presentation::{TextTable, templates};
+use crate::storage::SavedRun;
+use bvar_core::Posterior;
+use bvar_eval::Bands;
+use bvar_eval::diagnostics::{Summary, SummaryRow};
+use bvar_eval::forecast::Forecast;
+use bvar_eval::structural::{Identification, Responses};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+/// Enough for the eye; the commands use every draw.
+pub const DRAWS: usize = 500;
+const RESPONSE_HORIZON: usize = 20;
+const MOST_RESPONSE_CHARTS: usize = 600;
+const LOG_VARIANCE: &str = "log_variance";
+const COMMON_LOG_VARIANCE: &str = "common_log_variance";
+
+/// What was found of a run, for its page to show.
+pub struct Content<'a> {
+    pub is_converged: bool,
+    pub verdict: String,
+    pub warnings: Vec<String>,
+    pub remarks: Vec<String>,
+    pub summary: &'a Summary,
+    pub forecast: Option<&'a Forecast>,
+    pub by_period: Option<TextTable>,
+    pub imputed: Vec<Chart>,
+    pub steady_states: Option<&'a TextTable>,
+    pub hyperparameters: Vec<&'a SummaryRow>,
+    pub hyperparameter_table: TextTable,
+    pub extras: Extras,
+}
+
+/// What the page shows on request.
+#[derive(Default)]
+pub struct Extras {
+    pub scenario: Option<Section>,
+    pub shocks: Option<Section>,
+}
+
+#[derive(Serialize)]
+pub struct Section {
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+    /// SVG documents.
+    pub figures: Vec<String>,
+}
+
+pub fn render(run: &SavedRun, found: Content<'_>) -> Result<String> {
+    let extras = found.extras;
+    let SavedRun {
+        manifest,
+        posterior,
+        ..
+    } = run;
+    let facts = [
+        ("Data", manifest.describe_sample()),
+        ("Series", manifest.describe_series()),
+        ("Model", manifest.describe_model()),
+        ("Draws", manifest.describe_draws()),
+    ];
+    let notes: Vec<String> = manifest
+        .notes
+        .iter()
+        .cloned()
+        .chain(manifest.describe_evidence())
+        .chain(found.remarks)
+        .collect();
+    let content = json!({
+        "facts": facts,
+        "complete": manifest.complete,
+        "converged": found.is_converged,
+        "verdict": found.verdict,
+        "warnings": found.warnings,
+        "notes": notes,
+        "lags": manifest.lag_table(),
+        "series": posterior.design().series(),
+        "last_date": manifest.sample.last,
+        "draws": DRAWS.min(posterior.draws()),
+        "fans": found.forecast.map(|forecast| drawn(picture::fans(posterior.design().data(), forecast, None, true))),
+        "periods": found.by_period,
+        "imputed": drawn(found.imputed),
+        "responses": extras.shocks.is_none().then(|| responses(posterior)).transpose()?,
+        "scenario": extras.scenario,
+        "shocks": extras.shocks,
+        "volatilities": volatilities(posterior)?,
+        "volatility": manifest.volatility,
+        "steady_states": found.steady_states,
+        "map": coefficient_map::draw(found.summary, posterior.design()),
+        "hyperparameters": found.hyperparameter_table,
+        "traces": traces(run, &found.hyperparameters)?,
+    });
+    templates::render("fit.html", content)
+}
+
+fn drawn(charts: Vec<Chart>) -> Vec<Value> {
+    charts.iter().map(Chart::draw).collect()
+}
+
+fn responses(posterior: &Posterior) -> Result<Vec<Value>> {
+    let names = posterior.design().names();
+    let shown = names
+        .iter()
+        .take((MOST_RESPONSE_CHARTS / names.len()).max(1));
+    let effects = shown
+        .fold(Responses::new(RESPONSE_HORIZON), Responses::shock)
+        .run(
+            &Identification::cholesky()
+                .most_draws(DRAWS)
+                .identify(posterior)?,
+        )?;
+    let group = |(shock, name): (usize, &String)| {
+        let chart = |(series, name): (usize, &String)| {
+            Chart::new(name)
+                .with_zero()
+                .fan(0, None, effects.of(shock, series), |value| value)
+                .draw()
+        };
+        json!({ "shock": name, "charts": names.iter().enumerate().map(chart).collect::<Vec<_>>() })
+    };
+    Ok(effects.shocks().iter().enumerate().map(group).collect())
+}
+
+fn volatilities(posterior: &Posterior) -> Result<Vec<Value>> {
+    let design = posterior.design();
+    let all = ["all series".to_owned()];
+    let paths = [
+        (LOG_VARIANCE, design.names()),
+        (COMMON_LOG_VARIANCE, &all[..]),
+    ];
+    let Some((field, names)) = paths
+        .into_iter()
+        .find(|(field, _)| posterior.field(field).is_ok())
+    else {
+        return Ok(Vec::new());
+    };
+    let bands = Bands::of_field(posterior, field, DRAWS)?;
+    let chart = |(name, path): (&String, _)| {
+        Chart::new(name)
+            .dated(design.date(0))
+            .with_zero()
+            .fan(0, None, path, |value| (0.5 * value).exp())
+            .draw()
+    };
+    Ok(names
+        .iter()
+        .zip(bands.chunks(design.periods()))
+        .map(chart)
+        .collect())
+}
+
+fn traces(run: &SavedRun, hyperparameters: &[&SummaryRow]) -> Result<Vec<Value>> {
+    let mut charts = Vec::new();
+    let chains = run.posterior.chains();
+    for row in hyperparameters
+        .iter()
+        .filter(|row| row.diagnostics.sd > 0.0)
+    {
+        let draws = run.posterior.trace(&row.field, row.element)?;
+        let line = |chart: Chart, (chain, colour)| {
+            chart.line(1, draws.iter().copied().skip(chain).step_by(chains), colour)
+        };
+        charts.push(
+            (0..chains)
+                .zip(COLOURS)
+                .fold(Chart::new(&format!("{}: trace", row.name)), line)
+                .draw(),
+        );
+        charts.push(Chart::histogram(&format!("{}: density", row.name), draws).draw());
+    }
+    Ok(charts)
+}

@@ -1,0 +1,8 @@
+//! Every `report.html`: one page with inline SVG and no scripts.
+
+pub(crate) mod backtest;
+pub(crate) mod fit;
+pub(crate) mod risk;
+mod study;
+
+pub(crate) use study::StudyFacts;

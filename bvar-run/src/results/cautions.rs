@@ -1,0 +1,214 @@
+//! Warnings about the data, and about results that should not be taken at face value.
+
+use crate::error::Result;
+use crate::model::plan::Plan;
+use crate::model::spec::values::date_range;
+use crate::presentation::text::{number, some_of};
+use crate::storage::SavedRun;
+use bvar_core::{Design, NearIdentity, Outlier};
+use bvar_eval::Bands;
+use bvar_eval::diagnostics::Summary;
+use bvar_eval::forecast::Forecast;
+use bvar_eval::structural::Effects;
+
+/// With a larger step variance, a random walk quadruples a standard deviation in eight periods once
+/// in forty times.
+const WILD_STEP_VARIANCE: f64 = 0.25;
+/// A series that has had so many outliers as large has taught the model what follows one.
+const FAMILIAR: usize = 3;
+
+fn is_random_walk(volatility: &str) -> bool {
+    matches!(volatility, "stochastic" | "stochastic-t")
+}
+
+fn quoted(name: &String) -> String {
+    format!("`{name}`")
+}
+
+/// What can be seen before sampling.
+pub fn about_data(plan: &Plan, design: &Design) -> Result<Vec<String>> {
+    let mut warnings = Vec::new();
+    for text in &plan.design.exclude {
+        let dates = date_range(text, design.data().frequency())?;
+        if !(0..design.periods()).any(|period| dates.contains(&design.date(period))) {
+            warnings.push(format!(
+                "`exclude` has \"{text}\", which is not among the fitted dates"
+            ));
+        }
+    }
+    warnings.extend(near_identity(design));
+    warnings.extend(outliers(plan.chosen.volatility, design));
+    let standstills = design.standstills();
+    if is_random_walk(plan.chosen.volatility) && !standstills.is_empty() {
+        let places = standstills
+            .iter()
+            .map(|(name, dates)| format!("`{name}` from {} to {}", dates.start(), dates.end()));
+        warnings.push(format!(
+            "a series stands still ({}), so its variance can fall without bound and its bands can \
+             be absurd; use --volatility robust",
+            some_of(places)
+        ));
+    }
+    Ok(warnings)
+}
+
+/// Names the series that nearly repeat others.
+pub fn near_identity(design: &Design) -> Option<String> {
+    let name = |series: &usize| quoted(&design.names()[*series]);
+    let describe = |identity: &NearIdentity| {
+        format!(
+            "{} is a combination of {} but for {:.1}% of its shocks",
+            name(&identity.series),
+            some_of(identity.others.iter().map(name)),
+            100.0 * identity.unexplained
+        )
+    };
+    let identities: Vec<String> = design.near_identities().iter().map(describe).collect();
+    (!identities.is_empty()).then(|| {
+        format!(
+            "{}, as a spread is of its two rates; such a near-identity adds little but rounding \
+             and can keep the chains from converging, so leave one of its series out with \
+             `columns`",
+            identities.join(", and ")
+        )
+    })
+}
+
+/// Whether an outlier is among the lags from which a forecast starts.
+fn is_carried(outlier: &Outlier, design: &Design) -> bool {
+    outlier.period + design.lags() >= design.periods()
+}
+
+/// The dates of some outliers, each with its series, in the order of the first at each date.
+fn places(outliers: &[Outlier], design: &Design) -> String {
+    const SERIES_SHOWN: usize = 3;
+    let is_first = |&(k, one): &(usize, &Outlier)| {
+        (outliers[..k].iter()).all(|earlier| earlier.period != one.period)
+    };
+    let place = |(_, first): (usize, &Outlier)| {
+        let same = outliers.iter().filter(|one| one.period == first.period);
+        let mut names: Vec<&str> = same
+            .map(|one| design.names()[one.series].as_str())
+            .collect();
+        if names.len() > SERIES_SHOWN {
+            names.splice(SERIES_SHOWN.., ["…"]);
+        }
+        format!("{} ({})", design.date(first.period), names.join(", "))
+    };
+    some_of(outliers.iter().enumerate().filter(is_first).map(place))
+}
+
+/// No model of the errors helps here, and neither does `exclude`: both leave the lags as they are.
+fn carried_outliers(design: &Design) -> Option<String> {
+    let (mut outliers, earlier): (Vec<Outlier>, Vec<Outlier>) =
+        (design.outliers_by_size().into_iter()).partition(|outlier| is_carried(outlier, design));
+    outliers.retain(|outlier| {
+        let is_as_large =
+            |other: &&Outlier| other.series == outlier.series && other.size >= outlier.size;
+        earlier.iter().filter(is_as_large).count() < FAMILIAR
+    });
+    let first = outliers.iter().map(|outlier| outlier.period).min()?;
+    Some(format!(
+        "the forecast starts from outliers at {}, which it carries forward as lags, and its bands \
+         do not allow for that; end the sample earlier with `--to {}`, or empty those cells so \
+         that they are estimated",
+        places(&outliers, design),
+        design.date(first).before(1)
+    ))
+}
+
+fn outliers(volatility: &str, design: &Design) -> Option<String> {
+    let mut outliers = design.outliers_by_size();
+    outliers.retain(|outlier| design.row_periods().contains(&outlier.period));
+    let largest = outliers.first()?;
+    let places = places(&outliers, design);
+    let exclusion = format!(
+        "exclude = [\"{}\"] in the model file",
+        design.date(largest.period)
+    );
+    match volatility {
+        "stochastic-t" | "common" | "pandemic" => None,
+        "robust" | "order-invariant" => Some(format!(
+            "outliers at {places} are put down to heavy tails, so future shocks may be as large; \
+             to rule that out, list their dates, as in {exclusion}"
+        )),
+        _ => Some(format!(
+            "outliers at {places} may widen the bands; consider --volatility robust or \
+             stochastic-t, or common for a conjugate prior, or {exclusion}"
+        )),
+    }
+}
+
+/// Signs that a random walk does not suit the variances.
+pub fn about_volatility(run: &SavedRun, summary: &Summary) -> Option<String> {
+    let names = run.posterior.design().names();
+    let wild: Vec<String> = (summary.of_field("step_variance"))
+        .filter(|row| row.diagnostics.q50 > WILD_STEP_VARIANCE)
+        .map(|row| format!("`{}` ({})", names[row.element], number(row.diagnostics.q50)))
+        .collect();
+    (is_random_walk(&run.manifest.volatility) && !wild.is_empty()).then(|| {
+        format!(
+            "the step variance is wild for {}, as after an outlier or a standstill, which widens \
+             all later bands; use --volatility robust",
+            some_of(wild)
+        )
+    })
+}
+
+pub fn about_forecast(run: &SavedRun, forecast: &Forecast) -> Vec<String> {
+    let names = run.posterior.design().names();
+    let since = |series: usize, ahead: usize| {
+        format!(
+            "`{}` from {}",
+            names[series],
+            forecast.origin().after(ahead)
+        )
+    };
+    let far: Vec<String> = (0..names.len())
+        .filter_map(|i| Some(since(i, forecast.unprecedented_from(i)?)))
+        .collect();
+    let erratic =
+        (0..names.len()).filter_map(|i| Some(since(i, 1 + first_erratic(forecast.series(i))?)));
+
+    let remedy = if is_random_walk(&run.manifest.volatility) {
+        "use --volatility robust"
+    } else {
+        "check the transforms and the last values, or shorten the horizon"
+    };
+    let far = (!far.is_empty()).then(|| {
+        format!(
+            "the 90% band is far outside anything in the history of {}; {remedy}",
+            some_of(far)
+        )
+    });
+    (carried_outliers(run.posterior.design()).into_iter())
+        .chain(far)
+        .chain(erratic_moments(erratic.collect()))
+        .collect()
+}
+
+pub fn about_effects(effects: &Effects, design: &Design) -> Option<String> {
+    let is_erratic = |&series: &usize| {
+        (0..effects.shocks().len()).any(|shock| first_erratic(effects.of(shock, series)).is_some())
+    };
+    erratic_moments(
+        (0..design.series())
+            .filter(is_erratic)
+            .map(|series| quoted(&design.names()[series]))
+            .collect(),
+    )
+}
+
+fn first_erratic(steps: &[Bands]) -> Option<usize> {
+    steps.iter().position(|bands| bands.has_erratic_moments)
+}
+
+fn erratic_moments(places: Vec<String>) -> Option<String> {
+    (!places.is_empty()).then(|| {
+        format!(
+            "some values of `mean` and `sd` for {} rest on a few extreme draws and are no \
+             estimates; use the quantiles",
+            some_of(places)
+        )
+    })
+}

@@ -1,0 +1,76 @@
+//! What a report shows on request: identified shocks, and a scenario.
+
+use super::forecast::{self, ForecastOptions};
+use super::shocks::Scheme;
+use super::shocks::{Analysis, ResponseOptions};
+use crate::error::Result;
+use crate::notice::Notice;
+use crate::presentation::ResultTable;
+use crate::presentation::pages::fit::{Extras, Section};
+use crate::storage::SavedRun;
+use bvar_core::Progress;
+
+/// What [`Run::report`](crate::Run::report) adds to the page. By default, nothing.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReportOptions {
+    /// Shocks, with their responses, variance shares and history.
+    pub responses: Option<ResponseOptions>,
+    /// A scenario, beside the forecast without it.
+    pub scenario: Option<ForecastOptions>,
+}
+
+fn section(tables: &[ResultTable], notices: &[Notice]) -> Result<Section> {
+    let texts = |are_warnings: bool| {
+        let chosen = notices
+            .iter()
+            .filter(|notice| notice.is_warning() == are_warnings);
+        chosen.map(|notice| notice.text().to_owned()).collect()
+    };
+    Ok(Section {
+        notes: texts(false),
+        warnings: texts(true),
+        figures: tables
+            .iter()
+            .map(ResultTable::chart)
+            .collect::<Result<_>>()?,
+    })
+}
+
+pub fn compute(
+    run: &SavedRun,
+    options: &ReportOptions,
+    progress: &Progress,
+) -> Result<(Extras, Vec<Notice>)> {
+    let mut extras = Extras::default();
+    let mut notices = Vec::new();
+    if let Some(options) = &options.responses {
+        let analysis = Analysis::new(run, &options.shocks, Some(&options.cumulate), progress)?;
+        let mut tables = vec![
+            analysis.responses(options)?,
+            analysis.shares(options.horizon.max(1))?,
+        ];
+        if !matches!(options.shocks.scheme, Scheme::Generalised) {
+            tables.push(analysis.history()?);
+        }
+        notices.push(Notice::note(format!(
+            "the shocks are identified {}",
+            analysis.identified.manner
+        )));
+        notices.extend_from_slice(&analysis.identified.notices);
+        notices.extend(tables.iter().flat_map(ResultTable::notices).cloned());
+        notices.dedup();
+        extras.shocks = Some(section(&tables, &notices)?);
+    }
+    if let Some(options) = &options.scenario {
+        let table = forecast::table(run, options, progress)?;
+        extras.scenario = Some(section(std::slice::from_ref(&table), table.notices())?);
+        let further: Vec<Notice> = table
+            .notices
+            .into_iter()
+            .filter(|notice| !notices.contains(notice))
+            .collect();
+        notices.extend(further);
+    }
+    Ok((extras, notices))
+}

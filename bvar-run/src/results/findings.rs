@@ -1,0 +1,310 @@
+//! What every run reports, on the terminal and on its page.
+
+use super::{cautions, forecast, imputed};
+use crate::error::Result;
+use crate::presentation::TextTable;
+use crate::presentation::pages::fit::{self, Content, Extras};
+use crate::presentation::text::{at_resolution, number, some_of};
+use crate::storage::{Manifest, SavedRun};
+use bvar_core::Progress;
+use bvar_core::distributions::NormalInverseWishart;
+use bvar_core::draws::{COEFFICIENTS, COVARIANCE, Convergence, IMPUTED};
+use bvar_eval::diagnostics::{Summary, SummaryRow, Verdict};
+use bvar_eval::forecast::Forecast;
+
+pub struct Findings {
+    pub summary: Summary,
+    verdict: Verdict,
+    /// None without future values of the exogenous series.
+    pub forecast: Option<Forecast>,
+    /// The same by quarter or year, if some series come only so.
+    pub by_period: Option<Forecast>,
+    pub steady_states: Option<TextTable>,
+}
+
+impl Findings {
+    pub fn new(
+        run: &SavedRun,
+        exact: Option<&NormalInverseWishart>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        progress.begin("summarising");
+        let mut summary = Summary::with_progress(&run.posterior, progress)?;
+        if let Some(exact) = exact {
+            summary = summary.with_exact_moments(exact)?;
+        }
+        let verdict = Verdict::new(&run.posterior, &summary)?;
+        Ok(Self {
+            summary,
+            verdict,
+            forecast: forecast::baseline(run, progress)?,
+            steady_states: super::steady_states::table(run)?,
+            by_period: forecast::by_period(run, progress)?,
+        })
+    }
+
+    /// The run's manifest, with the verdict and the warnings.
+    pub fn recorded_in(&self, run: &SavedRun) -> Manifest {
+        Manifest {
+            converged: self.is_converged(),
+            warnings: self.warnings(run),
+            ..run.manifest.clone()
+        }
+    }
+
+    pub fn overview(&self, run: &SavedRun) -> String {
+        let mut text = format!("Sampled  {}\n\n", run.manifest.describe_draws());
+        let hyperparameters = self.hyperparameter_table(run);
+        if !hyperparameters.is_empty() {
+            text += &format!("{hyperparameters}\n");
+        }
+        text += &format!("{}\n", self.describe_verdict(run));
+        for remark in self.remarks(run) {
+            text += &format!("  - {remark}\n");
+        }
+        if let Some(table) = &self.steady_states {
+            text += &format!("\nSteady states: median [95% interval]\n{table}");
+        }
+        if let Some(forecast) = &self.forecast {
+            let table = short_forecast(forecast, run.posterior.design().names(), [1, 4, 8]);
+            text += &format!("\nForecast: median [90% band]\n{table}");
+        }
+        if let Some(table) = self.period_table(run) {
+            text +=
+                &format!("\nThe same from the first period that is not fully observed\n{table}");
+        }
+        text
+    }
+
+    pub fn page(&self, run: &SavedRun, extras: Extras) -> Result<String> {
+        let content = Content {
+            is_converged: self.is_converged(),
+            verdict: self.describe_verdict(run),
+            warnings: self.warnings(run),
+            remarks: self.remarks(run),
+            summary: &self.summary,
+            forecast: self.forecast.as_ref(),
+            by_period: self.period_table(run),
+            imputed: imputed::charts(&run.posterior, fit::DRAWS)?,
+            steady_states: self.steady_states.as_ref(),
+            hyperparameters: self.hyperparameters(run).collect(),
+            hyperparameter_table: self.hyperparameter_table(run),
+            extras,
+        };
+        fit::render(run, content)
+    }
+
+    pub fn period_table(&self, run: &SavedRun) -> Option<TextTable> {
+        Some(short_forecast(
+            self.by_period.as_ref()?,
+            run.posterior.design().names(),
+            [1, 2, 4],
+        ))
+    }
+
+    pub fn is_converged(&self) -> bool {
+        self.verdict.convergence() == Convergence::Converged
+    }
+
+    /// A sentence or two on whether the chains converged, and on what would help if they did not.
+    pub fn describe_verdict(&self, run: &SavedRun) -> String {
+        let longer = if run.manifest.model["sampler"]["max_sweeps"].is_null() {
+            "raise --draws or --thin, or leave out --draws to sample until they converge"
+        } else {
+            "raise --max-sweeps"
+        };
+        let convergence = self.verdict.convergence();
+        let summary = &self.summary;
+        let extremes = summary.largest_rhat().zip(summary.smallest_ess());
+        let Some((worst, slowest)) = extremes.filter(|_| convergence != Convergence::TooShort)
+        else {
+            return format!("Convergence cannot be judged from so few draws; {longer}.");
+        };
+        let figures = format!(
+            "the largest R-hat is {:.3} ({}) and the smallest effective sample size {:.0} ({})",
+            worst.diagnostics.rhat, worst.name, slowest.diagnostics.ess_bulk, slowest.name
+        );
+        let parameters = some_of(self.verdict.parameters());
+        let culprits = if self.verdict.series().is_empty() {
+            parameters.clone()
+        } else {
+            some_of(self.verdict.series())
+        };
+        if convergence == Convergence::Converged {
+            return format!("The chains converged: {figures}.");
+        }
+        let advice = match convergence {
+            _ if let Some(identity) = cautions::near_identity(run.posterior.design()) => {
+                format!("More sweeps are unlikely to help, because {identity}.")
+            }
+            Convergence::Stuck => format!(
+                "The draws of {parameters} never moved, so more of them will not help; loosen a \
+                 prior that pins them, or use another `method`."
+            ),
+            Convergence::Modes => format!(
+                "The chains have settled in different modes for {culprits}, so more draws will \
+                 not help; {}leave out a series that nearly repeats another, `exclude` wild \
+                 dates, or use the prior `minnesota-adaptive`.",
+                if run.manifest.volatility.starts_with("stochastic") {
+                    "use --volatility robust, "
+                } else {
+                    ""
+                }
+            ),
+            Convergence::Drifting => format!("The chains have not met for {culprits}; {longer}."),
+            _ => format!("The chains mix slowly for {culprits}; {longer}."),
+        };
+        format!(
+            "Not converged for {} of {} parameters: {figures}. {advice}",
+            summary.unsettled().count(),
+            summary.rows().len()
+        )
+    }
+
+    /// What should not be taken at face value.
+    pub fn warnings(&self, run: &SavedRun) -> Vec<String> {
+        let forecast = self
+            .forecast
+            .iter()
+            .flat_map(|forecast| cautions::about_forecast(run, forecast));
+        cautions::about_volatility(run, &self.summary)
+            .into_iter()
+            .chain(forecast)
+            .collect()
+    }
+
+    /// The parameters that belong to no single series.
+    pub fn hyperparameters<'a>(
+        &'a self,
+        run: &'a SavedRun,
+    ) -> impl Iterator<Item = &'a SummaryRow> {
+        let is_by_series = |field: &str| {
+            run.posterior
+                .field(field)
+                .is_ok_and(|field| field.axes().iter().any(|axis| axis.name() == "series"))
+        };
+        self.summary.rows().iter().filter(move |row| {
+            ![COEFFICIENTS, COVARIANCE, IMPUTED].contains(&row.field.as_str())
+                && !is_by_series(&row.field)
+        })
+    }
+
+    pub fn hyperparameter_table(&self, run: &SavedRun) -> TextTable {
+        let mut table = TextTable::new(
+            1,
+            [
+                "hyperparameter",
+                "median",
+                "5%",
+                "95%",
+                "mean",
+                "sd",
+                "effective draws",
+            ],
+        );
+        for SummaryRow {
+            name,
+            diagnostics: found,
+            ..
+        } in self.hyperparameters(run)
+        {
+            let figures = [found.q50, found.q05, found.q95, found.mean, found.sd].map(number);
+            table.push(
+                [name.clone()]
+                    .into_iter()
+                    .chain(figures)
+                    .chain([format!("{:.0}", found.ess_bulk)]),
+            );
+        }
+        table
+    }
+
+    /// Everything that the samplers counted.
+    pub fn remarks(&self, run: &SavedRun) -> Vec<String> {
+        let monitors = self
+            .summary
+            .monitors()
+            .iter()
+            .filter_map(|(name, mean)| describe_monitor(name, *mean));
+        let forecast = match &self.forecast {
+            Some(forecast) => forecast::explosive_note(forecast, false),
+            None => Some(
+                "there is no forecast yet: it needs the future values of the exogenous series; \
+                 give them to `bvar forecast --given FILE`"
+                    .into(),
+            ),
+        };
+        self.describe_geweke()
+            .into_iter()
+            .chain(monitors)
+            .chain(forecast)
+            .chain(self.forecast.as_ref().and(forecast::ignored_rows_note(run)))
+            .collect()
+    }
+
+    fn describe_geweke(&self) -> Option<String> {
+        let is_several = |field: &str| {
+            self.summary
+                .of_field(field)
+                .filter(|row| row.diagnostics.sd > 0.0)
+                .count()
+                > 1
+        };
+        let rates: Vec<String> = (self.summary.geweke_rejection_rates().iter())
+            .filter(|(field, _)| is_several(field))
+            .map(|(field, rate)| format!("{:.0}% of {field}", 100.0 * rate))
+            .collect();
+        (!rates.is_empty()).then(|| format!("Geweke's test at 5% rejects {}", rates.join(", ")))
+    }
+}
+
+fn describe_monitor(name: &str, mean: f64) -> Option<String> {
+    let count = number(mean);
+    Some(match name {
+        "acceptance" => format!(
+            "{:.0}% of the Metropolis proposals were accepted",
+            100.0 * mean
+        ),
+        _ if mean == 0.0 => return None,
+        "variances_at_floor" => format!(
+            "on average {count} variances a draw rest on the floor of about 1e-8 s², as when a \
+             series stands still; `robust` volatility allows for that"
+        ),
+        "locals_at_floor" => {
+            format!("`local_floor` raised {count} local variances a sweep on average")
+        }
+        _ => format!("{name} averaged {count}"),
+    })
+}
+
+fn short_forecast(forecast: &Forecast, names: &[String], horizons: [usize; 3]) -> TextTable {
+    let horizons: Vec<usize> = horizons
+        .into_iter()
+        .filter(|&horizon| horizon <= forecast.series(0).len())
+        .collect();
+    let dates = horizons
+        .iter()
+        .map(|&horizon| forecast.origin().after(horizon).to_string());
+    let mut table = TextTable::new(1, ["series".to_owned()].into_iter().chain(dates));
+    for (series, name) in names.iter().enumerate() {
+        let path = forecast.series(series);
+        // A first period may be known already.
+        let mut widths = path.iter().map(|bands| 0.5 * (bands.q84 - bands.q16));
+        let show = at_resolution(
+            widths
+                .find(|width| *width > 1e-9 * path[0].q50.abs())
+                .unwrap_or(0.0),
+        );
+        let cell = |horizon: &usize| {
+            let bands = path[horizon - 1];
+            format!(
+                "{} [{}, {}]",
+                show(bands.q50),
+                show(bands.q05),
+                show(bands.q95)
+            )
+        };
+        table.push([name.clone()].into_iter().chain(horizons.iter().map(cell)));
+    }
+    table
+}

@@ -1,0 +1,248 @@
+//! A run, as its users see it.
+
+use super::convergence;
+use super::extras::{self, ReportOptions};
+use super::findings::Findings;
+use super::forecast::{self, ForecastOptions};
+use super::imputed;
+use super::result_files;
+use super::shocks::ShockOptions;
+use super::shocks::{Analysis, Cumulate, ResponseOptions, ShareOptions};
+use crate::error::{Result, Within};
+use crate::model::registry::Registry;
+use crate::notice::Notice;
+use crate::presentation::{ResultTable, columns};
+use crate::storage::{Destination, SavedRun, Staging, TemporaryDirectory};
+use bvar_core::{Posterior, Progress};
+use std::fs::File;
+use std::io::{self, BufWriter};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+const COPY_BYTES: usize = 1 << 20;
+
+/// A fitted model. Its draws stay on disk, and are read as they are needed. Clones and forked
+/// processes share them.
+///
+/// It stays the same run if another replaces it in its directory.
+#[derive(Clone)]
+pub struct Run {
+    saved: SavedRun,
+    directory: PathBuf,
+    notices: Vec<Notice>,
+    /// The warning that the chains have not converged, if they have not.
+    unconverged: Option<Notice>,
+    /// They take a pass over all draws, so a run that is opened finds them on demand.
+    findings: Arc<OnceLock<Findings>>,
+    progress: Progress,
+    /// Keeps a temporary directory alive.
+    holder: Option<Arc<TemporaryDirectory>>,
+}
+
+impl Run {
+    /// Opens a directory that this or any earlier release wrote, and checks its files.
+    ///
+    /// The registry must have the run's model of the errors. It need not have its prior.
+    pub fn open(registry: &Registry, directory: impl AsRef<Path>) -> Result<Self> {
+        let mut notices = Vec::new();
+        let saved = SavedRun::open(directory.as_ref(), registry, &mut notices)?;
+        let mut run = Self::new(saved, directory.as_ref().to_owned(), notices)?;
+        run.notices.extend(run.unconverged.clone());
+        Ok(run)
+    }
+
+    /// Counts later work in `progress`, and stops it when that is cancelled.
+    pub fn progress(self, progress: Progress) -> Self {
+        Self { progress, ..self }
+    }
+
+    /// Where its files are, `report.html` among them.
+    pub fn directory(&self) -> &Path {
+        &self.directory
+    }
+
+    /// Copies the run, and returns the directory of the copy.
+    pub fn save(&self, destination: &Destination) -> Result<PathBuf> {
+        let staging = Staging::new(destination)?;
+        for name in self.saved.files.names() {
+            let mut original = self.saved.files.reader(name)?;
+            let mut write = |path: &Path| {
+                let mut copy = BufWriter::with_capacity(COPY_BYTES, File::create(path)?);
+                io::copy(&mut original, &mut copy)?;
+                copy.into_inner()?.sync_all()
+            };
+            let path = staging.path().join(name);
+            write(&path).within(format!("cannot write {}", path.display()))?;
+        }
+        Ok(staging.commit(self.saved.manifest.complete)?.0)
+    }
+
+    /// The content of one of the run's own files, such as `run.json`.
+    pub fn file(&self, name: &str) -> Result<Vec<u8>> {
+        let mut content = Vec::new();
+        let read = self.saved.files.reader(name)?.read_to_end(&mut content);
+        read.within(self.directory.join(name).display())?;
+        Ok(content)
+    }
+
+    /// Warnings about the results of a new run, or about the files and the convergence of one that
+    /// was opened.
+    pub fn notices(&self) -> &[Notice] {
+        &self.notices
+    }
+
+    /// The draws, for whatever else `bvar_eval` computes.
+    pub fn posterior(&self) -> &Posterior {
+        &self.saved.posterior
+    }
+
+    /// Whether the chains have converged. If they have not, every table has a warning.
+    pub fn is_converged(&self) -> Result<bool> {
+        Ok(self.unconverged.is_none())
+    }
+
+    /// The warning that every table has if the chains have not converged, for those who take the
+    /// draws themselves.
+    pub fn convergence_warning(&self) -> Option<&Notice> {
+        self.unconverged.as_ref()
+    }
+
+    /// The verdict on the chains: a note if they have converged, and otherwise a warning with what
+    /// would help.
+    pub fn verdict(&self) -> Result<Notice> {
+        let findings = self.findings()?;
+        let text = findings.describe_verdict(&self.saved);
+        Ok(if findings.is_converged() {
+            Notice::note(text)
+        } else {
+            Notice::warning(text)
+        })
+    }
+
+    /// The sample, the model, the draws and the verdict, as a few lines of text.
+    pub fn description(&self) -> Result<String> {
+        let manifest = &self.saved.manifest;
+        Ok(format!(
+            "Data     {}\nSeries   {}\nModel    {}\nSampled  {}\n{}",
+            manifest.describe_sample(),
+            manifest.describe_series(),
+            manifest.describe_model(),
+            manifest.describe_draws(),
+            self.verdict()?.text()
+        ))
+    }
+
+    /// The hyperparameters, the verdict and a short forecast, as text.
+    pub fn overview(&self) -> Result<String> {
+        Ok(self.findings()?.overview(&self.saved))
+    }
+
+    /// The moments and diagnostics of every parameter, as in `summary.csv`.
+    pub fn summary(&self) -> Result<ResultTable> {
+        // The file has the exact moments of a conjugate model, which the draws cannot give again.
+        self.result(match convergence::saved_summary(&self.saved)? {
+            Some(table) => table,
+            None => columns::summary(&self.findings()?.summary),
+        })
+    }
+
+    /// A forecast, a scenario or a nowcast.
+    pub fn forecast(&self, options: &ForecastOptions) -> Result<ResultTable> {
+        self.result(forecast::table(&self.saved, options, &self.progress)?)
+    }
+
+    /// The cells of the sample that were not observed.
+    pub fn imputed(&self) -> Result<ResultTable> {
+        self.result(imputed::table(&self.saved.posterior)?)
+    }
+
+    /// Impulse responses.
+    pub fn responses(&self, options: &ResponseOptions) -> Result<ResultTable> {
+        let analysis = self.analysis(&options.shocks, Some(&options.cumulate))?;
+        self.result(analysis.table(|analysis| analysis.responses(options))?)
+    }
+
+    /// Each shock's share in the forecast-error variance.
+    pub fn variance_shares(&self, options: &ShareOptions) -> Result<ResultTable> {
+        let analysis = self.analysis(&options.shocks, Some(&options.cumulate))?;
+        self.result(analysis.table(|analysis| analysis.shares(options.horizon))?)
+    }
+
+    /// Each shock's contribution to the data.
+    pub fn history(&self, options: &ShockOptions) -> Result<ResultTable> {
+        self.result(self.analysis(options, None)?.table(Analysis::history)?)
+    }
+
+    /// The shocks themselves at each date, in standard deviations.
+    pub fn shocks(&self, options: &ShockOptions) -> Result<ResultTable> {
+        self.result(self.analysis(options, None)?.table(Analysis::series)?)
+    }
+
+    /// The page of the run with some shocks or a scenario, and what there is to say of those.
+    pub fn report(&self, options: &ReportOptions) -> Result<(String, Vec<Notice>)> {
+        let (extras, mut notices) = extras::compute(&self.saved, options, &self.progress)?;
+        notices.splice(..0, self.unconverged.clone());
+        Ok((self.findings()?.page(&self.saved, extras)?, notices))
+    }
+
+    /// Writes that page as `report.html`. An interrupted run also gets the tables that it lacks.
+    pub fn write_report(&self, options: &ReportOptions) -> Result<Vec<Notice>> {
+        let (page, notices) = self.report(options)?;
+        result_files::rewrite(&self.saved, self.findings()?, page, &self.directory)?;
+        Ok(notices)
+    }
+
+    pub(crate) fn fresh(saved: SavedRun, directory: PathBuf, findings: Findings) -> Result<Self> {
+        let notices = saved
+            .manifest
+            .warnings
+            .iter()
+            .map(Notice::warning)
+            .collect();
+        Ok(Self {
+            findings: Arc::new(findings.into()),
+            ..Self::new(saved, directory, notices)?
+        })
+    }
+
+    pub(crate) fn held_by(mut self, holder: TemporaryDirectory) -> Self {
+        self.holder = Some(Arc::new(holder));
+        self
+    }
+
+    fn analysis<'a>(
+        &'a self,
+        options: &ShockOptions,
+        cumulate: Option<&'a Cumulate>,
+    ) -> Result<Analysis<'a>> {
+        Analysis::new(&self.saved, options, cumulate, &self.progress)
+    }
+
+    fn new(saved: SavedRun, directory: PathBuf, notices: Vec<Notice>) -> Result<Self> {
+        Ok(Self {
+            unconverged: convergence::warning(&saved)?,
+            saved,
+            directory,
+            notices,
+            findings: Arc::default(),
+            progress: Progress::new(),
+            holder: None,
+        })
+    }
+
+    /// Every table passes through here.
+    fn result(&self, table: ResultTable) -> Result<ResultTable> {
+        Ok(match &self.unconverged {
+            Some(warning) => table.unconverged(warning.clone()),
+            None => table,
+        })
+    }
+
+    fn findings(&self) -> Result<&Findings> {
+        if let Some(findings) = self.findings.get() {
+            return Ok(findings);
+        }
+        let findings = Findings::new(&self.saved, None, &self.progress)?;
+        Ok(self.findings.get_or_init(|| findings))
+    }
+}

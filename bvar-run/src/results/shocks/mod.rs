@@ -1,0 +1,10 @@
+//! Identified shocks, and what is computed from them.
+
+mod analysis;
+mod identify;
+mod scheme;
+
+pub(super) use analysis::Analysis;
+pub use analysis::{Cumulate, Impact, ResponseOptions, ShareOptions};
+pub(super) use identify::identify;
+pub use scheme::{Instrument, MaxShare, Scheme, ShockOptions};

@@ -1,0 +1,145 @@
+//! `run.json`: what was fitted, and how to tell that the other files are intact.
+
+use super::files::{self, DATA, DRAWS, Fingerprint, MANIFEST, REMEDY};
+use super::replacement::read_current;
+use super::sealed;
+use crate::error::{Error, Result};
+use crate::model::plan::DesignSettings;
+use bvar_core::data::{Aggregation, Gaps, Levels};
+use bvar_core::{Date, Frequency};
+use bvar_eval::forecast::FirstStep;
+use bvar_samplers::Length;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// New fields must have a default, so that older runs keep opening.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Manifest {
+    /// That of the draws and the settings. It stays when a later release adds files to the run.
+    pub format_version: u64,
+    /// False after an interruption.
+    pub complete: bool,
+    /// The verdict. False also where none was reached.
+    #[serde(default)]
+    pub converged: bool,
+    /// The model file with every default and automatic choice resolved.
+    pub model: serde_json::Value,
+    pub seed: u64,
+    pub sample: Sample,
+    /// For each chain.
+    pub draws: usize,
+    pub chains: usize,
+    pub sampling_seconds: f64,
+    #[serde(flatten)]
+    pub closed_forms: ClosedForms,
+    /// What was chosen for the user, and warnings about the data.
+    pub notes: Vec<String>,
+    /// Results that should not be taken at face value.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    pub design: DesignSettings,
+    pub volatility: String,
+    /// For each column of `data.csv`.
+    pub levels: Vec<Levels>,
+    /// For each of them, how it makes a period of a lower frequency. Format 1 has none.
+    #[serde(default)]
+    pub aggregations: Vec<Aggregation>,
+    /// What is known of the cells that are empty in `data.csv`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gaps: Option<Gaps>,
+    /// The incomplete rows after the sample.
+    pub ragged: Vec<Vec<Option<f64>>>,
+    pub files: BTreeMap<String, Fingerprint>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Sample {
+    pub frequency: Frequency,
+    pub first: String,
+    pub first_fitted: String,
+    pub last: String,
+    /// The rows in the likelihood.
+    pub rows: usize,
+    /// The columns of `data.csv`, and the date of its first row.
+    pub columns: Vec<String>,
+    pub start: Date,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct ClosedForms {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub log_marginal_likelihood: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub log_marginal_likelihood_at_mode: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub why_no_marginal_likelihood: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub degrees_of_freedom: Option<f64>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub hyperparameter_mode: BTreeMap<String, f64>,
+    /// The log marginal likelihood with 1, 2, … lags.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub lag_comparison: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_step: Option<FirstStep>,
+}
+
+impl Manifest {
+    pub fn read(directory: &Path) -> Result<Self> {
+        if read_current(directory, MANIFEST, Path::metadata).is_err() {
+            return Err(Error::unreadable(format!(
+                "{} is not a finished run: it has no {MANIFEST}; make one with `bvar fit --out \
+                 DIR`",
+                directory.display()
+            )));
+        }
+        read_current(directory, MANIFEST, |path| sealed::read(path, REMEDY))
+    }
+
+    pub fn write(&self, directory: &Path) -> Result<()> {
+        sealed::write(&directory.join(MANIFEST), self)
+    }
+
+    /// The names of the run's files, with the manifest's own last.
+    pub fn file_names(&self) -> impl Iterator<Item = &'static str> {
+        let is_listed = |name: &&str| *name == MANIFEST || self.files.contains_key(*name);
+        files::ALL.into_iter().filter(is_listed)
+    }
+
+    /// Whether two manifests describe the same fit, although one may list more tables.
+    pub fn is_of_same_run(&self, other: &Self) -> bool {
+        let is_same = |name: &str| self.files.get(name) == other.files.get(name);
+        self.model == other.model && is_same(DATA) && is_same(DRAWS)
+    }
+
+    /// The manifest in a directory, unless another run has taken this one's place there.
+    pub fn require_in(&self, directory: &Path) -> Result<Self> {
+        let current = Self::read(directory)?;
+        if current.is_of_same_run(self) {
+            return Ok(current);
+        }
+        Err(Error::Occupied(format!(
+            "{} now holds another run; open that, or save this one elsewhere",
+            directory.display()
+        )))
+    }
+
+    /// Writes a file of the run, and lists it.
+    pub fn add_file(&mut self, directory: &Path, name: &str, content: &[u8]) -> Result<()> {
+        self.files.insert(name.to_owned(), Fingerprint::of(content));
+        sealed::write_whole(&directory.join(name), content)
+    }
+
+    /// Records the length that a run reached, so that its settings give the same draws again.
+    pub fn set_length(&mut self, length: Length) {
+        self.draws = length.draws;
+        for (key, count) in [
+            ("draws", length.draws),
+            ("burn", length.burn),
+            ("thin", length.thin),
+        ] {
+            self.model["sampler"][key] = count.into();
+        }
+    }
+}
