@@ -7,16 +7,14 @@ use crate::model::source::Source;
 use crate::model::spec::Spec;
 use crate::notice::Notice;
 use crate::presentation::ResultTable;
-use crate::results::{self, Findings, Run, cautions};
+use crate::results::{Run, cautions};
 use crate::storage::files::{DATA, DRAWS};
-use crate::storage::{
-    ClosedForms, Destination, DrawsWriter, Manifest, Sample, SavedRun, Staging, TemporaryDirectory,
-    sealed,
-};
+use crate::storage::{ClosedForms, Destination, DrawsWriter, Manifest, Staging, require_savable};
 use bvar_core::data::Selected;
 use bvar_core::model::Choice;
-use bvar_core::{Dataset, Progress};
+use bvar_core::{Dataset, Posterior, Progress};
 use bvar_eval::forecast::FirstStep;
+use bvar_samplers::Sampler;
 use bvar_samplers::blocks::ScaledConjugate;
 use std::path::Path;
 use std::time::Instant;
@@ -36,7 +34,12 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// Reads the data, chooses whatever is automatic, and checks that the job fits in memory.
+    /// Reads the data, chooses whatever is automatic, and takes one trial sweep.
+    ///
+    /// # Errors
+    /// [`Error::Specification`] for a wrong key or a model that could not be saved,
+    /// [`Error::Model`] for data or settings that cannot work, and [`Error::Resources`] for a job
+    /// that does not fit in memory.
     pub fn new(registry: &Registry, spec: &Spec, source: &Source) -> Result<Self> {
         let plan = Plan::new(registry, spec, Purpose::Fit)?;
         let selected = spec.load_data(source)?;
@@ -47,7 +50,9 @@ impl Fit {
         plan.needs(&design).require_for_fit()?;
         let job = plan.job(design)?;
 
-        let mut manifest = describe(&plan, &selected, &job)?;
+        let first = job.model.run(&Sampler::new().draws(1).burn(0))?;
+        let mut manifest = describe(&plan, &selected, &job, &first)?;
+        require_savable(&first, &manifest, selected.data(), registry)?;
         manifest.closed_forms.lag_comparison = lag_comparison;
         let overview = manifest.introduction(source.is_sample());
 
@@ -89,19 +94,14 @@ impl Fit {
 
     /// Samples into a temporary directory, which lasts as long as the run. [`Run::save`] keeps it.
     pub fn run(&self) -> Result<Run> {
-        let holder = TemporaryDirectory::new()?;
-        match self.run_into(&Destination::new(holder.path().join("run"))?) {
-            Ok(run) => Ok(run.held_by(holder)),
-            Err(incomplete @ Error::Incomplete { .. }) => {
-                // The message says where the draws are.
-                holder.keep();
-                Err(incomplete)
-            }
-            Err(error) => Err(error),
-        }
+        Run::temporary(|destination| self.run_into(destination))
     }
 
     /// Samples, and saves the draws, the tables and the report.
+    ///
+    /// # Errors
+    /// [`Error::Resources`] if the disk is too small, [`Error::Model`] if a chain breaks down or a
+    /// file cannot be written, and [`Error::Incomplete`] if the fit stops after it has draws.
     pub fn run_into(&self, destination: &Destination) -> Result<Run> {
         self.plan
             .needs(self.job.model.design())
@@ -109,28 +109,8 @@ impl Fit {
         let staging = Staging::new(destination)?;
         let sampled = self.sample(&staging.path())?;
 
-        match self.summarise(&sampled, &staging.path()) {
-            Ok((manifest, findings)) => {
-                manifest.write(&staging.path())?;
-                let (directory, _lock) = staging.commit(true)?;
-                manifest.require_in(&directory)?;
-                let saved = SavedRun::load(&directory, manifest, &self.registry)?;
-                Run::fresh(saved, directory, findings)
-            }
-            Err(error) => {
-                sampled.write(&staging.path())?;
-                let cause = if self.progress.is_cancelled() {
-                    "interrupted".into()
-                } else {
-                    error.to_string()
-                };
-                Err(Error::Incomplete {
-                    cause,
-                    draws: sampled.draws,
-                    directory: staging.commit(false)?.0,
-                })
-            }
-        }
+        let exact = (self.job.conjugate.as_ref()).and_then(|conjugate| conjugate.exact_posterior());
+        Run::conclude(staging, sampled, exact, &self.registry, &self.progress)
     }
 
     /// Writes the data and the draws, and returns the manifest of the run so far.
@@ -160,29 +140,10 @@ impl Fit {
         manifest.sampling_seconds = clock.elapsed().as_secs_f64();
         Ok(manifest)
     }
-
-    fn summarise(&self, sampled: &Manifest, directory: &Path) -> Result<(Manifest, Findings)> {
-        let run = SavedRun::load(
-            directory,
-            Manifest {
-                complete: true,
-                ..sampled.clone()
-            },
-            &self.registry,
-        )?;
-        let exact = self
-            .job
-            .conjugate
-            .as_ref()
-            .and_then(|conjugate| conjugate.exact_posterior());
-        let findings = Findings::new(&run, exact, &self.progress)?;
-        Ok((results::add_results(&run, &findings, directory)?, findings))
-    }
 }
 
-/// The manifest before any sampling.
-fn describe(plan: &Plan, selected: &Selected, job: &Job) -> Result<Manifest> {
-    let data = selected.data();
+/// The manifest before any sampling. `first` has a single trial draw.
+fn describe(plan: &Plan, selected: &Selected, job: &Job, first: &Posterior) -> Result<Manifest> {
     let design = job.model.design();
 
     let mut model = serde_json::to_value(&plan.resolved).map_err(Error::output)?;
@@ -209,40 +170,20 @@ fn describe(plan: &Plan, selected: &Selected, job: &Job) -> Result<Manifest> {
         );
     }
 
-    let date = |row| data.date(row).to_string();
     let known = |value: &f64| Some(*value).filter(|value| !value.is_nan());
+    let settings = plan.design.with_lags(design.lags());
     Ok(Manifest {
-        format_version: sealed::FORMAT_VERSION,
-        complete: false,
-        converged: false,
-        model,
-        seed: plan.chains.seed,
-        sample: Sample {
-            frequency: data.frequency(),
-            first: date(0),
-            first_fitted: date(design.presample()),
-            last: date(data.rows() - 1),
-            rows: design.rows(),
-            columns: data.names().to_vec(),
-            start: data.date(0),
-        },
-        draws: 0,
         chains: plan.chains.chains,
-        sampling_seconds: 0.0,
         closed_forms: closed_forms(job),
         notes,
-        warnings: Vec::new(),
-        design: plan.design.with_lags(design.lags()),
-        volatility: plan.chosen.volatility.into(),
         levels: selected.levels().to_vec(),
         aggregations: selected.aggregations().to_vec(),
-        gaps: data.gaps().cloned(),
         ragged: selected
             .ragged()
             .row_iter()
             .map(|row| row.iter().map(known).collect())
             .collect(),
-        files: Default::default(),
+        ..Manifest::new(model, settings, selected.data(), first)
     })
 }
 

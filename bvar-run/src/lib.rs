@@ -27,6 +27,9 @@
 //! Nothing is printed: notes and warnings come as [`Notice`]s beside the results. The crates that
 //! do the statistics are re-exported, so this is the only dependency that you need.
 
+// The shipped kinds name this crate as any other would.
+extern crate self as bvar_run;
+
 mod error;
 mod fit;
 mod model;
@@ -41,7 +44,9 @@ pub use {bvar_core, bvar_data, bvar_eval, bvar_priors, bvar_samplers, bvar_volat
 
 pub use error::{Error, Result};
 pub use fit::Fit;
-pub use model::registry::{PriorSettings, Recipe, Registry, VolatilitySettings};
+pub use model::registry::{
+    AnyLikelihood, AnyPrior, PriorSettings, Recipe, Registry, VolatilitySettings,
+};
 pub use model::source::Source;
 pub use model::spec::{DataSpec, Edge, Holes, Keys, Kind, Lags, ReadingSpec, SamplerSpec, Spec};
 pub use notice::Notice;

@@ -146,7 +146,8 @@ impl Sampler {
             draws,
             Arc::new(model.likelihood().clone()),
             self.settings.chains,
-        )?;
+        )?
+        .with_separate_equations(sweep.keeps_equations_separate(model.design()));
         let parts = posterior.draws().clamp(2, MOST_PARTS);
         Ok(posterior.with_next_period(sweep.next_period(
             model,

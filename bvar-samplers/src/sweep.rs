@@ -93,10 +93,21 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
         self
     }
 
+    /// Whether every block [keeps the equations separate](GibbsBlock::keeps_equations_separate) on
+    /// this design. A block that changes the data never does, since all equations share those.
+    pub fn keeps_equations_separate(&self, design: &Design) -> bool {
+        let keeps = |step: &Step<P, L>| match step {
+            Step::Parameters(block) => block.keeps_equations_separate(),
+            Step::Data(_) => false,
+        };
+        design.data().unknowns().is_none() && self.steps.iter().all(keeps)
+    }
+
     /// A copy that also draws the missing values, if the design has any. First guesses must never
     /// pass for data.
     pub(crate) fn completed_for(&self, design: &Design) -> Self {
-        let draws_them = |step: &Step<P, L>| matches!(step, Step::Data(block) if block.name() == MissingValues::NAME);
+        let draws_them =
+            |step: &Step<P, L>| matches!(step, Step::Data(block) if block.draws_missing_values());
         if design.data().unknowns().is_none() || self.steps.iter().any(draws_them) {
             return self.clone();
         }

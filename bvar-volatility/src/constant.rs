@@ -1,5 +1,6 @@
 //! One variance for each structural equation.
 
+use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, dot};
 use bvar_core::model::SimulateLikelihood;
 use bvar_core::{Design, Likelihood, Precision, Random, Result, Scales, Volatility};
@@ -31,6 +32,10 @@ impl Constant {
 pub struct ConstantState(Vec<f64>);
 
 impl Volatility for Constant {
+    fn properties(&self) -> ErrorProperties {
+        ErrorProperties::new().constant()
+    }
+
     fn has_separate_equations(&self) -> bool {
         true
     }

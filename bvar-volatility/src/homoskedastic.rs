@@ -1,6 +1,6 @@
 //! One full covariance matrix.
 
-use bvar_core::draws::COVARIANCE;
+use bvar_core::draws::{COVARIANCE, ErrorProperties};
 use bvar_core::kernels::Panel;
 use bvar_core::model::{ConstantCovariance, Form, SimulateLikelihood};
 use bvar_core::{Design, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility};
@@ -26,7 +26,11 @@ impl Homoskedastic {
     }
 }
 
-impl Volatility for Homoskedastic {}
+impl Volatility for Homoskedastic {
+    fn properties(&self) -> ErrorProperties {
+        ErrorProperties::new().constant()
+    }
+}
 
 impl ConstantCovariance for Homoskedastic {}
 

@@ -11,6 +11,8 @@
 //! | [`Homoskedastic`] | one full covariance matrix, which belongs to the prior |
 //! | [`Common`], [`Pandemic`] | that matrix times one volatility for all series |
 //!
+//! [`SeriesVolatility`] is the update of one robust shock, for a likelihood or a block of your own.
+//!
 //! ```
 //! use bvar_volatility::{ReducedForm, Robust};
 //!
@@ -35,7 +37,7 @@ mod tail;
 pub use constant::Constant;
 pub use homoskedastic::Homoskedastic;
 pub use reduced_form::ReducedForm;
-pub use robust::{OrderInvariant, Robust};
+pub use robust::{OrderInvariant, Robust, SeriesVolatility};
 pub use scaled::{Common, Pandemic};
 pub use stochastic::Stochastic;
 pub use student::StochasticT;

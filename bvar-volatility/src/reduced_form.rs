@@ -1,5 +1,6 @@
 //! Correlated errors, so that the prior is on the reduced-form coefficients.
 
+use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, back_substitute, eliminate, gram};
 use bvar_core::model::{Form, ShockProcess, SimulateLikelihood};
 use bvar_core::{
@@ -169,6 +170,10 @@ impl<L: Likelihood> Likelihood for ReducedForm<L> {
 
 #[deny(clippy::missing_trait_methods)]
 impl<L: Volatility> Volatility for ReducedForm<L> {
+    fn properties(&self) -> ErrorProperties {
+        self.shocks.properties()
+    }
+
     fn scales_at(&self, draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
         self.shocks.scales_at(draw, period, scales)
     }

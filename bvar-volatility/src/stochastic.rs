@@ -1,6 +1,7 @@
 //! Log variances that follow random walks.
 
 use crate::log_variance_path::{Path, Run};
+use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, equations_per_task};
 use bvar_core::model::{ShockProcess, SimulateLikelihood};
 use bvar_core::{
@@ -10,6 +11,8 @@ use rayon::prelude::*;
 
 pub(crate) const STEP_VARIANCE: &str = "step_variance";
 pub(crate) const LAST_LOG_VARIANCE: &str = "last_log_variance";
+/// The caption of the log variances in a report.
+pub(crate) const OWN_SHOCK: &str = "The standard deviation of each series' own shock";
 pub(crate) const LOG_VARIANCE: &str = "log_variance";
 
 /// Shock i is N(0, exp hᵢₜ), with hᵢₜ = hᵢ,ₜ₋₁ + N(0, σ²ᵢ), σ²ᵢ ~ IG(5, 0.04) and hᵢ₀ ~ N(ln s²ᵢ,
@@ -209,9 +212,11 @@ impl Likelihood for Stochastic {
         recorder.by_series(STEP_VARIANCE, |i| paths[i].step_variance);
         recorder.by_series(LAST_LOG_VARIANCE, |i| paths[i].last());
         recorder.path(LOG_VARIANCE, |i| paths[i].values());
-        recorder.monitor(
+        recorder.monitor_with_wording(
             "variances_at_floor",
             paths.iter().map(Path::held_by_offset).sum::<usize>() as f64,
+            "on average {count} variances a draw rest on the floor of about 1e-8 s², as when a \
+             series is constant; `robust` volatility allows for that",
         );
     }
 }
@@ -229,6 +234,12 @@ pub(crate) fn scales_from_path(draw: &Draw<'_>, period: usize, scales: &mut [f64
 }
 
 impl Volatility for Stochastic {
+    fn properties(&self) -> ErrorProperties {
+        ErrorProperties::new()
+            .random_walk(STEP_VARIANCE)
+            .with_path(LOG_VARIANCE, OWN_SHOCK)
+    }
+
     fn scales_at(&self, draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
         scales_from_path(draw, period, scales)
     }

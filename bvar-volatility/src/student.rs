@@ -4,6 +4,7 @@ use crate::Stochastic;
 use crate::log_variance_path::Path;
 use crate::stochastic::StochasticState;
 use crate::tail::{DEGREES_OF_FREEDOM, Tail, TailPrior, variance_factor};
+use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::Panel;
 use bvar_core::model::{GammaPrior, ShockProcess, SimulateLikelihood};
 use bvar_core::{Design, Draw, Likelihood, Precision, Random, Recorder, Result, Volatility};
@@ -152,6 +153,14 @@ impl Likelihood for StochasticT {
 }
 
 impl Volatility for StochasticT {
+    fn properties(&self) -> ErrorProperties {
+        let caption = "The scale of each series' own shock";
+        self.volatility
+            .properties()
+            .absorbing_outliers()
+            .with_path(crate::stochastic::LOG_VARIANCE, caption)
+    }
+
     fn scales_at(&self, draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
         self.volatility.scales_at(draw, period, scales)
     }

@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 const RELEASES: [&str; 2] = ["8d8e1e4", "c1cd33f"];
 /// The tests of the command, which run it as a process and so say nothing of the libraries.
 const COMMAND_TESTS: &str = "bvar-cli/tests";
+const SHIPPED: &str = "bvar-run/src/model/shipped/mod.rs";
 const PYTHON_PACKAGE: &str = "bvar-python/python/bvar_rs";
 
 /// For each release, compares the declarations, which reaches every item, and then compiles its
@@ -37,17 +38,31 @@ pub fn check() -> Result<()> {
         }
 
         let programs = programs(&old)?;
-        fs::write(folder.join("Cargo.toml"), manifest(&old, &programs)?)?;
-        fs::copy("Cargo.lock", folder.join("Cargo.lock"))?;
-        run(cargo("check --all-targets --target-dir")
-            .arg(std::path::absolute(target())?)
-            .current_dir(&folder))?;
+        compile(&folder, &manifest(&old, &programs)?)?;
         println!(
             "the API of {release} is whole, and its {} tests and examples compile",
             programs.len()
         );
     }
+    check_shipped_kinds()
+}
+
+/// The shipped kinds must compile as a crate of their own, which sees only the public API.
+fn check_shipped_kinds() -> Result<()> {
+    let folder = scratch("shipped")?;
+    fs::create_dir_all(&folder)?;
+    let kinds = BTreeSet::from([("test", std::path::absolute(SHIPPED)?)]);
+    compile(&folder, &manifest(Path::new("."), &kinds)?)?;
+    println!("the shipped kinds compile against the public API");
     Ok(())
+}
+
+fn compile(folder: &Path, manifest: &str) -> Result<()> {
+    fs::write(folder.join("Cargo.toml"), manifest)?;
+    fs::copy("Cargo.lock", folder.join("Cargo.lock"))?;
+    run(cargo("check --all-targets --target-dir")
+        .arg(std::path::absolute(target())?)
+        .current_dir(folder))
 }
 
 fn crates() -> impl Iterator<Item = &'static str> {

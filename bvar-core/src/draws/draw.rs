@@ -1,6 +1,7 @@
 //! One draw, and how its covariance moves over time.
 
-use super::field::{COEFFICIENTS, COVARIANCE, IMPUTED, STEADY_STATE};
+use super::field::{COEFFICIENTS, COVARIANCE, IMPUTED};
+use super::properties::ErrorProperties;
 use super::shock_process::ShockProcess;
 use super::store::Store;
 use crate::{Design, Error, Random, Result};
@@ -95,6 +96,11 @@ pub trait Volatility: Send + Sync + 'static {
     fn has_separate_equations(&self) -> bool {
         false
     }
+
+    /// What else priors, advice and reports should know of this model. By default it claims nothing.
+    fn properties(&self) -> ErrorProperties {
+        ErrorProperties::new()
+    }
 }
 
 /// One draw of a [`Posterior`](crate::Posterior).
@@ -186,47 +192,6 @@ impl<'a> Draw<'a> {
         }
     }
 
-    /// What the regressors that are no lags add to each series, a column for each row of the data
-    /// from `first_row` on. `outside` has such a column of regressors, with zeros for the lags.
-    ///
-    /// Under steady states they also act through their own lags: the effect is Ψdₜ − Σ ΠₗΨdₜ₋ₗ.
-    pub fn outside_effects(
-        &self,
-        coefficients: MatRef<'_, f64>,
-        outside: MatRef<'_, f64>,
-        first_row: usize,
-    ) -> Result<Mat<f64>> {
-        let design = self.design;
-        if !self
-            .store
-            .field(STEADY_STATE)
-            .is_ok_and(|field| field.axes().len() == 2)
-        {
-            return Ok(coefficients.transpose() * outside);
-        }
-        let terms: Vec<usize> = design.outside_columns().collect();
-        let n = design.series();
-        let lags = design.lags();
-        let steps = outside.ncols();
-        let values = Mat::from_fn(terms.len(), lags + steps, |k, t| {
-            match t.checked_sub(lags) {
-                Some(step) => outside[(terms[k], step)],
-                None => (first_row + t)
-                    .checked_sub(lags)
-                    .and_then(|row| design.regressor_value(terms[k], row))
-                    .unwrap_or(f64::NAN),
-            }
-        });
-        let means = self.matrix(STEADY_STATE, terms.len())?.transpose() * values;
-
-        let mut effects = means.subcols(lags, steps).to_owned();
-        for lag in 1..=lags {
-            let slopes = coefficients.subrows(design.column_of(0, lag), n);
-            effects -= slopes.transpose() * means.subcols(lags - lag, steps);
-        }
-        Ok(effects)
-    }
-
     /// The [future of each shock](Volatility::shock_processes), or none.
     pub fn shock_processes(&self) -> Result<Vec<ShockProcess>> {
         let processes = self.volatility.shock_processes(self)?;
@@ -268,7 +233,7 @@ impl<'a> Draw<'a> {
             .collect()
     }
 
-    fn matrix(&self, name: &str, rows: usize) -> Result<Mat<f64>> {
+    pub(super) fn matrix(&self, name: &str, rows: usize) -> Result<Mat<f64>> {
         Ok(
             MatRef::from_column_major_slice(&self.values(name)?, rows, self.design.series())
                 .to_owned(),

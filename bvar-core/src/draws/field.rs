@@ -69,6 +69,8 @@ pub struct Field {
     pub(super) sampled: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(super) has_fixed_zeros: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) wording: Option<String>,
 }
 
 impl Field {
@@ -79,6 +81,7 @@ impl Field {
             axes,
             sampled: role != Role::Monitor,
             has_fixed_zeros: false,
+            wording: None,
         }
     }
 
@@ -100,6 +103,11 @@ impl Field {
     /// Whether coefficients were left out of the model, so that some elements may always be 0.
     pub fn has_fixed_zeros(&self) -> bool {
         self.has_fixed_zeros
+    }
+
+    /// The [sentence](super::Recorder::monitor_with_wording) that reports a monitor's average.
+    pub fn wording(&self) -> Option<&str> {
+        self.wording.as_deref()
     }
 
     /// The dimensions; none for a scalar.

@@ -5,8 +5,10 @@ mod covariance_path;
 mod draw;
 mod field;
 mod posterior;
+mod properties;
 mod recorder;
 mod shock_process;
+mod steady_states;
 mod store;
 
 pub use convergence::Convergence;
@@ -14,6 +16,7 @@ pub use covariance_path::CovariancePath;
 pub use draw::{Draw, Volatility};
 pub use field::{Axis, COEFFICIENTS, COVARIANCE, Field, IMPUTED, Role, STEADY_STATE};
 pub use posterior::Posterior;
+pub use properties::ErrorProperties;
 pub use recorder::Recorder;
 pub use shock_process::ShockProcess;
 pub use store::{Memory, Sink, Store};

@@ -32,6 +32,8 @@ pub struct Posterior {
     volatility: Arc<dyn Volatility>,
     chains: usize,
     next_period: Arc<[MultivariateT]>,
+    /// Whether the sampler is known to have drawn nothing that ties the equations together.
+    has_separate_sampler: bool,
 }
 
 impl Posterior {
@@ -52,6 +54,7 @@ impl Posterior {
             volatility,
             chains,
             next_period: Arc::default(),
+            has_separate_sampler: false,
         };
         let sizes = (
             posterior.field(COEFFICIENTS)?.size(),
@@ -100,12 +103,28 @@ impl Posterior {
                 .for_each(|(slot, value)| *slot = *value);
             memory.append(&values)?;
         }
-        Self::new(design, memory, Arc::new(Steady), 1)
+        Ok(Self::new(design, memory, Arc::new(Steady), 1)?.with_separate_equations(true))
     }
 
     /// The same draws with another model of volatility.
     pub fn with_volatility(self, volatility: Arc<dyn Volatility>) -> Self {
         Self { volatility, ..self }
+    }
+
+    /// Says whether every block of the sampler
+    /// [kept the equations separate](crate::GibbsBlock::keeps_equations_separate). By default that
+    /// is not known.
+    pub fn with_separate_equations(self, are_separate: bool) -> Self {
+        Self {
+            has_separate_sampler: are_separate,
+            ..self
+        }
+    }
+
+    /// Whether both the sampler and the [errors](Volatility::has_separate_equations) keep the
+    /// recursive equations separate, so that a joint predictive density is a product over them.
+    pub fn has_separate_equations(&self) -> bool {
+        self.has_separate_sampler && self.volatility.has_separate_equations()
     }
 
     /// Adds the [law of the next period](crate::GibbsBlock::next_period).

@@ -121,6 +121,15 @@ impl<'a> Recorder<'a> {
         self.values.push(value);
     }
 
+    /// A [monitor](Self::monitor) with the sentence that reports its average. That replaces
+    /// `{percent}` for a share, or `{count}`; a count of zero is not reported.
+    pub fn monitor_with_wording(&mut self, name: &str, value: f64, wording: &str) {
+        self.monitor(name, value);
+        if let Some(field) = self.fields.as_mut().and_then(|fields| fields.last_mut()) {
+            field.wording = Some(wording.to_owned());
+        }
+    }
+
     /// Says whether a field that was recorded earlier in this draw is sampled, as parameters are by
     /// default. One that is not, such as an optimised hyperparameter, may stay constant in chains
     /// that have converged.

@@ -4,6 +4,7 @@
 //! or `portable`) selects a narrower variant. Like slice indexing, the kernels panic on operands
 //! whose sizes do not fit.
 
+mod banded;
 mod cholesky;
 mod dispatch;
 mod elementary;
@@ -14,6 +15,7 @@ mod parallel;
 #[cfg(test)]
 mod tests;
 
+pub use banded::BandedCholesky;
 pub use cholesky::{back_substitute, eliminate};
 pub use dispatch::{instruction_set, vectorised};
 pub use elementary::{exp, exp_in_place, ln, ln_in_place, sum_by};

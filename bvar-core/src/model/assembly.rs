@@ -8,12 +8,12 @@ use std::sync::Arc;
 /// A design, a prior and a likelihood that have accepted each other. Clones are cheap, and share
 /// their data until one rewrites them.
 pub struct Model<P: Prior, L: Likelihood> {
-    design: Arc<Design>,
-    prior: Arc<P>,
-    likelihood: Arc<L>,
-    start: Arc<State<P, L>>,
-    revision: u64,
-    identity: Identity,
+    pub(super) design: Arc<Design>,
+    pub(super) prior: Arc<P>,
+    pub(super) likelihood: Arc<L>,
+    pub(super) start: Arc<State<P, L>>,
+    pub(super) revision: u64,
+    pub(super) identity: Identity,
 }
 
 impl<P: Prior, L: Likelihood> Clone for Model<P, L> {

@@ -53,6 +53,13 @@ pub trait GibbsBlock<P: Prior, L: Likelihood>: Send + Sync {
     /// Adds figures of the block's own, such as an acceptance rate, to each draw.
     fn record(&self, _recorder: &mut Recorder<'_>) {}
 
+    /// Whether the block brings no parameter that several recursive equations share. Only if every
+    /// block says so is a joint predictive density found one equation at a time, which is more
+    /// accurate. The default is safe for any block.
+    fn keeps_equations_separate(&self) -> bool {
+        false
+    }
+
     /// For a block that is a whole sampler and can integrate B and Σ out: the law of the period
     /// after the sample, as an even mixture of at most `most` parts. One part is exact. Exogenous
     /// series stay at their last values.
@@ -130,6 +137,16 @@ pub trait DataBlock<P: Prior, L: Likelihood>: Send + Sync {
     /// that transforms them also restates the [recorded
     /// coefficients](Recorder::recorded_coefficients).
     fn record(&self, _model: &Model<P, L>, _recorder: &mut Recorder<'_>) {}
+
+    /// Whether the block draws all of the data's [unknown cells](crate::Dataset::unknowns), and
+    /// records them as [`IMPUTED`](crate::draws::IMPUTED). A sweep in which no block does gets one
+    /// that draws them without bounds.
+    ///
+    /// The default is false, except under the name "missing values", by which the blocks of earlier
+    /// releases say so.
+    fn draws_missing_values(&self) -> bool {
+        self.name() == "missing values"
+    }
 
     /// For the joint-distribution test, which simulates the fitted rows itself: draws the block's
     /// own parameters from their prior, and rewrites the initial rows to match.

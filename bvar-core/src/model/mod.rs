@@ -16,6 +16,7 @@ mod record;
 mod scaled;
 mod simulation;
 mod state;
+mod untyped;
 
 pub use crate::draws::{ShockProcess, Volatility};
 pub use assembly::Model;
@@ -35,3 +36,4 @@ pub use prior::{
 };
 pub use scaled::{RowScales, ScaledCovariance};
 pub use state::State;
+pub use untyped::{Untyped, UntypedBlock};

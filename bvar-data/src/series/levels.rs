@@ -5,8 +5,9 @@ use super::{Aggregation, Date, Frequency, Transform};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-/// What it takes to turn future values of a transformed series back into levels.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// What it takes to turn future values of a transformed series back into levels. The default
+/// is for a series that was not transformed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Levels {
     transform: Transform,
     /// The last raw values of the sample, oldest first.

@@ -6,7 +6,6 @@ use super::target::Target;
 use crate::forecast::{Future, Variances, covariance, future_regressors, stack_squares};
 use crate::logs::log_normal;
 use bvar_core::distributions::{MultivariateT, StandardT};
-use bvar_core::draws::{IMPUTED, STEADY_STATE};
 use bvar_core::{Dataset, Draw, Posterior, Random, Result};
 use faer::linalg::solvers::Solve;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
@@ -65,11 +64,7 @@ impl Predictive {
             }));
         }
 
-        // Missing values and steady states tie the equations together.
-        let are_separate = posterior.volatility().has_separate_equations()
-            && [IMPUTED, STEADY_STATE]
-                .iter()
-                .all(|field| posterior.field(field).is_err());
+        let are_separate = posterior.has_separate_equations();
         for index in 0..posterior.draws() {
             Self::add_draw(
                 &mut all,

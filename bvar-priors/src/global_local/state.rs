@@ -239,7 +239,8 @@ impl<W: LocalLaw> GlobalLocalState<W> {
             recorder.scalar("shape", shape);
         }
         if self.floor.is_some() {
-            recorder.monitor("locals_at_floor", self.floored as f64);
+            let wording = "`local_floor` raised {count} local variances a sweep on average";
+            recorder.monitor_with_wording("locals_at_floor", self.floored as f64, wording);
         }
     }
 

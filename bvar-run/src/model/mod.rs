@@ -7,3 +7,4 @@ pub(crate) mod resources;
 mod shipped;
 pub(crate) mod source;
 pub(crate) mod spec;
+mod standard;

@@ -73,11 +73,14 @@ impl Manifest {
         let word = |section: &str, key: &str| self.model[section][key].as_str().unwrap_or_default();
         let lags = self.design.lags;
         let plural = if self.design.lags == 1 { "" } else { "s" };
+        let form = match word("volatility", "form") {
+            "" => String::new(),
+            form => format!("{form} form, "),
+        };
         format!(
-            "{} prior, {} volatility, {} form, {lags} lag{plural}",
+            "{} prior, {} volatility, {form}{lags} lag{plural}",
             word("prior", "kind"),
-            self.volatility,
-            word("volatility", "form")
+            self.volatility
         )
     }
 
@@ -91,6 +94,9 @@ impl Manifest {
             seed,
             ..
         } = self;
+        if sweeps == 0 {
+            return format!("{chains} × {draws} draws from a sampler of the program's own");
+        }
         format!(
             "{chains} × {draws} draws from {sweeps} sweeps a chain in {sampling_seconds:.1} s, \
              seed {seed}"

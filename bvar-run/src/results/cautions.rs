@@ -5,6 +5,7 @@ use crate::model::plan::Plan;
 use crate::model::spec::values::date_range;
 use crate::presentation::text::{number, some_of};
 use crate::storage::SavedRun;
+use bvar_core::draws::ErrorProperties;
 use bvar_core::{Design, NearIdentity, Outlier};
 use bvar_eval::Bands;
 use bvar_eval::diagnostics::Summary;
@@ -17,8 +18,8 @@ const WILD_STEP_VARIANCE: f64 = 0.25;
 /// A series that has had so many outliers as large has taught the model what follows one.
 const FAMILIAR: usize = 3;
 
-fn is_random_walk(volatility: &str) -> bool {
-    matches!(volatility, "stochastic" | "stochastic-t")
+fn is_random_walk(errors: &ErrorProperties) -> bool {
+    errors.step_variance().is_some()
 }
 
 fn quoted(name: &String) -> String {
@@ -37,9 +38,9 @@ pub fn about_data(plan: &Plan, design: &Design) -> Result<Vec<String>> {
         }
     }
     warnings.extend(near_identity(design));
-    warnings.extend(outliers(plan.chosen.volatility, design));
+    warnings.extend(outliers(&plan.chosen.errors, design));
     let standstills = design.standstills();
-    if is_random_walk(plan.chosen.volatility) && !standstills.is_empty() {
+    if is_random_walk(&plan.chosen.errors) && !standstills.is_empty() {
         let places = standstills
             .iter()
             .map(|(name, dates)| format!("`{name}` from {} to {}", dates.start(), dates.end()));
@@ -117,7 +118,7 @@ fn carried_outliers(design: &Design) -> Option<String> {
     ))
 }
 
-fn outliers(volatility: &str, design: &Design) -> Option<String> {
+fn outliers(errors: &ErrorProperties, design: &Design) -> Option<String> {
     let mut outliers = design.outliers_by_size();
     outliers.retain(|outlier| design.row_periods().contains(&outlier.period));
     let largest = outliers.first()?;
@@ -126,27 +127,28 @@ fn outliers(volatility: &str, design: &Design) -> Option<String> {
         "exclude = [\"{}\"] in the model file",
         design.date(largest.period)
     );
-    match volatility {
-        "stochastic-t" | "common" | "pandemic" => None,
-        "robust" | "order-invariant" => Some(format!(
+    if errors.is_robust() {
+        return Some(format!(
             "outliers at {places} are put down to heavy tails, so future shocks may be as large; \
              to rule that out, list their dates, as in {exclusion}"
-        )),
-        _ => Some(format!(
+        ));
+    }
+    (!errors.absorbs_outliers()).then(|| {
+        format!(
             "outliers at {places} may widen the bands; consider --volatility robust or \
              stochastic-t, or common for a conjugate prior, or {exclusion}"
-        )),
-    }
+        )
+    })
 }
 
 /// Signs that a random walk does not suit the variances.
 pub fn about_volatility(run: &SavedRun, summary: &Summary) -> Option<String> {
     let names = run.posterior.design().names();
-    let wild: Vec<String> = (summary.of_field("step_variance"))
+    let wild: Vec<String> = (summary.of_field(run.errors.step_variance()?))
         .filter(|row| row.diagnostics.q50 > WILD_STEP_VARIANCE)
         .map(|row| format!("`{}` ({})", names[row.element], number(row.diagnostics.q50)))
         .collect();
-    (is_random_walk(&run.manifest.volatility) && !wild.is_empty()).then(|| {
+    (!wild.is_empty()).then(|| {
         format!(
             "the step variance is wild for {}, as after an outlier or a standstill, which widens \
              all later bands; use --volatility robust",
@@ -170,7 +172,7 @@ pub fn about_forecast(run: &SavedRun, forecast: &Forecast) -> Vec<String> {
     let erratic =
         (0..names.len()).filter_map(|i| Some(since(i, 1 + first_erratic(forecast.series(i))?)));
 
-    let remedy = if is_random_walk(&run.manifest.volatility) {
+    let remedy = if is_random_walk(&run.errors) {
         "use --volatility robust"
     } else {
         "check the transforms and the last values, or shorten the horizon"

@@ -5,10 +5,10 @@ use crate::error::Result;
 use crate::presentation::TextTable;
 use crate::presentation::pages::fit::{self, Content, Extras};
 use crate::presentation::text::{at_resolution, number, some_of};
-use crate::storage::{Manifest, SavedRun};
+use crate::storage::{Manifest, SavedRun, undeclared};
 use bvar_core::Progress;
 use bvar_core::distributions::NormalInverseWishart;
-use bvar_core::draws::{COEFFICIENTS, COVARIANCE, Convergence, IMPUTED};
+use bvar_core::draws::{COEFFICIENTS, COVARIANCE, Convergence, Field, IMPUTED};
 use bvar_eval::diagnostics::{Summary, SummaryRow, Verdict};
 use bvar_eval::forecast::Forecast;
 
@@ -145,7 +145,7 @@ impl Findings {
                 "The chains have settled in different modes for {culprits}, so more draws will \
                  not help; {}leave out a series that nearly repeats another, `exclude` wild \
                  dates, or use the prior `minnesota-adaptive`.",
-                if run.manifest.volatility.starts_with("stochastic") {
+                if run.errors.step_variance().is_some() {
                     "use --volatility robust, "
                 } else {
                     ""
@@ -221,11 +221,10 @@ impl Findings {
 
     /// Everything that the samplers counted.
     pub fn remarks(&self, run: &SavedRun) -> Vec<String> {
-        let monitors = self
-            .summary
-            .monitors()
-            .iter()
-            .filter_map(|(name, mean)| describe_monitor(name, *mean));
+        let monitors =
+            self.summary.monitors().iter().filter_map(|(name, mean)| {
+                describe_monitor(run.posterior.field(name).ok()?, *mean)
+            });
         let forecast = match &self.forecast {
             Some(forecast) => forecast::explosive_note(forecast, false),
             None => Some(
@@ -258,23 +257,16 @@ impl Findings {
     }
 }
 
-fn describe_monitor(name: &str, mean: f64) -> Option<String> {
-    let count = number(mean);
-    Some(match name {
-        "acceptance" => format!(
-            "{:.0}% of the Metropolis proposals were accepted",
-            100.0 * mean
-        ),
-        _ if mean == 0.0 => return None,
-        "variances_at_floor" => format!(
-            "on average {count} variances a draw rest on the floor of about 1e-8 s², as when a \
-             series stands still; `robust` volatility allows for that"
-        ),
-        "locals_at_floor" => {
-            format!("`local_floor` raised {count} local variances a sweep on average")
-        }
-        _ => format!("{name} averaged {count}"),
-    })
+fn describe_monitor(field: &Field, mean: f64) -> Option<String> {
+    let plain = format!("{} averaged {{count}}", field.name());
+    let wording = field
+        .wording()
+        .or(undeclared::wording(field.name()))
+        .unwrap_or(&plain);
+    let text = wording
+        .replace("{count}", &number(mean))
+        .replace("{percent}", &format!("{:.0}", 100.0 * mean));
+    (mean != 0.0 || !wording.contains("{count}")).then_some(text)
 }
 
 fn short_forecast(forecast: &Forecast, names: &[String], horizons: [usize; 3]) -> TextTable {

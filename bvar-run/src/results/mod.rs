@@ -7,6 +7,7 @@ mod findings;
 mod forecast;
 mod handle;
 mod imputed;
+mod new_run;
 mod request;
 mod result_files;
 mod shocks;
@@ -14,11 +15,9 @@ mod steady_states;
 mod units;
 
 pub use extras::ReportOptions;
-pub(crate) use findings::Findings;
 pub use forecast::ForecastOptions;
 pub use handle::Run;
 pub use request::Request;
-pub(crate) use result_files::add_results;
 pub use shocks::{
     Cumulate, Impact, Instrument, MaxShare, ResponseOptions, Scheme, ShareOptions, ShockOptions,
 };

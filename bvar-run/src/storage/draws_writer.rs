@@ -16,6 +16,8 @@ use std::sync::Arc;
 
 /// The key of the column metadata that holds a [`Field`] as JSON.
 pub const DESCRIPTION: &str = "bvar";
+/// The columns before the fields.
+pub const COUNTERS: [&str; 2] = ["chain", "draw"];
 /// Small enough for a batch to stay in the cache between being filled and being written.
 const BATCH_VALUES: usize = 1 << 16;
 
@@ -162,7 +164,7 @@ fn not_begun() -> ArrowError {
 
 impl Sink for DrawsWriter {
     fn begin(&mut self, fields: &[Field], _: usize) -> Result<()> {
-        let counters = ["chain", "draw"].map(|name| Column::new(name, DataType::Int32, false));
+        let counters = COUNTERS.map(|name| Column::new(name, DataType::Int32, false));
         let schema = Schema::new(
             counters
                 .into_iter()

@@ -6,7 +6,8 @@ use super::sealed;
 use crate::error::{Error, Result};
 use crate::model::plan::DesignSettings;
 use bvar_core::data::{Aggregation, Gaps, Levels};
-use bvar_core::{Date, Frequency};
+use bvar_core::draws::ErrorProperties;
+use bvar_core::{Dataset, Date, Design, Frequency, Posterior};
 use bvar_eval::forecast::FirstStep;
 use bvar_samplers::Length;
 use serde::{Deserialize, Serialize};
@@ -40,6 +41,9 @@ pub struct Manifest {
     pub warnings: Vec<String>,
     pub design: DesignSettings,
     pub volatility: String,
+    /// What the model said of itself. Earlier releases did not ask.
+    #[serde(default)]
+    pub declared: Option<Declared>,
     /// For each column of `data.csv`.
     pub levels: Vec<Levels>,
     /// For each of them, how it makes a period of a lower frequency. Format 1 has none.
@@ -54,6 +58,12 @@ pub struct Manifest {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
+pub struct Declared {
+    pub errors: ErrorProperties,
+    pub has_separate_equations: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Sample {
     pub frequency: Frequency,
     pub first: String,
@@ -64,6 +74,21 @@ pub struct Sample {
     /// The columns of `data.csv`, and the date of its first row.
     pub columns: Vec<String>,
     pub start: Date,
+}
+
+impl Sample {
+    fn new(data: &Dataset, design: &Design) -> Self {
+        let date = |row| data.date(row).to_string();
+        Self {
+            frequency: data.frequency(),
+            first: date(0),
+            first_fitted: date(design.presample()),
+            last: date(data.rows() - 1),
+            rows: design.rows(),
+            columns: data.names().to_vec(),
+            start: data.date(0),
+        }
+    }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -86,6 +111,44 @@ pub struct ClosedForms {
 }
 
 impl Manifest {
+    /// The manifest of a model that has not been sampled yet. `model` is its resolved file, `data`
+    /// has all its series, and `first` is any posterior of it.
+    pub fn new(
+        model: serde_json::Value,
+        settings: DesignSettings,
+        data: &Dataset,
+        first: &Posterior,
+    ) -> Self {
+        Self {
+            format_version: sealed::FORMAT_VERSION,
+            complete: false,
+            converged: false,
+            seed: model["sampler"]["seed"].as_u64().unwrap_or(1),
+            sample: Sample::new(data, first.design()),
+            draws: 0,
+            chains: first.chains(),
+            sampling_seconds: 0.0,
+            closed_forms: ClosedForms::default(),
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            design: settings,
+            volatility: model["volatility"]["kind"]
+                .as_str()
+                .unwrap_or_default()
+                .into(),
+            declared: Some(Declared {
+                errors: first.volatility().properties(),
+                has_separate_equations: first.has_separate_equations(),
+            }),
+            levels: vec![Levels::default(); data.names().len()],
+            aggregations: Vec::new(),
+            gaps: data.gaps().cloned(),
+            ragged: Vec::new(),
+            files: BTreeMap::new(),
+            model,
+        }
+    }
+
     pub fn read(directory: &Path) -> Result<Self> {
         if read_current(directory, MANIFEST, Path::metadata).is_err() {
             return Err(Error::unreadable(format!(

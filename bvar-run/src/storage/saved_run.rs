@@ -8,11 +8,13 @@ use super::manifest::Manifest;
 use super::replacement::INCOMING;
 use super::snapshot::Snapshot;
 use super::staging::finish_replacement;
+use super::undeclared;
 use crate::error::{Error, Result, Within};
 use crate::model::registry::Registry;
 use crate::notice::Notice;
+use bvar_core::draws::ErrorProperties;
 use bvar_core::faer::Mat;
-use bvar_core::{Dataset, Posterior};
+use bvar_core::{Dataset, Design, Posterior, Volatility};
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
@@ -21,6 +23,7 @@ use std::sync::Arc;
 pub struct SavedRun {
     pub manifest: Manifest,
     pub posterior: Posterior,
+    pub errors: ErrorProperties,
     pub files: Arc<Snapshot>,
 }
 
@@ -62,12 +65,7 @@ impl SavedRun {
 
     fn of_files(files: Snapshot, manifest: Manifest, registry: &Registry) -> Result<Self> {
         let data = read_data(files.reader(DATA)?, &manifest)?;
-        let design = format_1::design(&manifest)
-            .builder(data.frequency())?
-            .build(&data)?;
-        let keys = serde_json::from_value(manifest.model["volatility"].clone())
-            .map_err(Error::unreadable)?;
-        let volatility = registry.saved_volatility(&manifest.volatility, keys)?;
+        let (design, volatility) = rebuild(&manifest, &data, registry)?;
 
         let draws = DrawsReader::new(files.draws.clone(), &files.path(DRAWS))?;
         let posterior = if format_1::has_scale_matrix(&manifest) {
@@ -80,12 +78,32 @@ impl SavedRun {
         } else {
             Posterior::new(design, draws, volatility, manifest.chains)?
         };
+        let declared =
+            (manifest.declared.clone()).unwrap_or_else(|| undeclared::declarations(&posterior));
         Ok(Self {
-            posterior,
+            posterior: posterior.with_separate_equations(declared.has_separate_equations),
+            errors: declared.errors,
             manifest,
             files: Arc::new(files),
         })
     }
+}
+
+/// The design and the errors, from what a run records of them.
+pub(super) fn rebuild(
+    manifest: &Manifest,
+    data: &Dataset,
+    registry: &Registry,
+) -> Result<(Design, Arc<dyn Volatility>)> {
+    let design = format_1::design(manifest)
+        .builder(data.frequency())?
+        .build(data)?;
+    let keys =
+        serde_json::from_value(manifest.model["volatility"].clone()).map_err(Error::unreadable)?;
+    Ok((
+        design,
+        registry.saved_volatility(&manifest.volatility, keys)?,
+    ))
 }
 
 /// The file is ours, so nothing about it is guessed.

@@ -20,6 +20,10 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for Hyperparameters {
         "hyperparameters"
     }
 
+    fn keeps_equations_separate(&self) -> bool {
+        true
+    }
+
     fn update(
         &mut self,
         model: &Model<P, L>,
@@ -56,6 +60,10 @@ impl Interweave {
 impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for Interweave {
     fn name(&self) -> &'static str {
         "interweave"
+    }
+
+    fn keeps_equations_separate(&self) -> bool {
+        true
     }
 
     fn update(
@@ -97,6 +105,10 @@ impl Errors {
 impl<P: Prior, L: Likelihood> GibbsBlock<P, L> for Errors {
     fn name(&self) -> &'static str {
         "errors"
+    }
+
+    fn keeps_equations_separate(&self) -> bool {
+        true
     }
 
     fn update(

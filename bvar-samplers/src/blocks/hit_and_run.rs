@@ -5,6 +5,7 @@
 //! opposite, so accepting by the ratio of M's densities leaves the conditional invariant.
 
 use super::covariance::{Scatter, disperse_covariance};
+use crate::blocks::acceptance::record_acceptance;
 use bvar_core::draws::COVARIANCE;
 use bvar_core::kernels::dot;
 use bvar_core::model::{ConstantCovariance, CovarianceDensity, IndependentPrior};
@@ -96,6 +97,6 @@ impl<P: IndependentPrior, L: ConstantCovariance> GibbsBlock<P, L> for HitAndRun 
 
     fn record(&self, recorder: &mut Recorder<'_>) {
         recorder.set_sampled(COVARIANCE, true);
-        recorder.monitor("acceptance", f64::from(self.is_accepted));
+        record_acceptance(self.is_accepted, recorder);
     }
 }

@@ -16,6 +16,7 @@
 //! | [`MissingValues`] | the cells that were not observed | a proper prior |
 //! | [`SteadyStates`] | the means around which the series move | a model without intercepts |
 
+mod acceptance;
 mod buffers;
 mod conjugate;
 mod covariance;

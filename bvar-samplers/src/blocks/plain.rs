@@ -46,6 +46,10 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for PlainCoefficients {
         "plain coefficients"
     }
 
+    fn keeps_equations_separate(&self) -> bool {
+        true
+    }
+
     fn update(
         &mut self,
         model: &Model<P, L>,

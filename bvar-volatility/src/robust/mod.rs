@@ -4,8 +4,10 @@ mod floor;
 mod order_invariant;
 mod recursive;
 mod rows;
+mod series;
 mod shock;
 mod trade;
 
 pub use order_invariant::OrderInvariant;
 pub use recursive::Robust;
+pub use series::SeriesVolatility;

@@ -7,6 +7,7 @@ use crate::process::PERSISTENCE;
 use crate::stochastic::{LAST_LOG_VARIANCE, LOG_VARIANCE, STEP_VARIANCE};
 use crate::tail::DEGREES_OF_FREEDOM;
 use bvar_core::draws::Axis;
+use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, ln};
 use bvar_core::model::{Form, ShockProcess, SimulateLikelihood};
 use bvar_core::{Design, Draw, Likelihood, Precision, Random, Recorder, Result, Volatility};
@@ -233,6 +234,13 @@ fn impact(draw: &Draw<'_>) -> Result<Mat<f64>> {
 }
 
 impl Volatility for OrderInvariant {
+    fn properties(&self) -> ErrorProperties {
+        let caption = "The standard deviation of each series' forecast error";
+        ErrorProperties::new()
+            .robust()
+            .with_path(LOG_VARIANCE, caption)
+    }
+
     fn shock_impact(&self, draw: &Draw<'_>) -> Result<Option<Mat<f64>>> {
         impact(draw).map(Some)
     }

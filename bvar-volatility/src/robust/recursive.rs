@@ -3,8 +3,11 @@
 use super::floor;
 use super::shock::Shock;
 use crate::process::{PERSISTENCE, Process};
-use crate::stochastic::{LAST_LOG_VARIANCE, LOG_VARIANCE, STEP_VARIANCE, scales_from_path};
+use crate::stochastic::{
+    LAST_LOG_VARIANCE, LOG_VARIANCE, OWN_SHOCK, STEP_VARIANCE, scales_from_path,
+};
 use crate::tail::{DEGREES_OF_FREEDOM, Tail, TailPrior};
+use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, equations_per_task};
 use bvar_core::model::{GammaPrior, ShockProcess, SimulateLikelihood};
 use bvar_core::{
@@ -140,10 +143,6 @@ impl Robust {
 
     fn first_state(&self, design: &Design) -> Result<(RobustState, Vec<f64>)> {
         self.check()?;
-        let tail = self
-            .degrees_of_freedom
-            .into_iter()
-            .fold(Tail::estimated(TAIL_PRIOR, design.rows()), Tail::fixed_at);
         let mut state = RobustState {
             shocks: Vec::new(),
             row_periods: design.row_periods().to_vec(),
@@ -152,20 +151,30 @@ impl Robust {
         };
         let scales = self.scales.variances(design, Scales::USUAL_ORDER)?;
         for (i, &scale) in scales.iter().enumerate() {
-            let floor = self
-                .floor
-                .unwrap_or_else(|| floor::automatic(design.data().observed(i), scale));
-            let prior_level = self.initial_mean.unwrap_or(scale.ln());
-            let process = Process::new(scale.ln(), prior_level, self.persistence, design.periods());
-            state
-                .shocks
-                .push(Shock::new(process, tail.clone(), floor * scale));
+            let floor = self.floor_or(|| floor::automatic(design.data().observed(i), scale));
+            state.shocks.push(self.shock(scale, floor, design));
             state.relative_floors.push(floor);
         }
         Ok((state, scales))
     }
 
-    fn check(&self) -> Result<()> {
+    pub(super) fn floor_or(&self, automatic: impl FnOnce() -> f64) -> f64 {
+        self.floor.unwrap_or_else(automatic)
+    }
+
+    /// One shock's first state. `floor` is relative to `scale`.
+    pub(super) fn shock(&self, scale: f64, floor: f64, design: &Design) -> Shock {
+        let estimated = Tail::estimated(TAIL_PRIOR, design.rows());
+        let tail = self
+            .degrees_of_freedom
+            .into_iter()
+            .fold(estimated, Tail::fixed_at);
+        let prior_level = self.initial_mean.unwrap_or(scale.ln());
+        let process = Process::new(scale.ln(), prior_level, self.persistence, design.periods());
+        Shock::new(process, tail, floor * scale)
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
         require_within("floor", self.floor, 1e-10..=1.0)?;
         require_within(DEGREES_OF_FREEDOM, self.degrees_of_freedom, 2.1..=1e6)?;
         require_within(PERSISTENCE, self.persistence, 0.0..=0.9999)?;
@@ -324,6 +333,12 @@ pub(super) fn processes(draw: &Draw<'_>, levels: &[f64]) -> Result<Vec<ShockProc
 }
 
 impl Volatility for Robust {
+    fn properties(&self) -> ErrorProperties {
+        ErrorProperties::new()
+            .robust()
+            .with_path(LOG_VARIANCE, OWN_SHOCK)
+    }
+
     fn scales_at(&self, draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
         scales_from_path(draw, period, scales)
     }

@@ -10,6 +10,7 @@ use crate::homoskedastic::Homoskedastic;
 use crate::mixture::draw_components;
 use crate::process::{PERSISTENCE, Process};
 use crate::stochastic::STEP_VARIANCE;
+use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, ln, total};
 use bvar_core::model::{Form, RowScales, ScaledCovariance, ShockProcess, SimulateLikelihood};
 use bvar_core::{
@@ -184,6 +185,10 @@ impl Likelihood for Common {
 }
 
 impl Volatility for Common {
+    fn properties(&self) -> ErrorProperties {
+        path::properties()
+    }
+
     fn scales_at(&self, draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
         path::scales_at(draw, period, scales)
     }

@@ -2,6 +2,7 @@
 
 use super::path;
 use crate::homoskedastic::Homoskedastic;
+use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::Panel;
 use bvar_core::model::{Form, RowScales, ScaledCovariance, SimulateLikelihood};
 use bvar_core::{
@@ -231,6 +232,10 @@ impl Likelihood for Pandemic {
 }
 
 impl Volatility for Pandemic {
+    fn properties(&self) -> ErrorProperties {
+        path::properties().parametric()
+    }
+
     fn scales_at(&self, draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
         path::scales_at(draw, period, scales)
     }

@@ -1,8 +1,16 @@
 //! The path h in the draws.
 
+use bvar_core::draws::ErrorProperties;
 use bvar_core::{Draw, Recorder, Result};
 
 const PATH: &str = "common_log_variance";
+
+pub fn properties() -> ErrorProperties {
+    let caption = "The factor on the standard deviations of all errors";
+    ErrorProperties::new()
+        .absorbing_outliers()
+        .with_path(PATH, caption)
+}
 
 pub fn record(path: &[f64], recorder: &mut Recorder<'_>) {
     recorder.by_date(PATH, |_| Vec::new(), path.iter().copied());

@@ -3,7 +3,7 @@
 use crate::error::{Result, Within};
 use crate::model::spec::values::date_range;
 use crate::model::spec::{Lags, Spec};
-use bvar_core::{Design, DesignBuilder, Frequency};
+use bvar_core::{Dataset, Design, DesignBuilder, Frequency, Regressor};
 use serde::{Deserialize, Serialize};
 
 const LAGS: usize = 4;
@@ -34,6 +34,24 @@ impl DesignSettings {
             exogenous: spec.exogenous.get_or_insert_default().clone(),
             exclude: spec.exclude.get_or_insert_default().clone(),
             training_rows: *spec.training_rows.get_or_insert(0),
+        }
+    }
+
+    /// The settings that give a design again.
+    pub fn of(design: &Design) -> Self {
+        let regressors = || (0..design.regressors()).map(|column| design.regressor(column));
+        let excluded =
+            (0..design.periods()).filter(|period| !design.row_periods().contains(period));
+        Self {
+            lags: design.lags(),
+            intercept: design.has_intercept(),
+            trend: regressors().any(|one| one == Regressor::Trend),
+            seasonal: regressors().any(|one| matches!(one, Regressor::Season(_))),
+            exogenous: design.exogenous().map_or(&[][..], Dataset::names).to_vec(),
+            exclude: excluded
+                .map(|period| design.date(period).to_string())
+                .collect(),
+            training_rows: design.presample(),
         }
     }
 

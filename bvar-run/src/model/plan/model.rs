@@ -58,8 +58,8 @@ impl Plan {
             chains: self.chains.chains,
             draws: self.chains.draws,
             runs_until_converged: self.chains.max_sweeps.is_some(),
-            has_paths: self.chosen.volatility != "constant",
-            decomposes_equations: self.chosen.prior == "litterman",
+            has_paths: !self.chosen.errors.is_constant(),
+            shared_bytes: (self.recipe.shared_memory)(design),
         };
         Needs::of(design, demand)
     }

@@ -1,11 +1,14 @@
 //! A likelihood whose type is chosen at run time.
 
+use bvar_core::draws::ErrorProperties;
 use bvar_core::faer::{Mat, MatMut};
 use bvar_core::kernels::Panel;
 use bvar_core::model::{Form, RowScales, ScaledCovariance, ShockProcess};
 use bvar_core::{Design, Draw, Likelihood, Precision, Random, Recorder, Result, Volatility};
 use std::sync::Arc;
 
+/// The errors of a [Gaussian recipe](crate::Recipe::with_gaussian_sweep): whichever the model file
+/// names.
 #[derive(Clone)]
 pub struct AnyLikelihood {
     settings: Arc<dyn Settings>,
@@ -13,6 +16,7 @@ pub struct AnyLikelihood {
     is_scaled: bool,
 }
 
+/// The state of the likelihood inside.
 pub struct AnyState(Box<dyn Started>);
 
 trait Settings: Send + Sync {
@@ -56,14 +60,14 @@ struct Pair<L: Likelihood> {
 }
 
 impl AnyLikelihood {
-    pub fn new(likelihood: impl Likelihood) -> Self {
+    pub(crate) fn new(likelihood: impl Likelihood) -> Self {
         Self::of(Known {
             likelihood,
             scales: None,
         })
     }
 
-    pub fn scaled<L: ScaledCovariance>(likelihood: L) -> Self {
+    pub(crate) fn scaled<L: ScaledCovariance>(likelihood: L) -> Self {
         Self::of(Known {
             likelihood,
             scales: Some(L::scales),
@@ -71,7 +75,7 @@ impl AnyLikelihood {
     }
 
     /// Whether it is for conjugate priors. Only then may it serve as a [`ScaledCovariance`].
-    pub fn is_scaled(&self) -> bool {
+    pub(crate) fn is_scaled(&self) -> bool {
         self.is_scaled
     }
 
@@ -252,6 +256,10 @@ impl Volatility for AnyLikelihood {
         self.settings
             .volatility()
             .simulate_covariances(draw, horizon, random)
+    }
+
+    fn properties(&self) -> ErrorProperties {
+        self.settings.volatility().properties()
     }
 
     fn has_separate_equations(&self) -> bool {

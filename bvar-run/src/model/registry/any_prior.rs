@@ -7,9 +7,11 @@ use bvar_core::model::{Evidence, LocalVariances};
 use bvar_core::{Coefficients, Design, GaussianPrior, Prior, Random, Recorder, Result};
 use std::sync::Arc;
 
+/// The prior of a [Gaussian recipe](crate::Recipe::with_gaussian_sweep), whatever its type.
 #[derive(Clone)]
 pub struct AnyPrior(Arc<dyn Settings>);
 
+/// The state of the prior inside.
 pub struct AnyState(Box<dyn Started>);
 
 trait Settings: Send + Sync {
@@ -35,7 +37,7 @@ struct Pair<P: Prior> {
 }
 
 impl AnyPrior {
-    pub fn new(prior: impl GaussianPrior) -> Self {
+    pub(crate) fn new(prior: impl GaussianPrior) -> Self {
         Self(Arc::new(prior))
     }
 }

@@ -1,14 +1,24 @@
 //! A model that is ready to sample, whatever its types.
 
 use bvar_core::draws::Sink;
-use bvar_core::{Design, Likelihood, Model, Posterior, Prior, Result};
+use bvar_core::model::{Untyped, UntypedBlock};
+use bvar_core::{DataBlock, Design, GibbsBlock, Likelihood, Model, Posterior, Prior, Result};
 use bvar_samplers::blocks::{Conjugate, ScaledConjugate};
 use bvar_samplers::{Length, Sampler, Sweep, UntilConverged};
+use std::any::Any;
+
+/// A block to add to a sweep of any type.
+#[derive(Clone)]
+pub enum FurtherBlock {
+    Parameters(UntypedBlock<dyn GibbsBlock<Untyped, Untyped>>),
+    Data(UntypedBlock<dyn DataBlock<Untyped, Untyped>>),
+}
 
 /// A model and its sweep, whatever their types.
-pub trait Runnable: Send + Sync {
+pub trait Runnable: Any + Send + Sync {
     fn design(&self) -> &Design;
     fn notes(&self) -> Vec<String>;
+    fn add(&mut self, block: FurtherBlock);
     fn run(&self, sampler: &Sampler) -> Result<Posterior>;
     fn stream(&self, sampler: &Sampler, sink: &mut dyn Sink) -> Result<usize>;
     fn run_until_converged(&self, sampler: &UntilConverged) -> Result<Posterior>;
@@ -19,9 +29,9 @@ pub trait Runnable: Send + Sync {
     ) -> Result<Length>;
 }
 
-struct WithSweep<P: Prior, L: Likelihood> {
-    model: Model<P, L>,
-    sweep: Sweep<P, L>,
+pub struct WithSweep<P: Prior, L: Likelihood> {
+    pub model: Model<P, L>,
+    pub sweep: Sweep<P, L>,
 }
 
 impl<P: Prior, L: Likelihood> Runnable for WithSweep<P, L> {
@@ -31,6 +41,14 @@ impl<P: Prior, L: Likelihood> Runnable for WithSweep<P, L> {
 
     fn notes(&self) -> Vec<String> {
         self.model.notes()
+    }
+
+    fn add(&mut self, block: FurtherBlock) {
+        let sweep = std::mem::take(&mut self.sweep);
+        self.sweep = match block {
+            FurtherBlock::Parameters(block) => sweep.then(block),
+            FurtherBlock::Data(block) => sweep.then_data(block),
+        };
     }
 
     fn run(&self, sampler: &Sampler) -> Result<Posterior> {

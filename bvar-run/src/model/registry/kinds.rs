@@ -6,7 +6,7 @@ use super::settings::{Chosen, PriorSettings};
 use super::table::Named;
 use super::volatilities::{Volatilities, VolatilitySettings};
 use crate::error::{Error, Result};
-use crate::model::spec::{Keys, Spec};
+use crate::model::spec::{Keys, Kind, Spec};
 use bvar_core::model::ScaledCovariance;
 use bvar_core::{Likelihood, Volatility};
 use std::sync::Arc;
@@ -57,6 +57,38 @@ impl Registry {
     ) -> Self {
         self.priors.insert(name, Arc::new(read));
         self
+    }
+
+    /// Adds a prior that is the registered prior `base` with something more, such as a
+    /// [further block](Recipe::then). It keeps the keys, the errors, the steady states and the block
+    /// exogeneity of `base`, and `extend` may read more keys.
+    ///
+    /// ```
+    /// use bvar_run::bvar_samplers::blocks::Interweave;
+    /// use bvar_run::prelude::*;
+    ///
+    /// let registry = Registry::standard().extending("patient", "minnesota-horseshoe", |recipe, _| {
+    ///     Ok(recipe.with_gaussian_sweep(|_, sweep| Ok(sweep.then(Interweave::new()))))
+    /// });
+    /// # let spec: Spec = "prior.kind = 'patient'".parse()?;
+    /// # Fit::new(&registry, &spec.or_sample_series(), &Source::sample())?;
+    /// # Ok::<(), bvar_run::Error>(())
+    /// ```
+    pub fn extending(
+        self,
+        name: &'static str,
+        base: &'static str,
+        extend: impl Fn(Recipe, &mut PriorSettings<'_>) -> Result<Recipe> + Send + Sync + 'static,
+    ) -> Self {
+        let read = self.priors.get(base).cloned();
+        self.prior(name, move |settings| {
+            let read = read.as_ref().ok_or_else(|| {
+                Error::specification(format!(
+                    "the prior `{name}` extends `{base}`, which is not registered; register that first"
+                ))
+            })?;
+            extend(read(settings)?, settings)
+        })
     }
 
     /// Adds a model of the errors for every Gaussian prior, or replaces the one of that name.
@@ -126,16 +158,20 @@ impl Registry {
     ) -> Result<Arc<dyn Volatility>> {
         section.insert("kind".into(), kind.into());
         let mut keys = Keys::new("volatility", section);
-        let (_, read) = self.volatilities.chosen_in(&mut keys).map_err(|_| {
-            Error::unreadable(format!(
+        if self.volatilities.get(kind).is_none() {
+            return Err(Error::unreadable(format!(
                 "this bvar knows no volatility `{kind}`; install a newer one, or use the program \
                  that made the run"
-            ))
-        })?;
-        Ok(Arc::new(read(&mut VolatilitySettings {
-            keys: &mut keys,
-            scales: None,
-            is_plain: false,
-        })?))
+            )));
+        }
+        Ok(Arc::new(self.volatilities.without_scales(&mut keys)?))
+    }
+
+    /// A `[volatility]` section with its defaults filled in, apart from any prior.
+    pub(crate) fn resolve_volatility(&self, section: &Kind) -> Result<Kind> {
+        let mut keys = Keys::new("volatility", section.to_table());
+        self.volatilities.without_scales(&mut keys)?;
+        keys.optional::<String>("form")?;
+        Kind::read("volatility", keys.finish()?)
     }
 }

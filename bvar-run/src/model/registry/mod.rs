@@ -10,6 +10,8 @@ mod structure;
 mod table;
 mod volatilities;
 
+pub use any_likelihood::AnyLikelihood;
+pub use any_prior::AnyPrior;
 pub(crate) use job::Job;
 pub use kinds::Registry;
 pub(crate) use kinds::Resolution;

@@ -8,8 +8,9 @@ use crate::model::source::Source;
 use crate::model::spec::values::{Means, ScaleSource};
 use crate::model::spec::{DataSpec, Keys, Kind, PRIOR_KEYS, Spec, VOLATILITY_KEYS};
 use crate::notice::Notice;
+use bvar_core::draws::ErrorProperties;
 use bvar_core::model::Form;
-use bvar_core::{Dataset, Likelihood, Scales};
+use bvar_core::{Dataset, Likelihood, Scales, Volatility};
 use bvar_priors::OwnLagMean;
 use bvar_volatility::{Homoskedastic, ReducedForm};
 use serde::Serialize;
@@ -39,6 +40,7 @@ pub struct Chosen {
     pub prior: &'static str,
     /// Empty until the errors are taken.
     pub volatility: &'static str,
+    pub errors: ErrorProperties,
     pub own_lag_mean: Option<OwnLagMean>,
     /// Data from other files that are part of the prior.
     pub datasets: Vec<Dataset>,
@@ -109,6 +111,44 @@ impl PriorSettings<'_> {
         Ok(self.volatilities.chosen_in(&mut self.volatility)?.0)
     }
 
+    /// Makes a registered kind the default of `[volatility]` for this prior. Call it before anything
+    /// that reads the errors.
+    pub fn default_volatility(&mut self, kind: &str) -> Result<()> {
+        self.volatility.or::<String>("kind", kind).map(drop)
+    }
+
+    /// What the errors that `[volatility]` describes declare, so that a prior can suit its defaults
+    /// to them.
+    pub fn error_properties(&mut self) -> Result<ErrorProperties> {
+        let kind = self.volatility()?;
+        let properties = self.volatilities.properties(self.volatility.clone())?;
+        let note = Notice::note(format!(
+            "`{kind}` volatility declares no properties, so the prior has the defaults that suit \
+             light tails"
+        ));
+        if properties == ErrorProperties::new() && !self.chosen.notices.contains(&note) {
+            self.chosen.notices.push(note);
+        }
+        Ok(properties)
+    }
+
+    /// Whether `[volatility]` names errors whose variance changes. A prior that covers Σ is
+    /// homoskedastic unless it does.
+    pub fn is_heteroskedastic(&mut self) -> Result<bool> {
+        if !self.volatility.has("kind") {
+            return Ok(false);
+        }
+        Ok(!self
+            .volatilities
+            .properties(self.volatility.clone())?
+            .is_constant())
+    }
+
+    /// Whether the model has steady states, whose block changes the data in every sweep.
+    pub fn has_steady_states(&self) -> bool {
+        self.spec.steady_state.is_some()
+    }
+
     /// The errors that `[volatility]` describes, for [`Recipe::new`](crate::Recipe::new).
     pub fn likelihood(&mut self) -> Result<impl Likelihood + use<>> {
         let shocks = self.read_volatility()?;
@@ -132,21 +172,25 @@ impl PriorSettings<'_> {
     /// The errors of a prior that covers their one covariance. Any other `[volatility]` is refused.
     pub fn homoskedastic(&mut self) -> Result<Homoskedastic> {
         self.volatility.choice("form", &["reduced"])?;
-        let kind: String = self.volatility.or("kind", "constant")?;
-        if kind != "constant" {
+        let constant = self.volatilities.first_constant()?;
+        self.default_volatility(constant)?;
+        let kind = self.volatility()?;
+        if self.is_heteroskedastic()? {
             let other = if self.read_volatility()?.is_scaled() {
                 "minnesota"
             } else {
                 "minnesota-normal-gamma"
             };
             return Err(Error::specification(format!(
-                "the prior `{}` allows only `constant` volatility, not `{kind}`; use that, or a \
+                "the prior `{}` allows only `{constant}` volatility, not `{kind}`; use that, or a \
                  prior such as `{other}`",
                 self.chosen.prior
             )));
         }
-        self.chosen.volatility = "constant";
-        Ok(Homoskedastic::new().scales(self.scales.clone().unwrap_or_default()))
+        let errors = Homoskedastic::new().scales(self.scales.clone().unwrap_or_default());
+        self.chosen.volatility = kind;
+        self.chosen.errors = errors.properties();
+        Ok(errors)
     }
 }
 
@@ -183,16 +227,9 @@ impl<'a> PriorSettings<'a> {
         }
     }
 
-    /// Whether `[volatility]` names other errors than constant ones.
-    pub(crate) fn has_changing_volatility(&self) -> bool {
-        self.volatility
-            .peek("kind")
-            .is_some_and(|kind| kind.as_str() != Some("constant"))
-    }
-
     /// The errors of a conjugate prior, unless they are constant.
     pub(super) fn scaled(&mut self) -> Result<Option<AnyLikelihood>> {
-        if !self.has_changing_volatility() {
+        if !self.is_heteroskedastic()? {
             return Ok(None);
         }
         let likelihood = self.read_volatility()?;
@@ -220,11 +257,13 @@ impl<'a> PriorSettings<'a> {
             .sampler
             .peek("method")
             .is_some_and(|method| method.as_str() == Some("plain"));
-        read(&mut VolatilitySettings {
+        let likelihood = read(&mut VolatilitySettings {
             keys: &mut self.volatility,
             scales: self.scales.clone(),
             is_plain,
-        })
+        })?;
+        self.chosen.errors = likelihood.properties();
+        Ok(likelihood)
     }
 
     /// Refuses keys that nobody asked for. Returns the specification with the defaults that were

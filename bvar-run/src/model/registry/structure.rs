@@ -29,7 +29,7 @@ impl Structure {
             .or(block)
     }
 
-    pub fn has_steady_states(&self) -> bool {
+    fn has_steady_states(&self) -> bool {
         self.steady_states.is_some()
     }
 

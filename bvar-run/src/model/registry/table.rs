@@ -19,6 +19,11 @@ impl<T> Named<T> {
         }
     }
 
+    pub fn get(&self, name: &str) -> Option<&T> {
+        let found = self.0.iter().find(|(known, _)| *known == name);
+        found.map(|(_, item)| item)
+    }
+
     pub fn names(&self) -> Vec<&'static str> {
         self.0.iter().map(|(name, _)| *name).collect()
     }

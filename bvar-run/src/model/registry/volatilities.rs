@@ -2,10 +2,12 @@
 
 use super::any_likelihood::AnyLikelihood;
 use super::table::Named;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::spec::Keys;
-use bvar_core::Scales;
+use bvar_core::draws::ErrorProperties;
+use bvar_core::{Scales, Volatility};
 use std::sync::Arc;
+use toml::Table;
 
 type Read = dyn Fn(&mut VolatilitySettings<'_>) -> Result<AnyLikelihood> + Send + Sync;
 pub type Volatilities = Named<Arc<Read>>;
@@ -31,5 +33,36 @@ impl VolatilitySettings<'_> {
     /// Whether the textbook sampler was asked for, with `method = "plain"`.
     pub fn is_plain(&self) -> bool {
         self.is_plain
+    }
+}
+
+impl Volatilities {
+    /// The errors that a section describes, as far as they go without a prior or data.
+    pub fn without_scales(&self, keys: &mut Keys) -> Result<AnyLikelihood> {
+        let (_, read) = self.chosen_in(keys)?;
+        read(&mut VolatilitySettings {
+            keys,
+            scales: None,
+            is_plain: false,
+        })
+    }
+
+    pub fn properties(&self, mut keys: Keys) -> Result<ErrorProperties> {
+        Ok(self.without_scales(&mut keys)?.properties())
+    }
+
+    /// The first kind that says that it is homoskedastic.
+    pub fn first_constant(&self) -> Result<&'static str> {
+        let is_constant = |kind: &&str| {
+            let section = Table::from_iter([("kind".to_owned(), (*kind).into())]);
+            let properties = self.properties(Keys::new("volatility", section));
+            properties.is_ok_and(|properties| properties.is_constant())
+        };
+        self.names().into_iter().find(is_constant).ok_or_else(|| {
+            Error::specification(
+                "this prior covers a constant covariance, and no registered volatility declares \
+                 that it is constant; register one that does",
+            )
+        })
     }
 }

@@ -20,8 +20,8 @@ pub struct Demand {
     pub draws: usize,
     pub runs_until_converged: bool,
     pub has_paths: bool,
-    /// Whether the sampler keeps a decomposition of each equation's regressors.
-    pub decomposes_equations: bool,
+    /// What the recipe says that its chains share.
+    pub shared_bytes: f64,
 }
 
 /// Estimates, in bytes.
@@ -46,9 +46,6 @@ impl Needs {
         let chains = demand.chains as f64;
 
         let mut numbers = 10.0 * (m + n).powi(2) + 30.0 * n * (m + n + rows) + 4.0 * rows * (m + n);
-        if demand.decomposes_equations {
-            numbers += n * rows.min(m) * (rows + m) / chains;
-        }
 
         let cells = design
             .data()
@@ -69,7 +66,7 @@ impl Needs {
             waiting = draws * (parameters + 2.0 * paths);
         }
         Self {
-            working: 8.0 * numbers + 5e6,
+            working: 8.0 * numbers + demand.shared_bytes / chains + 5e6,
             parameters: draws * parameters,
             paths: draws * paths,
             waiting,

@@ -1,11 +1,13 @@
 //! The keys of the conjugate priors.
 
-use crate::error::Result;
-use crate::model::registry::{PriorSettings, Recipe, Registry};
-use crate::model::spec::Keys;
-use bvar_core::Scales;
-use bvar_core::faer::Mat;
-use bvar_priors::conjugate::{Diffuse, DummyObservations, DummyRows, Explicit, ModelBased};
+use bvar_run::Keys;
+use bvar_run::Result;
+use bvar_run::bvar_core::Scales;
+use bvar_run::bvar_core::faer::Mat;
+use bvar_run::bvar_priors::conjugate::{
+    Diffuse, DummyObservations, DummyRows, Explicit, ModelBased,
+};
+use bvar_run::{PriorSettings, Recipe, Registry};
 use serde::Deserialize;
 
 const INTERCEPT_VARIANCE: f64 = 1e6;
@@ -109,7 +111,8 @@ fn dummy_observations(settings: &mut PriorSettings<'_>) -> Result<Recipe> {
 
 /// Where the volatility absorbs outliers, they should not set the prior's scales either.
 fn scales(settings: &mut PriorSettings<'_>) -> Result<Scales> {
-    settings.scales(if settings.has_changing_volatility() {
+    let is_heteroskedastic = settings.is_heteroskedastic()?;
+    settings.scales(if is_heteroskedastic {
         "robust"
     } else {
         "autoregression"

@@ -1,13 +1,12 @@
 //! The keys of the global-local priors.
 
-use crate::error::{Error, Result};
-use crate::model::registry::{PriorSettings, Recipe, Registry};
-use crate::model::spec::Keys;
-use bvar_core::model::Choice;
-use bvar_priors::global_local::{
+use bvar_run::Keys;
+use bvar_run::bvar_core::model::Choice;
+use bvar_run::bvar_priors::global_local::{
     DirichletLaplace, GlobalLocal, Horseshoe, LocalLaw, NoLocal, NormalGamma, StudentT,
 };
-use toml::Value;
+use bvar_run::{Error, Result};
+use bvar_run::{PriorSettings, Recipe, Registry};
 
 #[derive(Clone, Copy)]
 enum Structure {
@@ -44,8 +43,8 @@ fn normal_gamma(keys: &mut Keys) -> Result<NormalGamma> {
     match keys.tuning("shape", "estimate")? {
         Choice::Fixed(shape) => Ok(NormalGamma::with_shape(shape)),
         Choice::Estimate => Ok(NormalGamma::new()),
-        _ => Err(Error::specification(
-            "`shape` must be a number or \"estimate\"",
+        _ => Err(Error::Specification(
+            "`shape` must be a number or \"estimate\"".into(),
         )),
     }
 }
@@ -70,13 +69,13 @@ fn recipe<W: LocalLaw>(
     law: W,
     settings: &mut PriorSettings<'_>,
 ) -> Result<Recipe> {
-    // The other kinds of volatility are the papers' models, and keep the papers' defaults.
-    let is_robust = matches!(settings.volatility()?, "robust" | "order-invariant");
-    let tightness = |in_papers: f64| {
+    // Other errors keep the defaults of the papers.
+    let is_robust = settings.error_properties()?.is_robust();
+    let tightness = |keys: &mut Keys, key, in_papers: f64| {
         if is_robust {
-            Value::from("estimate")
+            keys.tuning(key, "estimate")
         } else {
-            in_papers.into()
+            keys.tuning(key, in_papers)
         }
     };
 
@@ -96,8 +95,8 @@ fn recipe<W: LocalLaw>(
     let keys = settings.keys();
     let mut prior = prior
         .scales(scales)
-        .intercept_tightness(keys.tuning("intercept_tightness", tightness(100.0))?)
-        .contemporaneous_tightness(keys.tuning("contemporaneous_tightness", tightness(1.0))?)
+        .intercept_tightness(tightness(keys, "intercept_tightness", 100.0)?)
+        .contemporaneous_tightness(tightness(keys, "contemporaneous_tightness", 1.0)?)
         .shrink_by_lag(keys.or("shrink_by_lag", false)?);
 
     if !W::IS_CONSTANT

@@ -1,19 +1,20 @@
 //! The keys of the priors with separate parts for the coefficients and the covariance.
 
-use crate::error::Result;
-use crate::model::registry::{PriorSettings, Recipe, Registry};
-use crate::model::spec::Keys;
-use bvar_core::Model;
-use bvar_core::model::{FixedPrior, IsotropicPrior};
-use bvar_priors::independent::{
+use bvar_run::Keys;
+use bvar_run::Result;
+use bvar_run::bvar_core::model::{FixedPrior, IsotropicPrior};
+use bvar_run::bvar_core::{Design, Model};
+use bvar_run::bvar_priors::independent::{
     CoefficientPrior, Covariance, Flat, Independent, Litterman, Shrinkage,
 };
-use bvar_samplers::Sweep;
-use bvar_samplers::blocks::{
+use bvar_run::bvar_samplers::Sweep;
+use bvar_run::bvar_samplers::blocks::{
     CovarianceGibbs, FastCoefficients, FixedCoefficients, HitAndRun, IsotropicCoefficients,
     IsotropicEquations,
 };
-use bvar_volatility::Homoskedastic;
+use bvar_run::bvar_volatility::Homoskedastic;
+use bvar_run::prelude::ModelResult;
+use bvar_run::{PriorSettings, Recipe, Registry};
 
 const COVARIANCES: [&str; 5] = [
     "jeffreys",
@@ -24,14 +25,22 @@ const COVARIANCES: [&str; 5] = [
 ];
 
 /// Starts a sweep with the block for the coefficients, given whether there are steady states.
-type FirstBlock<P> =
-    fn(&Model<P, Homoskedastic>, bool) -> bvar_core::Result<Sweep<P, Homoskedastic>>;
+type FirstBlock<P> = fn(&Model<P, Homoskedastic>, bool) -> ModelResult<Sweep<P, Homoskedastic>>;
 
 pub(super) fn register(registry: Registry) -> Registry {
     registry
-        .prior("litterman", litterman)
+        .prior("litterman", |settings| {
+            Ok(litterman(settings)?.with_shared_memory(decompositions))
+        })
         .prior("flat", flat)
         .prior("shrinkage", shrinkage)
+}
+
+/// The bytes of the decomposition that the sampler keeps of each equation's regressors.
+fn decompositions(design: &Design) -> f64 {
+    let rows = design.periods() as f64;
+    let regressors = design.regressors() as f64;
+    8.0 * design.series() as f64 * rows.min(regressors) * (rows + regressors)
 }
 
 fn flat(settings: &mut PriorSettings<'_>) -> Result<Recipe> {
@@ -58,12 +67,11 @@ fn litterman(settings: &mut PriorSettings<'_>) -> Result<Recipe> {
     let likelihood = settings.homoskedastic()?;
     settings.method(&["gibbs"])?;
     settings.allow_left_out();
-    let structure = settings.structure();
-    let has_steady_states = structure.has_steady_states();
+    let has_steady_states = settings.has_steady_states();
     Ok(Recipe::structured(
         prior,
         likelihood,
-        structure,
+        settings,
         move |model| fixed(model, has_steady_states),
     ))
 }
@@ -106,7 +114,7 @@ fn covariance_kind(keys: &mut Keys, default: &'static str) -> Result<&'static st
 fn isotropic<P: IsotropicPrior>(
     model: &Model<P, Homoskedastic>,
     _: bool,
-) -> bvar_core::Result<Sweep<P, Homoskedastic>> {
+) -> ModelResult<Sweep<P, Homoskedastic>> {
     if model.start().coefficients.has_left_out() {
         return Ok(Sweep::new().then(IsotropicEquations::new()));
     }
@@ -116,7 +124,7 @@ fn isotropic<P: IsotropicPrior>(
 fn fixed<P: FixedPrior>(
     model: &Model<P, Homoskedastic>,
     has_steady_states: bool,
-) -> bvar_core::Result<Sweep<P, Homoskedastic>> {
+) -> ModelResult<Sweep<P, Homoskedastic>> {
     // Data that change would be decomposed again in every sweep.
     if has_steady_states || model.design().data().unknowns().is_some() {
         return Ok(Sweep::new().then(FastCoefficients::new()));
@@ -148,12 +156,11 @@ fn join<C: CoefficientPrior + Clone>(
     let is_gibbs = settings.method(&["gibbs", "hit-and-run"])? == "gibbs";
 
     settings.allow_left_out();
-    let structure = settings.structure();
-    let has_steady_states = structure.has_steady_states();
+    let has_steady_states = settings.has_steady_states();
     Ok(Recipe::structured(
         prior,
         likelihood,
-        structure,
+        settings,
         move |model| {
             let sweep = first_block(model, has_steady_states)?;
             Ok(if is_gibbs {

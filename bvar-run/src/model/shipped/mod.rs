@@ -1,23 +1,21 @@
-//! The shipped kinds. They enter the registry by the same public calls as a user's.
+//! The shipped kinds. They use only the public API, as a user's do, and `cargo xtask promise`
+//! compiles this folder as a crate of its own to keep it so.
 
 mod conjugate;
 mod global_local;
 mod independent;
 mod volatility;
 
-use crate::model::registry::Registry;
+use bvar_run::Registry;
 
-impl Registry {
-    /// Every prior and model of the errors that the manual describes.
-    pub fn standard() -> Self {
-        let families = [
-            global_local::register,
-            conjugate::register,
-            independent::register,
-            volatility::register,
-        ];
-        families
-            .into_iter()
-            .fold(Self::empty(), |registry, register| register(registry))
-    }
+pub fn register(registry: Registry) -> Registry {
+    let families = [
+        global_local::register,
+        conjugate::register,
+        independent::register,
+        volatility::register,
+    ];
+    families
+        .into_iter()
+        .fold(registry, |registry, register| register(registry))
 }

@@ -1,12 +1,11 @@
 //! The keys of the models of the errors.
 
-use crate::error::Result;
-use crate::model::registry::{Registry, VolatilitySettings};
-use crate::model::spec::values::{Automatic, Estimated, Factors, Text};
-use bvar_core::Scales;
-use bvar_volatility::{
+use bvar_run::bvar_core::Scales;
+use bvar_run::bvar_volatility::{
     Common, Constant, OrderInvariant, Pandemic, Robust, Stochastic, StochasticT,
 };
+use bvar_run::{Error, Result};
+use bvar_run::{Registry, VolatilitySettings};
 
 pub(super) fn register(registry: Registry) -> Registry {
     registry
@@ -36,20 +35,24 @@ fn robust(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
 
 fn common(settings: &mut VolatilitySettings<'_>) -> Result<Common> {
     let common = Common::new().scales(settings.scales().unwrap_or_default());
-    let Estimated(persistence) = settings.keys().or("persistence", "estimate")?;
+    let persistence = settings
+        .keys()
+        .unless("persistence", "estimate", "a number")?;
     Ok(persistence.into_iter().fold(common, Common::persistence))
 }
 
 fn pandemic(settings: &mut VolatilitySettings<'_>) -> Result<Pandemic> {
     let mut pandemic = Pandemic::new().scales(settings.scales().unwrap_or_default());
     let keys = settings.keys();
-    if let Some(Text(date)) = keys.optional("start")? {
+    if let Some(date) = keys.text("start")? {
         pandemic = pandemic.from(date);
     }
-    if let Factors(Some(factors)) = keys.or("factors", "estimate")? {
-        pandemic = pandemic.factors(factors);
+    if let Some(factors) = keys.unless::<Vec<f64>>("factors", "estimate", "three numbers")? {
+        let refusal =
+            |_| Error::Specification("`factors` must be three numbers or \"estimate\"".into());
+        pandemic = pandemic.factors(factors.try_into().map_err(refusal)?);
     }
-    if let Estimated(Some(decay)) = keys.or("decay", "estimate")? {
+    if let Some(decay) = keys.unless("decay", "estimate", "a number")? {
         pandemic = pandemic.decay(decay);
     }
     Ok(pandemic)
@@ -58,13 +61,13 @@ fn pandemic(settings: &mut VolatilitySettings<'_>) -> Result<Pandemic> {
 fn shocks(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
     let mut robust = Robust::new().scales(settings.scales().unwrap_or(Scales::Robust));
     let keys = settings.keys();
-    if let Automatic(Some(floor)) = keys.or("floor", "auto")? {
+    if let Some(floor) = keys.unless("floor", "auto", "a number")? {
         robust = robust.floor(floor);
     }
-    if let Estimated(Some(degrees_of_freedom)) = keys.or("degrees_of_freedom", "estimate")? {
+    if let Some(degrees_of_freedom) = keys.unless("degrees_of_freedom", "estimate", "a number")? {
         robust = robust.degrees_of_freedom(degrees_of_freedom);
     }
-    if let Estimated(Some(persistence)) = keys.or("persistence", "estimate")? {
+    if let Some(persistence) = keys.unless("persistence", "estimate", "a number")? {
         robust = robust.persistence(persistence);
     }
     Ok(robust)

@@ -1,7 +1,7 @@
 //! Reading the keys of a TOML table one by one, so that whatever is left over is a mistake.
 
 use super::homes::homes_of;
-use super::values::{Matrix, Tuning};
+use super::values::{Matrix, Text, Tuning};
 use crate::error::{Error, Result, Within};
 use bvar_core::data::close_name;
 use bvar_core::faer::Mat;
@@ -26,7 +26,7 @@ pub(crate) fn load(path: &Path) -> Result<Table> {
 ///
 /// Ask it for each key that you know. A key that nobody asks for is refused with the nearest one
 /// that was, and the defaults that you give are recorded in `run.json`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Keys {
     /// Empty at the top of the file.
     section: String,
@@ -87,6 +87,32 @@ impl Keys {
     /// A hyperparameter: a number, `"estimate"` or `"optimise"`.
     pub fn tuning(&mut self, key: &'static str, default: impl Serialize) -> Result<Choice> {
         Ok(self.or::<Tuning>(key, default)?.0)
+    }
+
+    /// The value of a key, or `None` for a word such as `"estimate"`, which is also the default.
+    /// `expected` describes the other values in a refusal, as in "a number".
+    pub fn unless<T: DeserializeOwned>(
+        &mut self,
+        key: &'static str,
+        word: &str,
+        expected: &str,
+    ) -> Result<Option<T>> {
+        let value: Value = self.or(key, word)?;
+        if value.as_str() == Some(word) {
+            return Ok(None);
+        }
+        let place = self.place();
+        let refusal = |_| {
+            Error::specification(format!(
+                "`{key}` {place}: expected {expected} or \"{word}\""
+            ))
+        };
+        value.try_into().map(Some).map_err(refusal)
+    }
+
+    /// A name or a date, if it was given, even if TOML took it for a number or a date of its own.
+    pub fn text(&mut self, key: &'static str) -> Result<Option<String>> {
+        Ok(self.optional(key)?.map(|Text(text)| text))
     }
 
     /// A matrix that must be given, as a list of rows or as its diagonal.

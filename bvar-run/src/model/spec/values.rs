@@ -43,16 +43,6 @@ flexible!(Tuning(Choice), "a number, \"estimate\" or \"optimise\"", value => mat
     _ => read(&value).map(Choice::Fixed),
 });
 
-flexible!(Estimated(Option<f64>), "a number or \"estimate\"", value => match value.as_str() {
-    Some("estimate") => Some(None),
-    _ => read(&value).map(Some),
-});
-
-flexible!(Automatic(Option<f64>), "a number or \"auto\"", value => match value.as_str() {
-    Some("auto") => Some(None),
-    _ => read(&value).map(Some),
-});
-
 flexible!(
     Means(OwnLagMean),
     "a number, \"auto\" or a table of numbers by series",
@@ -156,11 +146,6 @@ flexible!(
         .filter(|terms| terms.values().flat_map(BTreeMap::values).all(|ends| ends.len() == 2))
         .and_then(|_| read(&value))
 );
-
-flexible!(Factors(Option<[f64; 3]>), "three numbers or \"estimate\"", value => match value.as_str() {
-    Some("estimate") => Some(None),
-    _ => read::<Vec<f64>>(&value).and_then(|factors| factors.try_into().ok()).map(Some),
-});
 
 /// One date, or two with `:`, `..`, `to` or a dash between them.
 pub fn date_range(text: &str, frequency: Frequency) -> Result<RangeInclusive<Date>> {

@@ -5,6 +5,7 @@ use crate::presentation::charts::{COLOURS, Chart, coefficient_map, picture};
 use crate::presentation::{TextTable, templates};
 use crate::storage::SavedRun;
 use bvar_core::Posterior;
+use bvar_core::draws::Role;
 use bvar_eval::Bands;
 use bvar_eval::diagnostics::{Summary, SummaryRow};
 use bvar_eval::forecast::Forecast;
@@ -16,8 +17,8 @@ use serde_json::{Value, json};
 pub const DRAWS: usize = 500;
 const RESPONSE_HORIZON: usize = 20;
 const MOST_RESPONSE_CHARTS: usize = 600;
-const LOG_VARIANCE: &str = "log_variance";
-const COMMON_LOG_VARIANCE: &str = "common_log_variance";
+/// The field and the caption for errors that declare no path.
+const USUAL_PATH: (&str, &str) = ("log_variance", "The standard deviation of each shock");
 
 /// What was found of a run, for its page to show.
 pub struct Content<'a> {
@@ -70,6 +71,7 @@ pub fn render(run: &SavedRun, found: Content<'_>) -> Result<String> {
         .chain(manifest.describe_evidence())
         .chain(found.remarks)
         .collect();
+    let (path, caption) = run.errors.path().unwrap_or(USUAL_PATH);
     let content = json!({
         "facts": facts,
         "complete": manifest.complete,
@@ -87,8 +89,8 @@ pub fn render(run: &SavedRun, found: Content<'_>) -> Result<String> {
         "responses": extras.shocks.is_none().then(|| responses(posterior)).transpose()?,
         "scenario": extras.scenario,
         "shocks": extras.shocks,
-        "volatilities": volatilities(posterior)?,
-        "volatility": manifest.volatility,
+        "volatilities": volatilities(posterior, path)?,
+        "volatility": caption,
         "steady_states": found.steady_states,
         "map": coefficient_map::draw(found.summary, posterior.design()),
         "hyperparameters": found.hyperparameter_table,
@@ -125,30 +127,30 @@ fn responses(posterior: &Posterior) -> Result<Vec<Value>> {
     Ok(effects.shocks().iter().enumerate().map(group).collect())
 }
 
-fn volatilities(posterior: &Posterior) -> Result<Vec<Value>> {
+/// A chart for each path in a field of log variances by date, if the draws have that.
+fn volatilities(posterior: &Posterior, name: &str) -> Result<Vec<Value>> {
     let design = posterior.design();
-    let all = ["all series".to_owned()];
-    let paths = [
-        (LOG_VARIANCE, design.names()),
-        (COMMON_LOG_VARIANCE, &all[..]),
-    ];
-    let Some((field, names)) = paths
-        .into_iter()
-        .find(|(field, _)| posterior.field(field).is_ok())
-    else {
+    let field = posterior.field(name).ok();
+    let Some(field) = field.filter(|field| field.role() == Role::Path) else {
         return Ok(Vec::new());
     };
-    let bands = Bands::of_field(posterior, field, DRAWS)?;
-    let chart = |(name, path): (&String, _)| {
-        Chart::new(name)
+    let title = |path: usize| match field.axes() {
+        [_dates] => "all series".to_owned(),
+        [own, _dates] => own.labels()[path].clone(),
+        _ => field.element_name(path * design.periods()),
+    };
+
+    let bands = Bands::of_field(posterior, name, DRAWS)?;
+    let chart = |(path, bands)| {
+        Chart::new(&title(path))
             .dated(design.date(0))
             .with_zero()
-            .fan(0, None, path, |value| (0.5 * value).exp())
+            .fan(0, None, bands, |value| (0.5 * value).exp())
             .draw()
     };
-    Ok(names
-        .iter()
-        .zip(bands.chunks(design.periods()))
+    Ok(bands
+        .chunks(design.periods())
+        .enumerate()
         .map(chart)
         .collect())
 }

@@ -7,6 +7,7 @@
 use super::marginal::{Marginal, free_hyperparameters};
 use super::mode;
 use super::proposal::Proposal;
+use crate::blocks::acceptance::record_acceptance;
 use crate::blocks::failures::require_all_coefficients;
 use bvar_core::distributions::{MultivariateT, NormalInverseWishart};
 use bvar_core::draws::COVARIANCE;
@@ -244,7 +245,7 @@ impl<P: ConjugatePrior, L: ConstantCovariance> GibbsBlock<P, L> for Conjugate {
             recorder.set_sampled(held.name(), false);
         }
         if self.proposal.is_some() {
-            recorder.monitor("acceptance", f64::from(self.is_accepted));
+            record_acceptance(self.is_accepted, recorder);
         }
     }
 }

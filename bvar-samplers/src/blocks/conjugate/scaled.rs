@@ -9,6 +9,7 @@
 use super::marginal::{Marginal, free_hyperparameters};
 use super::mode;
 use super::proposal::Proposal;
+use crate::blocks::acceptance::record_acceptance;
 use crate::blocks::buffers::refill;
 use crate::blocks::failures::require_all_coefficients;
 use bvar_core::distributions::NormalInverseWishart;
@@ -330,7 +331,7 @@ impl<P: ConjugatePrior, L: ScaledCovariance> GibbsBlock<P, L> for ScaledConjugat
             recorder.set_sampled(held.name(), false);
         }
         if self.proposal.is_some() {
-            recorder.monitor("acceptance", f64::from(self.is_accepted));
+            record_acceptance(self.is_accepted, recorder);
         }
     }
 }

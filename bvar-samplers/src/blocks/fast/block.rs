@@ -126,6 +126,10 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastCoefficients {
         "fast coefficients"
     }
 
+    fn keeps_equations_separate(&self) -> bool {
+        true
+    }
+
     fn update(
         &mut self,
         model: &Model<P, L>,

@@ -82,6 +82,10 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastEquations {
         "fast coefficients"
     }
 
+    fn keeps_equations_separate(&self) -> bool {
+        true
+    }
+
     fn update(
         &mut self,
         model: &Model<P, L>,

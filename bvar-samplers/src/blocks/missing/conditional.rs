@@ -1,9 +1,8 @@
 //! The Gaussian law of the unknown cells, given everything else.
 
-use super::profile::Profile;
 use crate::blocks::failures::indefinite;
 use bvar_core::data::Unknowns;
-use bvar_core::kernels::{add_scaled, dot};
+use bvar_core::kernels::{BandedCholesky, add_scaled, dot};
 use bvar_core::{Coefficients, Design, Precision, Result, limits};
 use std::ops::Range;
 
@@ -26,7 +25,7 @@ pub struct Conditional {
     /// For each series and lag, its slope in each residual.
     slopes: Vec<f64>,
     errors: Vec<f64>,
-    factor: Profile,
+    factor: BandedCholesky,
     /// L⁻¹ times −G's, and then a step along each direction.
     steps: Vec<f64>,
 }
@@ -74,7 +73,7 @@ impl Conditional {
             reached: (0..rows).filter(|&row| is_reached[row]).collect(),
             slopes: vec![0.0; n * (design.lags() + 1) * n],
             errors: vec![0.0; n],
-            factor: Profile::new(firsts),
+            factor: BandedCholesky::with_profile(firsts),
             steps: vec![0.0; reaches.len()],
             reaches,
         })

@@ -1,7 +1,6 @@
 //! The cells that were not observed.
 
 pub(crate) mod conditional;
-mod profile;
 mod ridge;
 mod values;
 

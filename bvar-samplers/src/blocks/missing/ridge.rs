@@ -217,6 +217,10 @@ impl<P: GaussianPrior, L: Likelihood> DataBlock<P, L> for RidgeAndValues {
         MissingValues::NAME
     }
 
+    fn draws_missing_values(&self) -> bool {
+        true
+    }
+
     fn update(
         &mut self,
         model: &mut Model<P, L>,

@@ -16,7 +16,8 @@ use bvar_core::{
 /// `imputed`.
 ///
 /// A chain adds this block to the end of its sweep if the data [have
-/// gaps](bvar_core::Dataset::with_gaps) and the sweep has no block of its name.
+/// gaps](bvar_core::Dataset::with_gaps) and no block of the sweep
+/// [draws them](DataBlock::draws_missing_values).
 #[derive(Clone, Default)]
 pub struct MissingValues {
     /// With the identity of the model that it is for.
@@ -26,7 +27,7 @@ pub struct MissingValues {
 }
 
 impl MissingValues {
-    pub(crate) const NAME: &str = "missing values";
+    pub(super) const NAME: &str = "missing values";
 
     /// The block.
     pub fn new() -> Self {
@@ -73,6 +74,10 @@ impl MissingValues {
 impl<P: Prior, L: Likelihood> DataBlock<P, L> for MissingValues {
     fn name(&self) -> &'static str {
         Self::NAME
+    }
+
+    fn draws_missing_values(&self) -> bool {
+        true
     }
 
     fn update(
