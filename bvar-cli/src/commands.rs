@@ -5,6 +5,7 @@ use crate::arguments::{self, Arguments, Command, StudyFlags};
 use crate::flags::{self, ModelFlags, SamplerFlags};
 use crate::output::{print, print_table, tell, tell_all};
 use crate::progress::watched;
+use crate::remedies::as_flags;
 use crate::signals;
 use bvar_run::Error;
 use bvar_run::bvar_core::{self, limits};
@@ -81,7 +82,7 @@ fn fit(registry: &Registry, arguments: &arguments::Fit) -> Result<()> {
 
     let fit = Fit::new(registry, &spec, &arguments.data.source()?)?;
     tell_all(fit.notices().iter().filter(|notice| !notice.is_warning()));
-    print(fit.overview())?;
+    print(as_flags(fit.overview()))?;
     tell_all(fit.notices().iter().filter(|notice| notice.is_warning()));
 
     let run = watched(|progress| {
@@ -89,7 +90,7 @@ fn fit(registry: &Registry, arguments: &arguments::Fit) -> Result<()> {
             .map_err(|cause| bvar_core::Error::io("signals", cause))?;
         fit.progress(progress.clone()).run_into(&destination)
     })?;
-    print(format!("{}\n", run.overview()?))?;
+    print(format!("{}\n", as_flags(run.overview()?)))?;
     tell_all(run.notices());
     let directory = run.directory();
     print(format!(
@@ -201,7 +202,7 @@ fn finish_study(study: Study, flags: &StudyFlags) -> Result<()> {
         tell_all(results.notices());
         print(format!(
             "{}Saved in {}.\n",
-            results.overview(),
+            as_flags(results.overview()),
             flags.out.display()
         ))?;
     } else if let Some((part, parts)) = flags.shard {

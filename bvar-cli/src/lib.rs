@@ -22,6 +22,7 @@ mod commands;
 mod flags;
 mod output;
 mod progress;
+mod remedies;
 mod signals;
 
 use bvar_run::Registry;

@@ -1,5 +1,6 @@
 //! Standard output and standard error.
 
+use crate::remedies::as_flags;
 use bvar_run::{Notice, Result, ResultTable, bvar_core};
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
@@ -26,7 +27,7 @@ fn unless_pipe_closed(outcome: io::Result<()>) -> Result<()> {
 
 /// Writes a line to standard error; if that fails there is nobody left to tell.
 pub fn tell(line: impl Display) {
-    writeln!(io::stderr(), "{line}").ok();
+    writeln!(io::stderr(), "{}", as_flags(line)).ok();
 }
 
 pub fn tell_all<'a>(notices: impl IntoIterator<Item = &'a Notice>) {

@@ -1,5 +1,6 @@
 //! Errors, each with the kind that chooses its Python class.
 
+use crate::remedies::as_keywords;
 use bvar_run::Error;
 use bvar_run::bvar_core::Error as Cause;
 use pyo3::PyErr;
@@ -28,5 +29,5 @@ pub fn from_error(error: Error) -> PyErr {
         Error::Incomplete { .. } => "sampling",
         _ => "storage",
     };
-    failure(kind, error)
+    failure(kind, as_keywords(error))
 }

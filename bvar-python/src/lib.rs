@@ -1,6 +1,7 @@
 //! The compiled part of the Python package. It converts values, and calls `bvar-run`.
 
 mod failure;
+mod remedies;
 mod results;
 mod run;
 mod settings;

@@ -1,6 +1,7 @@
 //! Fits, and what is computed from them.
 
 use crate::failure::from_error;
+use crate::remedies::as_keywords;
 use crate::results::Table;
 use crate::settings::{self, Data, Model};
 use crate::work::Watcher;
@@ -150,11 +151,11 @@ impl Run {
     }
 
     fn description(&self, watcher: Watcher<'_>) -> PyResult<String> {
-        self.compute(&watcher, |run| run.description())
+        self.compute(&watcher, |run| run.description().map(as_keywords))
     }
 
     fn overview(&self, watcher: Watcher<'_>) -> PyResult<String> {
-        self.compute(&watcher, |run| run.overview())
+        self.compute(&watcher, |run| run.overview().map(as_keywords))
     }
 
     fn is_converged(&self, watcher: Watcher<'_>) -> PyResult<bool> {

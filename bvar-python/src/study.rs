@@ -1,6 +1,7 @@
 //! Backtests and risk studies.
 
 use crate::failure::failure;
+use crate::remedies::as_keywords;
 use crate::results::Table;
 use crate::settings::{self, Data, Model};
 use crate::work::Watcher;
@@ -45,7 +46,7 @@ fn unpack(results: &StudyResults, watcher: &Watcher<'_>) -> PyResult<Results> {
         .into_iter()
         .filter_map(|name| Some((name, Table(results.table(name)?.clone()))));
     Ok((
-        results.overview().to_owned(),
+        as_keywords(results.overview()),
         results.report().to_owned(),
         tables.collect(),
     ))

@@ -1,6 +1,7 @@
 //! Running the library without the interpreter's lock.
 
 use crate::failure::{failure, from_error};
+use crate::remedies::as_keywords;
 use bvar_run::bvar_core::{Progress, limits};
 use bvar_run::{Error, Notice, Result};
 use pyo3::exceptions::PyKeyboardInterrupt;
@@ -24,7 +25,7 @@ impl Watcher<'_> {
     pub fn tell(&self, notices: &[Notice]) -> PyResult<()> {
         notices.iter().try_for_each(|notice| {
             self.tell
-                .call1((notice.is_warning(), notice.text()))
+                .call1((notice.is_warning(), as_keywords(notice.text())))
                 .map(drop)
         })
     }

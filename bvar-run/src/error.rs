@@ -1,5 +1,6 @@
 //! Why a call failed.
 
+use crate::remedy::Remedy;
 use std::fmt::Display;
 use std::path::PathBuf;
 
@@ -54,6 +55,11 @@ impl From<bvar_core::Error> for Error {
 }
 
 impl Error {
+    /// The settings that the message advises.
+    pub fn remedies(&self) -> Vec<Remedy> {
+        Remedy::all_in(&self.to_string())
+    }
+
     pub(crate) fn specification(problem: impl Display) -> Self {
         Self::Specification(problem.to_string())
     }

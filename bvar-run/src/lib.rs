@@ -35,6 +35,7 @@ mod fit;
 mod model;
 mod notice;
 mod presentation;
+mod remedy;
 mod results;
 mod rewrite;
 mod storage;
@@ -51,6 +52,7 @@ pub use model::source::Source;
 pub use model::spec::{DataSpec, Edge, Holes, Keys, Kind, Lags, ReadingSpec, SamplerSpec, Spec};
 pub use notice::Notice;
 pub use presentation::ResultTable;
+pub use remedy::Remedy;
 pub use results::{
     Cumulate, ForecastOptions, Impact, Instrument, MaxShare, ReportOptions, Request,
     ResponseOptions, Run, Scheme, ShareOptions, ShockOptions,

@@ -1,5 +1,6 @@
 //! What should be said beside a result.
 
+use crate::remedy::Remedy;
 use std::fmt::{self, Display};
 
 /// A note or a warning. It displays as a line that starts with `note:` or `warning:`.
@@ -29,6 +30,11 @@ impl Notice {
     /// Whether it is a warning.
     pub fn is_warning(&self) -> bool {
         self.is_warning
+    }
+
+    /// The settings that the message advises.
+    pub fn remedies(&self) -> Vec<Remedy> {
+        Remedy::all_in(&self.text)
     }
 
     /// The message alone.

@@ -4,7 +4,7 @@ use crate::tools::{
     LIBRARIES, bvar, capture, cargo, command, json, python, python_path, run, scratch, shared,
     target,
 };
-use crate::{imports, promise, wheel, wrappers};
+use crate::{flags, imports, promise, wheel, wrappers};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use std::path::Path;
@@ -21,6 +21,7 @@ const EXAMPLES: [&str; 5] = [
 pub fn ci() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
     imports::check()?;
+    flags::check()?;
     wrappers::check()?;
     run(&mut cargo("test --locked --package xtask"))?;
     // Downloading and compiling can go on at once.

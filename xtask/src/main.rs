@@ -4,6 +4,7 @@ mod bench;
 mod checks;
 mod declarations;
 mod defaults;
+mod flags;
 mod imports;
 mod modules;
 mod promise;
@@ -21,7 +22,7 @@ use clap::{Parser, ValueEnum};
 enum Task {
     /// Format, lints, tests, examples and documentation
     Ci,
-    /// That no modules import each other in a circle; part of `ci`
+    /// That no modules import each other in a circle, and no library spells a flag; part of `ci`
     Imports,
     /// That each release's API is whole, and its tests and examples compile; part of `ci`
     Promise,
@@ -80,7 +81,7 @@ fn main() -> Result<()> {
     std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))?;
     match Task::parse() {
         Task::Ci => checks::ci(),
-        Task::Imports => imports::check(),
+        Task::Imports => imports::check().and_then(|()| flags::check()),
         Task::Promise => promise::check(),
         Task::Bench { parts } => bench::run(&parts),
         Task::Replicate {

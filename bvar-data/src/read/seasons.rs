@@ -38,9 +38,9 @@ pub fn fold(series: Vec<Series>, name: &str, reading: &mut Reading<'_>) -> Resul
                 _ => ("months", "twelve"),
             };
             Err(Error::Data(format!(
-                "{} look like the {parts} of one series, not {count} annual ones; say `--layout \
-                 periods` if they are, and otherwise `--layout wide`, or `across` if the years \
-                 run across",
+                "{} look like the {parts} of one series, not {count} annual ones; say \
+                 `layout = \"periods\"` if they are, and otherwise `layout = \"wide\"`, or \
+                 `across` if the years run across",
                 names()
             )))
         }

@@ -132,7 +132,7 @@ impl Numbers {
             if codes.doubtful == Some(*value) {
                 reading.notes.push(format!(
                     "`{}` is {value} on line {}, which is read as a number; if it means missing, \
-                     say `--missing {value}`",
+                     say `missing = {value}`",
                     entries.name.text, entries.cells[row].0
                 ));
             } else if codes.suspect.contains(value) {

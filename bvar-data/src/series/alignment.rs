@@ -53,7 +53,7 @@ pub(super) fn align(
         return Err(mixture(
             chosen,
             &own,
-            "choose series of one frequency with `--columns`",
+            "choose series of one frequency with `columns = …`",
         ));
     }
     notes.extend(changes.describe(finest));
@@ -188,7 +188,7 @@ pub(super) fn mixture(
         )
     });
     Error::Data(format!(
-        "{}; bring all down with `--frequency {coarsest}`, or {other_way}",
+        "{}; bring all down with `frequency = \"{coarsest}\"`, or {other_way}",
         sentences.collect::<Vec<_>>().join(", and ")
     ))
 }

@@ -59,8 +59,10 @@ impl Periods {
         Err(Error::Data(if fault.is_code {
             format!(
                 "`{name}` is {text} at {} (line {line}), which looks like a code for a missing \
-                 value; if it is one, say `--missing {text}`, and otherwise `--missing none`",
-                self.start.after(*row)
+                 value; if it is one, say `missing = {}`, and otherwise \
+                 `missing = []`",
+                self.start.after(*row),
+                text.replace(',', ".")
             )
         } else {
             format!(

@@ -198,8 +198,8 @@ impl Selection {
             let aggregation = transform.aggregation(one.aggregation);
             if aggregation.is_none() && column.frequency() != start.frequency() {
                 let way = format!(
-                    "have the parts estimated, by saying how they add up, as in `--aggregation \
-                     {}=growth` (or average, sum or end)",
+                    "have the parts estimated, by saying how they add up, as in \
+                     `aggregation = {{ {:?} = \"growth\" }}` (or average, sum or end)",
                     one.name
                 );
                 return Err(mixture(&chosen, &columns, &way));
@@ -262,9 +262,7 @@ impl Selection {
         }
         if self.transform.is_none() && chosen.iter().any(|one| one.series.fred_code.is_some()) {
             notes.push(
-                "the file has FRED's transform codes; `transform = \"fred\"` under [data] applies \
-                 them"
-                    .into(),
+                "the file has FRED's transform codes; `transform = \"fred\"` applies them".into(),
             );
         }
         Ok(chosen)
@@ -385,7 +383,7 @@ fn ragged(series: &[Transformed<'_>], first: usize, notes: &mut Vec<String>) -> 
         .collect();
     if !unused.is_empty() {
         notes.push(format!(
-            "only `--ragged keep` uses the later figures of {}",
+            "only `ragged = \"keep\"` uses the later figures of {}",
             listed(unused)
         ));
     }

@@ -172,8 +172,9 @@ impl Table {
 
 pub(super) fn too_fine(name: &str, days: &Days) -> Error {
     Error::Data(format!(
-        "`{name}` is {}, with several dates in one month; bring it down with `--frequency \
-         monthly`, `quarterly` or `annual`, which averages unless `--aggregation` says otherwise",
+        "`{name}` is {}, with several dates in one month; bring it down with \
+         `frequency = \"monthly\"`, `quarterly` or `annual`, which averages unless \
+         `aggregation = …` says otherwise",
         days.pace()
     ))
 }

@@ -164,7 +164,7 @@ impl Responses {
             None => find_name(names, name).map_err(|_| {
                 Error::setting(
                     "impact",
-                    format!("must say which series `{name}` moves, as in SERIES={size}"),
+                    format!("must say which series `{name}` moves, as in `impact = {{ SERIES = {size} }}`"),
                 )
             })?,
         };

@@ -17,7 +17,6 @@ from ._errors import SettingError
 from ._inputs import Data, PathLike, as_instrument, as_keywords, as_path, as_scenario, is_path
 from ._outputs import Chart, Draws, Report, to_frame
 from ._session import Watcher, session
-from ._wording import for_keywords
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -212,7 +211,7 @@ class Run:
     def overview(self) -> str:
         """The hyperparameters, the verdict and a short forecast, as `bvar fit` prints them."""
         with session() as watcher:
-            return for_keywords(self._native.overview(watcher))
+            return self._native.overview(watcher)
 
     @property
     def converged(self) -> bool:
@@ -237,7 +236,7 @@ class Run:
 
     def __repr__(self) -> str:
         with session() as watcher:
-            return f"<bvar_rs.Run>\n{for_keywords(self._native.description(watcher))}"
+            return f"<bvar_rs.Run>\n{self._native.description(watcher)}"
 
     def __reduce__(self) -> tuple[Callable[..., Run], tuple[dict[str, bytes]]]:
         names = ["run.json", *self.info["files"]]

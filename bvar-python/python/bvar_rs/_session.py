@@ -12,7 +12,7 @@ from typing import Any
 from . import _native
 from ._errors import BY_KIND, BvarWarning
 from ._inputs import count
-from ._wording import for_frames, for_keywords
+from ._wording import for_frames
 
 SECONDS_BEFORE_A_BAR = 0.3
 
@@ -62,7 +62,7 @@ class Watcher:
             log.info(text)
 
     def reword(self, text: str) -> str:
-        return for_keywords(for_frames(text) if self._has_frames else text)
+        return for_frames(text) if self._has_frames else text
 
     def close(self) -> None:
         if self._bar is not None:

@@ -14,7 +14,6 @@ from ._errors import SettingError
 from ._inputs import Model, PathLike, as_data, as_keywords, as_model, as_path, count, is_path, plain
 from ._outputs import Report, to_frame
 from ._session import session
-from ._wording import for_keywords
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +25,7 @@ class Study:
     """The results of `backtest` or `risk`. A table that the study does not have is an `AttributeError`."""
 
     def __init__(self, overview: str, page: str, tables: list[tuple[str, _native.Table]], notes: list[str]) -> None:
-        self._overview = for_keywords(overview)
+        self._overview = overview
         self._page = page
         self._tables = {name: to_frame(table, notes) for name, table in tables}
 

@@ -46,7 +46,7 @@ pub fn about_data(plan: &Plan, design: &Design) -> Result<Vec<String>> {
             .map(|(name, dates)| format!("`{name}` from {} to {}", dates.start(), dates.end()));
         warnings.push(format!(
             "a series stands still ({}), so its variance can fall without bound and its bands can \
-             be absurd; use --volatility robust",
+             be absurd; use `volatility = \"robust\"`",
             some_of(places)
         ));
     }
@@ -111,7 +111,7 @@ fn carried_outliers(design: &Design) -> Option<String> {
     let first = outliers.iter().map(|outlier| outlier.period).min()?;
     Some(format!(
         "the forecast starts from outliers at {}, which it carries forward as lags, and its bands \
-         do not allow for that; end the sample earlier with `--to {}`, or empty those cells so \
+         do not allow for that; end the sample earlier with `to = \"{}\"`, or empty those cells so \
          that they are estimated",
         places(&outliers, design),
         design.date(first).before(1)
@@ -123,10 +123,7 @@ fn outliers(errors: &ErrorProperties, design: &Design) -> Option<String> {
     outliers.retain(|outlier| design.row_periods().contains(&outlier.period));
     let largest = outliers.first()?;
     let places = places(&outliers, design);
-    let exclusion = format!(
-        "exclude = [\"{}\"] in the model file",
-        design.date(largest.period)
-    );
+    let exclusion = format!("`exclude = [\"{}\"]`", design.date(largest.period));
     if errors.is_robust() {
         return Some(format!(
             "outliers at {places} are put down to heavy tails, so future shocks may be as large; \
@@ -135,7 +132,7 @@ fn outliers(errors: &ErrorProperties, design: &Design) -> Option<String> {
     }
     (!errors.absorbs_outliers()).then(|| {
         format!(
-            "outliers at {places} may widen the bands; consider --volatility robust or \
+            "outliers at {places} may widen the bands; consider `volatility = \"robust\"` or \
              stochastic-t, or common for a conjugate prior, or {exclusion}"
         )
     })
@@ -151,7 +148,7 @@ pub fn about_volatility(run: &SavedRun, summary: &Summary) -> Option<String> {
     (!wild.is_empty()).then(|| {
         format!(
             "the step variance is wild for {}, as after an outlier or a standstill, which widens \
-             all later bands; use --volatility robust",
+             all later bands; use `volatility = \"robust\"`",
             some_of(wild)
         )
     })
@@ -173,7 +170,7 @@ pub fn about_forecast(run: &SavedRun, forecast: &Forecast) -> Vec<String> {
         (0..names.len()).filter_map(|i| Some(since(i, 1 + first_erratic(forecast.series(i))?)));
 
     let remedy = if is_random_walk(&run.errors) {
-        "use --volatility robust"
+        "use `volatility = \"robust\"`"
     } else {
         "check the transforms and the last values, or shorten the horizon"
     };

@@ -109,9 +109,9 @@ impl Findings {
     /// A sentence or two on whether the chains converged, and on what would help if they did not.
     pub fn describe_verdict(&self, run: &SavedRun) -> String {
         let longer = if run.manifest.model["sampler"]["max_sweeps"].is_null() {
-            "raise --draws or --thin, or leave out --draws to sample until they converge"
+            "raise `draws = …` or `thin = …`, or leave out `draws = …` to sample until they converge"
         } else {
-            "raise --max-sweeps"
+            "raise `max_sweeps = …`"
         };
         let convergence = self.verdict.convergence();
         let summary = &self.summary;
@@ -146,7 +146,7 @@ impl Findings {
                  not help; {}leave out a series that nearly repeats another, `exclude` wild \
                  dates, or use the prior `minnesota-adaptive`.",
                 if run.errors.step_variance().is_some() {
-                    "use --volatility robust, "
+                    "use `volatility = \"robust\"`, "
                 } else {
                     ""
                 }
@@ -229,7 +229,7 @@ impl Findings {
             Some(forecast) => forecast::explosive_note(forecast, false),
             None => Some(
                 "there is no forecast yet: it needs the future values of the exogenous series; \
-                 give them to `bvar forecast --given FILE`"
+                 ask for a forecast with them as `given = …`"
                     .into(),
             ),
         };

@@ -142,7 +142,7 @@ pub fn explosive_note(forecast: &Forecast, are_dropped: bool) -> Option<String> 
     let fate = if are_dropped {
         "they were dropped"
     } else {
-        "they are kept unless `bvar forecast` gets --drop-explosive"
+        "they are kept unless a forecast gets `drop_explosive = true`"
     };
     (explosive > 0)
         .then(|| format!("{explosive} of {examined} draws examined are explosive; {fate}"))
@@ -228,7 +228,7 @@ fn given_last_rows(
     let manifest = &run.manifest;
     if is_nowcast && manifest.ragged.is_empty() {
         return Err(Error::specification(format!(
-            "the data had no incomplete rows after {}; drop --nowcast, or use --given",
+            "the data had no incomplete rows after {}; drop `nowcast = true`, or use `given = …`",
             manifest.sample.last
         )));
     }
@@ -289,8 +289,8 @@ pub fn ignored_rows_note(run: &SavedRun) -> Option<String> {
     let rows: Vec<String> = rows.filter_map(describe).collect();
     (!rows.is_empty()).then(|| {
         format!(
-            "the forecast ignores the newer values for {}, because the fit ends at {}; `bvar \
-             forecast` uses them with --nowcast",
+            "the forecast ignores the newer values for {}, because the fit ends at {}; a \
+             forecast uses them with `nowcast = true`",
             some_of(rows),
             run.manifest.sample.last
         )

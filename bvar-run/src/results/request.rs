@@ -80,7 +80,7 @@ impl Request {
         if self.names_shocks() && !self.keys.has("driven_by") {
             return Err(Error::specification(
                 "how shocks are identified matters only to a scenario that some of them drive; \
-                 name those with --driven-by",
+                 name those with `driven_by = …`",
             ));
         }
         let options = self.read_forecast()?;
@@ -137,7 +137,7 @@ impl Request {
     fn finish_without_scenario<T>(self, options: T) -> Result<T> {
         if self.given.is_some() {
             return Err(Error::specification(
-                "--given is for forecasts and reports; remove it",
+                "`given = …` is for forecasts and reports; remove it",
             ));
         }
         self.keys.finish().map(|_| options)
@@ -207,7 +207,7 @@ impl Request {
     fn read_all_shocks(&mut self) -> Result<ShockOptions> {
         if self.instrument.is_none() && self.keys.has("shock") {
             return Err(Error::specification(
-                "here --shock only names the shock that --instrument identifies; remove it",
+                "here `shock = …` only names the shock that `instrument = …` identifies; remove it",
             ));
         }
         self.read_shocks()
@@ -216,7 +216,7 @@ impl Request {
     fn read_shocks(&mut self) -> Result<ShockOptions> {
         if self.has_any(&["tries", "plain_search"]) && !self.keys.has("restrictions") {
             return Err(Error::specification(
-                "only --restrictions has a search; remove --tries and --plain-search",
+                "only `restrictions = …` has a search; remove `tries = …` and `plain_search = true`",
             ));
         }
         Ok(ShockOptions {
@@ -277,7 +277,7 @@ impl Request {
         };
         let [series] = &self.names(key)?[..] else {
             return Err(Error::specification(
-                "an instrument identifies one shock; name the series that it raises with --shock",
+                "an instrument identifies one shock; name the series that it raises with `shock = …`",
             ));
         };
         Ok(Scheme::Instrument(Box::new(Instrument {

@@ -103,8 +103,8 @@ pub fn about_levels(transforms: &[Transform]) -> Option<Notice> {
     let is_untransformed = transforms.iter().all(|one| *one == Transform::Level);
     is_untransformed.then(|| {
         Notice::note(
-            "the fit transformed no series, so --levels has nothing to undo; fit the raw series \
-             with --transform",
+            "the fit transformed no series, so `levels = true` has nothing to undo; fit the raw series \
+             with `transform = …`",
         )
     })
 }

@@ -152,8 +152,8 @@ impl Manifest {
     pub fn read(directory: &Path) -> Result<Self> {
         if read_current(directory, MANIFEST, Path::metadata).is_err() {
             return Err(Error::unreadable(format!(
-                "{} is not a finished run: it has no {MANIFEST}; make one with `bvar fit --out \
-                 DIR`",
+                "{} is not a finished run: it has no {MANIFEST}; fit a model with it as \
+                 `out = …`",
                 directory.display()
             )));
         }

@@ -66,7 +66,7 @@ impl Destination {
             )))
         };
         if self.path.exists() && !self.path.is_dir() {
-            return refuse("is a file; choose a directory for --out");
+            return refuse("is a file; choose a directory for `out = …`");
         }
 
         let is_ours = |path: &Path| sealed::is_ours(path).then_some(()).ok_or(());
@@ -74,7 +74,7 @@ impl Destination {
         if read_current(&self.path, MANIFEST, is_ours).is_ok() {
             if !self.replaces {
                 return refuse(
-                    "holds a run already; add --overwrite to replace it, or choose another --out",
+                    "holds a run already; add `overwrite = true` to replace it, or choose another `out = …`",
                 );
             }
             // A run that is damaged cannot say which files it has.
@@ -84,7 +84,7 @@ impl Destination {
             if let Some(name) = TABLES.iter().find(|name| self.is_edited(&manifest, name)) {
                 return refuse(&format!(
                     "has a {name} that was changed after bvar wrote it; move it, or choose another \
-                     --out"
+                     `out = …`"
                 ));
             }
             // While files are still coming in, the others are those of the run before.
@@ -96,7 +96,7 @@ impl Destination {
             .find(|name| self.path.join(name).symlink_metadata().is_ok())
         {
             Some(name) => refuse(&format!(
-                "has a {name} that is not part of a bvar run; move it, or choose another --out"
+                "has a {name} that is not part of a bvar run; move it, or choose another `out = …`"
             )),
             None => Ok(self),
         }

@@ -80,7 +80,7 @@ impl Study {
         let (entrants, targets) = entrants(registry, spec, source, &mut notices)?;
 
         let start = *Date::parse_span(&spec.start, targets.frequency())
-            .within("--start")?
+            .within("`start = …`")?
             .start();
         let mut backtest = Backtest::new(start)
             .horizons(spec.horizons.clone())
@@ -213,7 +213,7 @@ fn entrants(
     notices.extend(notes.into_iter().map(Notice::note));
     let targets = targets.ok_or_else(|| {
         Error::specification(format!(
-            "there is nothing to compare with `{AR}`; add a --model FILE"
+            "there is nothing to compare with `{AR}`; add one with `model = …`"
         ))
     })?;
 

@@ -83,7 +83,7 @@ fn unconverged(name: &str, predictions: &[Prediction]) -> Option<String> {
     (!origins.is_empty()).then(|| {
         format!(
             "the forecasts of `{name}` had not converged at {} of the origins ({}); leave out \
-             --draws, or raise --max-sweeps",
+             `draws = …`, or raise `max_sweeps = …`",
             origins.len(),
             some_of(&origins)
         )
@@ -103,7 +103,7 @@ fn doubtful(name: &str, predictions: &[Prediction]) -> Option<String> {
     (count > 0).then(|| {
         format!(
             "{count} log densities of `{name}`, for {}, rest on too few draws and may be far too \
-             low; compare by CRPS too, raise --draws, or leave those dates out",
+             low; compare by CRPS too, raise `draws = …`, or leave those dates out",
             some_of(dates.collect::<BTreeSet<_>>())
         )
     })
@@ -116,7 +116,7 @@ fn of_unknown_accuracy(predictions: &[Vec<Prediction>]) -> Option<String> {
         .any(|one| one.joint_accuracy == Accuracy::Unknown)
         .then(|| {
             "an earlier release saved log densities without their accuracy, and those far in the \
-             tails or of many series may be far too low; run the study again with another --out"
+             tails or of many series may be far too low; run the study again with another `out = …`"
                 .into()
         })
 }

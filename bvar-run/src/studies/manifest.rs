@@ -35,7 +35,7 @@ impl StudyManifest {
     pub fn read(directory: &Path) -> Result<Self> {
         sealed::read(
             &directory.join(MANIFEST),
-            "restore it, or run the study again with --overwrite",
+            "restore it, or run the study again with `overwrite = true`",
         )
     }
 

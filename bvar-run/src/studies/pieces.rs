@@ -163,7 +163,7 @@ impl Pieces {
         let is_there = |name: &&str| directory.join(name).exists();
         match RESULTS.into_iter().chain([MANIFEST]).find(is_there) {
             Some(name) => Err(Error::Occupied(format!(
-                "{} has a {name} that is not part of a study; move it, or choose another --out",
+                "{} has a {name} that is not part of a study; move it, or choose another `out = …`",
                 directory.display()
             ))),
             None => Ok(Self::new(manifest, directory, false)),
@@ -190,7 +190,7 @@ impl Pieces {
         if has_results && !overwrite {
             return Err(Error::Occupied(format!(
                 "{} holds a study with different data or settings (its `{changed}`); choose \
-                 another --out, or add --overwrite",
+                 another `out = …`, or add `overwrite = true`",
                 directory.display()
             )));
         }

@@ -23,7 +23,7 @@ impl Presence {
             if is_presence && entry.path() != path && !remove_unless_held(&entry.path()) {
                 return Err(Error::Occupied(format!(
                     "a study with different data or settings is running in {}; choose another \
-                     --out, or wait for it to end",
+                     `out = …`, or wait for it to end",
                     directory.display()
                 )));
             }

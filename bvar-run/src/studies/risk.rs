@@ -63,7 +63,9 @@ impl Study {
         let replications = spec.replications;
         limits::REPLICATIONS.check(replications)?;
         if replications < 2 {
-            return Err(Error::specification("--replications must be at least 2"));
+            return Err(Error::specification(
+                "`replications = …` must be at least 2",
+            ));
         }
         let seed = spec.sampler.seed.unwrap_or(1);
         let mut notices = Vec::new();

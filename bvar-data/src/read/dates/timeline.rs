@@ -225,6 +225,6 @@ fn require_once<T: PartialEq + std::fmt::Display>(
         .and(block.moments[*second].place);
     Err(Error::Data(format!(
         "{date} appears twice, on {places}; keep one value of each series for each date, or \
-         choose among the rows with `--where COLUMN=VALUE`"
+         choose among the rows with `where = {{ COLUMN = \"VALUE\" }}`"
     )))
 }

@@ -71,19 +71,13 @@ impl Key {
 
     fn refusal(&self) -> Error {
         let values = self.distinct();
-        let quoted = |text: String| {
-            if text.contains(|c: char| !c.is_alphanumeric() && !"=_.-".contains(c)) {
-                format!("\"{text}\"")
-            } else {
-                text
-            }
-        };
         Error::Data(format!(
-            "the table has several values of `{}`: {}; choose one with `--where {}`, or several \
-             by repeating that",
+            "the table has several values of `{}`: {}; choose one or several, as in \
+             `where = {{ {:?} = {:?} }}`",
             self.title,
             listed(&values),
-            quoted(format!("{}={}", self.title, values[0]))
+            self.title,
+            values[0]
         ))
     }
 }

@@ -131,7 +131,7 @@ pub fn blocks<'a>(sides: &'a [Side], reading: &mut Reading<'_>) -> Result<Vec<Bl
         let calendar = calendar.ok_or_else(|| {
             Error::Data(
                 "one of the tables side by side has no dates that can be read; check it, or say \
-                 `--layout wide`"
+                 `layout = \"wide\"`"
                     .into(),
             )
         })?;

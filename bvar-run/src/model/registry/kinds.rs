@@ -1,14 +1,16 @@
 //! The priors and the models of the errors that a program knows.
 
 use super::any_likelihood::AnyLikelihood;
+use super::known_keys;
 use super::recipe::Recipe;
 use super::settings::{Chosen, PriorSettings};
 use super::table::Named;
 use super::volatilities::{Volatilities, VolatilitySettings};
 use crate::error::{Error, Result};
-use crate::model::spec::{Keys, Kind, Spec};
+use crate::model::spec::{Homes, Keys, Kind, Spec};
 use bvar_core::model::ScaledCovariance;
 use bvar_core::{Likelihood, Volatility};
+use std::cell::LazyCell;
 use std::sync::Arc;
 use toml::Table;
 
@@ -142,7 +144,8 @@ impl Registry {
         let (kind, read) = self.priors.chosen_in(&mut keys)?;
         let mut settings = PriorSettings::new(kind, keys, spec, &self.volatilities);
         let recipe = read(&mut settings)?;
-        let (spec, chosen) = settings.finish()?;
+        let homes = LazyCell::new(|| self.homes());
+        let (spec, chosen) = settings.finish(|| &homes)?;
         Ok(Resolution {
             recipe,
             chosen,
@@ -165,6 +168,12 @@ impl Registry {
             )));
         }
         Ok(Arc::new(self.volatilities.without_scales(&mut keys)?))
+    }
+
+    /// Every key of a model file, by section.
+    pub(crate) fn homes(&self) -> Homes {
+        let priors = self.priors.iter().map(|(kind, read)| (*kind, &**read));
+        known_keys::homes(priors, &self.volatilities)
     }
 
     /// A `[volatility]` section with its defaults filled in, apart from any prior.

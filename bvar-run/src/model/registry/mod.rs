@@ -4,6 +4,7 @@ mod any_likelihood;
 mod any_prior;
 mod job;
 mod kinds;
+mod known_keys;
 mod recipe;
 mod settings;
 mod structure;

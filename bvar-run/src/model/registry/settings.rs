@@ -6,9 +6,10 @@ use super::volatilities::{Volatilities, VolatilitySettings};
 use crate::error::{Error, Result, Within};
 use crate::model::source::Source;
 use crate::model::spec::values::{Means, ScaleSource};
-use crate::model::spec::{DataSpec, Keys, Kind, PRIOR_KEYS, Spec, VOLATILITY_KEYS};
+use crate::model::spec::{DataSpec, Homes, Keys, Kind, Spec};
 use crate::notice::Notice;
 use bvar_core::draws::ErrorProperties;
+use bvar_core::faer::Mat;
 use bvar_core::model::Form;
 use bvar_core::{Dataset, Likelihood, Scales, Volatility};
 use bvar_priors::OwnLagMean;
@@ -32,6 +33,8 @@ pub struct PriorSettings<'a> {
     allows_left_out: bool,
     /// Whether a recipe has taken over the steady states and the block.
     has_structure: bool,
+    /// False when the prior is read only to learn its keys.
+    opens_files: bool,
 }
 
 /// What the reading of a prior's keys found, for the run's record.
@@ -73,6 +76,11 @@ impl PriorSettings<'_> {
 
     /// The series in the file that a key names. A study notices when they change.
     pub fn dataset(&mut self, key: &'static str) -> Result<Dataset> {
+        if !self.opens_files {
+            self.prior.optional::<PathBuf>(key)?;
+            return Ok(Dataset::unnamed(Mat::from_fn(2, 1, |row, _| row as f64))?);
+        }
+
         let folder = self
             .spec
             .origin
@@ -224,6 +232,14 @@ impl<'a> PriorSettings<'a> {
             },
             allows_left_out: false,
             has_structure: false,
+            opens_files: true,
+        }
+    }
+
+    pub(super) fn without_files(self) -> Self {
+        Self {
+            opens_files: false,
+            ..self
         }
     }
 
@@ -268,7 +284,10 @@ impl<'a> PriorSettings<'a> {
 
     /// Refuses keys that nobody asked for. Returns the specification with the defaults that were
     /// used.
-    pub(super) fn finish(mut self) -> Result<(Spec, Chosen)> {
+    pub(super) fn finish<'h>(
+        mut self,
+        homes: impl Fn() -> &'h Homes + Copy,
+    ) -> Result<(Spec, Chosen)> {
         // A saved run finds its model of the errors again by name.
         if self.chosen.volatility.is_empty() {
             return Err(Error::specification(format!(
@@ -293,21 +312,22 @@ impl<'a> PriorSettings<'a> {
         let origin = &self.spec.origin;
         let mut ignored = Vec::new();
         if origin.has_new_prior {
-            ignored.extend(self.prior.drop_unasked(&PRIOR_KEYS));
+            ignored.extend(self.prior.drop_unasked(homes));
         }
         if origin.has_new_prior || origin.has_new_volatility {
-            ignored.extend(self.volatility.drop_unasked(&VOLATILITY_KEYS));
+            ignored.extend(self.volatility.drop_unasked(homes));
         }
         self.chosen.notices.extend(ignored.iter().map(|key| {
             Notice::note(format!(
-                "ignoring `{key}`, which does not apply to the kind given on the command line"
+                "ignoring `{key}`, which does not apply to the kind that replaces the file's"
             ))
         }));
 
         let mut resolved = self.spec.clone();
-        resolved.prior = Kind::read("prior", self.prior.finish_in_model_file()?)?;
-        resolved.volatility = Kind::read("volatility", self.volatility.finish_in_model_file()?)?;
-        let sampler = self.sampler.finish_in_model_file()?;
+        resolved.prior = Kind::read("prior", self.prior.finish_in_model_file(homes)?)?;
+        resolved.volatility =
+            Kind::read("volatility", self.volatility.finish_in_model_file(homes)?)?;
+        let sampler = self.sampler.finish_in_model_file(homes)?;
         resolved.sampler.method = sampler
             .get("method")
             .and_then(|method| method.as_str())

@@ -24,6 +24,10 @@ impl<T> Named<T> {
         found.map(|(_, item)| item)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &(&'static str, T)> {
+        self.0.iter()
+    }
+
     pub fn names(&self) -> Vec<&'static str> {
         self.0.iter().map(|(name, _)| *name).collect()
     }

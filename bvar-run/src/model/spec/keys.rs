@@ -1,6 +1,6 @@
 //! Reading the keys of a TOML table one by one, so that whatever is left over is a mistake.
 
-use super::homes::homes_of;
+use super::homes::Homes;
 use super::values::{Matrix, Text, Tuning};
 use crate::error::{Error, Result, Within};
 use bvar_core::data::close_name;
@@ -33,6 +33,8 @@ pub struct Keys {
     /// What was given, and the defaults that were used.
     values: Table,
     asked: Vec<&'static str>,
+    /// Each key that chooses among words, with one of its words.
+    choices: Vec<(&'static str, &'static str)>,
 }
 
 impl Keys {
@@ -81,6 +83,7 @@ impl Keys {
 
     /// One of some words; by default the first.
     pub fn choice(&mut self, key: &'static str, words: &[&'static str]) -> Result<&'static str> {
+        self.choices.extend(words.iter().map(|word| (key, *word)));
         Ok(words[self.position_among(key, words)?])
     }
 
@@ -141,6 +144,7 @@ impl Keys {
             section: section.to_owned(),
             values,
             asked: Vec::new(),
+            choices: Vec::new(),
         }
     }
 
@@ -161,9 +165,21 @@ impl Keys {
         self.values.contains_key(key)
     }
 
-    /// Drops those of some keys that nobody asked for, and returns them.
-    pub(crate) fn drop_unasked(&mut self, keys: &[&str]) -> Vec<String> {
-        let unasked = self.left_over().filter(|key| keys.contains(key));
+    /// The keys that were asked for, in order.
+    pub(crate) fn asked(&self) -> &[&'static str] {
+        &self.asked
+    }
+
+    pub(crate) fn choices(&self) -> &[(&'static str, &'static str)] {
+        &self.choices
+    }
+
+    /// Drops the keys that nobody asked for but that another kind could have, and returns them.
+    pub(crate) fn drop_unasked<'h>(&mut self, homes: impl Fn() -> &'h Homes) -> Vec<String> {
+        let section = self.section.as_str();
+        let unasked = self
+            .left_over()
+            .filter(|key| homes().of(key).contains(&section));
         let dropped: Vec<String> = unasked.map(str::to_owned).collect();
         self.values
             .retain(|key, _| !dropped.iter().any(|dropped| dropped == key));
@@ -186,11 +202,11 @@ impl Keys {
     }
 
     /// [`Self::finish`] for a section of a model file, whose stray keys may belong in another.
-    pub(crate) fn finish_in_model_file(self) -> Result<Table> {
+    pub(crate) fn finish_in_model_file<'h>(self, homes: impl Fn() -> &'h Homes) -> Result<Table> {
         let Some(key) = self.left_over().next() else {
             return Ok(self.values);
         };
-        let homes = homes_of(key);
+        let homes = homes().of(key);
         let place = self.place();
         let message = match homes.first() {
             None => return self.finish(),

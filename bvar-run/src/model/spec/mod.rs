@@ -11,7 +11,7 @@ mod sampler;
 pub(crate) mod values;
 
 pub use data::{DataSpec, Edge, Holes, ReadingSpec};
-pub(crate) use homes::{PRIOR_KEYS, VOLATILITY_KEYS};
+pub(crate) use homes::Homes;
 pub use keys::Keys;
 pub(crate) use keys::{OPTIONS, load};
 pub use kind::Kind;

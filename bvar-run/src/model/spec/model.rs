@@ -1,19 +1,18 @@
 //! A whole model file.
 
 use super::data::DataSpec;
-use super::keys::{Keys, load};
+use super::keys::Keys;
 use super::kind::Kind;
 use super::lags::Lags;
 use super::sampler::SamplerSpec;
 use super::values::{ByTerm, Texts};
-use crate::error::{Error, Result, Within};
+use crate::error::{Error, Result};
 use crate::model::source::Source;
 use bvar_core::data::Selected;
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::Serialize;
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::str::FromStr;
-use toml::{Table, Value};
+use std::path::PathBuf;
+use toml::Table;
 
 /// What a model file says. The manual's page on model files has every key and its default.
 ///
@@ -89,53 +88,6 @@ pub(crate) struct Origin {
 }
 
 impl Spec {
-    /// Reads a model file.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let mut spec = Self::from_table(load(path)?).within(path.display())?;
-        spec.origin.file = Some(path.to_owned());
-        Ok(spec)
-    }
-
-    /// A copy with some keys replaced. `overrides` serialises like a model file that has only
-    /// those.
-    ///
-    /// A new `max_sweeps` lifts `draws`. Under a new `kind`, shipped keys that no longer apply are
-    /// ignored with a note.
-    pub fn overridden(&self, overrides: &impl Serialize) -> Result<Self> {
-        let overrides = Table::try_from(overrides).map_err(Error::specification)?;
-        let sets = |section: &str, key: &str| {
-            overrides
-                .get(section)
-                .is_some_and(|keys| keys.get(key).is_some())
-        };
-        let mut earlier = self.clone();
-        earlier.origin.has_new_prior |= sets("prior", "kind");
-        earlier.origin.has_new_volatility |= sets("volatility", "kind");
-        if sets("sampler", "max_sweeps") {
-            earlier.sampler.draws = None;
-        }
-
-        let mut table = Table::try_from(&earlier).map_err(Error::specification)?;
-        for (key, value) in overrides {
-            match (table.get_mut(&key), value) {
-                (Some(Value::Table(section)), Value::Table(keys)) => section.extend(keys),
-                (_, value) => drop(table.insert(key, value)),
-            }
-        }
-        Ok(Self {
-            origin: earlier.origin,
-            ..Self::from_table(table)?
-        })
-    }
-
-    /// The same as [`Self::overridden`], but a shipped key may also stand outside its section, as
-    /// in `draws = 1000`, and `prior = "minnesota"` is that prior's `kind`.
-    pub fn with_keywords(&self, keywords: &impl Serialize) -> Result<Self> {
-        let keywords = Table::try_from(keywords).map_err(Error::specification)?;
-        self.overridden(&super::homes::sorted_into_sections(keywords)?)
-    }
-
     /// Unless `data` says anything, takes the six series of [`Source::sample`] that make a small
     /// model of the US economy, with their transforms.
     pub fn or_sample_series(mut self) -> Self {
@@ -154,7 +106,8 @@ impl Spec {
         )
     }
 
-    pub(crate) fn from_table(table: Table) -> Result<Self> {
+    /// Also returns the top of the file, `[data]` and `[sampler]`, for their stray keys.
+    pub(crate) fn read(table: Table) -> Result<(Self, [Keys; 3])> {
         let mut top = Keys::new("", table);
         let mut data = top.section("data")?;
         let mut sampler = top.section("sampler")?;
@@ -188,24 +141,6 @@ impl Spec {
             sampler: SamplerSpec::read(&mut sampler)?,
             origin: Origin::default(),
         };
-        for keys in [top, data, sampler] {
-            keys.finish_in_model_file()?;
-        }
-        Ok(spec)
-    }
-}
-
-impl FromStr for Spec {
-    type Err = Error;
-
-    /// Reads the text of a model file.
-    fn from_str(text: &str) -> Result<Self> {
-        Self::from_table(text.parse().map_err(Error::specification)?)
-    }
-}
-
-impl<'de> Deserialize<'de> for Spec {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::from_table(Table::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+        Ok((spec, [top, data, sampler]))
     }
 }

@@ -205,7 +205,7 @@ impl<'a> Analysis<'a> {
         let mut notices = Vec::new();
         if !self.has_chosen_draws && shocks.draws() > HISTORY_DRAWS {
             notices.push(Notice::note(format!(
-                "using {HISTORY_DRAWS} of {} draws; --draws changes that",
+                "using {HISTORY_DRAWS} of {} draws; `draws = …` changes that",
                 shocks.draws()
             )));
             shocks = shocks.thinned(HISTORY_DRAWS);
@@ -291,7 +291,7 @@ impl<'a> Analysis<'a> {
         } else {
             format!(
                 "the sums show {listed}. A sum of annualised growth is the effect on the level \
-                 times the periods in a year; --levels gives the effect itself for series that \
+                 times the periods in a year; `levels = true` gives the effect itself for series that \
                  the fit transformed"
             )
         }))

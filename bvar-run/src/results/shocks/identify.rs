@@ -154,12 +154,12 @@ fn about_search(search: &Search, are_tries_fixed: bool) -> Vec<Notice> {
     if search.has_reached_limit {
         notices.push(Notice::warning(format!(
             "the search stopped at its limit, short of {ENOUGH_EFFECTIVE_DRAWS} effective draws; \
-             --tries goes beyond it"
+             `tries = …` goes beyond it"
         )));
     }
     if effective_draws < FEWEST_EFFECTIVE_DRAWS {
         let remedy = if are_tries_fixed || search.has_reached_limit {
-            "raise --tries, fit with more draws, or relax the restrictions"
+            "raise `tries = …`, fit with more draws, or relax the restrictions"
         } else {
             "few of the run's draws suit the restrictions, so fit with more draws, or relax them"
         };
@@ -286,7 +286,7 @@ fn about_signs(shocks: &Shocks) -> Result<Option<Notice>> {
         Notice::warning(format!(
             "in {mirrored} of {} draws examined the shock is the mirror image of the usual one, \
              because its target's responses add up to the other sign; that widens the bands of \
-             responses unless --impact sets the sign",
+             responses unless `impact = …` sets the sign",
             directions.len()
         ))
     }))

@@ -88,20 +88,23 @@ impl Instrument {
             (Some(name), ..) | (None, &[name], _) | (None, _, &[name]) => name,
             _ => {
                 return refuse(format!(
-                    "it has the series {}; choose the instrument with --instrument-column",
+                    "it has the series {}; choose the instrument with `instrument_column = …`",
                     some_of(names)
                 ));
             }
         };
         let mut values = table
             .values(name)
-            .within(format!("{} (`bvar data` can prepare it)", self.source))?
+            .within(format!(
+                "{} (prepare it as you would any data)",
+                self.source
+            ))?
             .to_vec();
 
         let Some(start) = table.start().filter(|start| start.frequency() == frequency) else {
             return refuse(format!(
-                "the instrument needs dates like the model's, such as {}; `bvar data --frequency` \
-                 with `--aggregation sum` brings a finer one down",
+                "the instrument needs dates like the model's, such as {}; prepare a finer one as \
+                 data, with `frequency = …` and `aggregation = \"sum\"`",
                 run.manifest.sample.last
             ));
         };
