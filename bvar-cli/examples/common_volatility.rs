@@ -59,7 +59,7 @@ impl Variances {
         Ok(())
     }
 
-    /// Given h, each σ² has an inverse gamma law.
+    /// Given h, each σ² has an inverse gamma distribution.
     fn draw_own(&mut self, residuals: &Panel, random: &mut Random) {
         for (i, own) in self.own.iter_mut().enumerate() {
             let rows = residuals.column(i).iter().zip(&self.periods);

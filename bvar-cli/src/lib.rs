@@ -7,8 +7,8 @@
 //!
 //! fn main() -> std::process::ExitCode {
 //!     let registry = Registry::standard().prior("cauchy", |settings| {
-//!         let law = StudentT::new().degrees_of_freedom(1.0);
-//!         Recipe::gaussian(GlobalLocal::minnesota(law), settings)
+//!         let distribution = StudentT::new().degrees_of_freedom(1.0);
+//!         Recipe::gaussian(GlobalLocal::minnesota(distribution), settings)
 //!     });
 //!     bvar_cli::run(registry)
 //! }
@@ -37,7 +37,7 @@ pub fn run(registry: Registry) -> ExitCode {
     run_with(registry, std::env::args_os())
 }
 
-/// The same with other arguments, of which the first is the program's name.
+/// Like [`run`], with given arguments, of which the first is the program's name.
 pub fn run_with(registry: Registry, arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     match commands::execute(&registry, arguments::parse(&registry, arguments)) {
         Ok(()) => ExitCode::SUCCESS,

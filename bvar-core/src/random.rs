@@ -5,8 +5,8 @@ use rand::{Rng, SeedableRng, TryRng};
 use rand_distr::{Distribution, Exp1, Gamma, Open01, StandardNormal};
 use std::convert::Infallible;
 
-/// A seeded xoshiro256++ generator. It implements `rand`'s traits, so any `rand_distr` law can draw
-/// from it.
+/// A seeded xoshiro256++ generator. It implements `rand`'s traits, so any `rand_distr` distribution
+/// can draw from it.
 #[derive(Clone, Debug)]
 pub struct Random(Xoshiro256PlusPlus);
 
@@ -47,7 +47,9 @@ impl Random {
 
     /// Gamma with mean `shape / rate`; NaN if the shape is not positive.
     pub fn gamma(&mut self, shape: f64, rate: f64) -> f64 {
-        Gamma::new(shape, 1.0).map_or(f64::NAN, |law| law.sample(&mut self.0) / rate)
+        Gamma::new(shape, 1.0).map_or(f64::NAN, |distribution| {
+            distribution.sample(&mut self.0) / rate
+        })
     }
 
     /// The logarithm of a gamma variable with rate one, exact also where the variable itself would

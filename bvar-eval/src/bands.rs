@@ -29,8 +29,8 @@ pub struct Bands {
     pub has_erratic_moments: bool,
 }
 
-/// A normal law's standard deviation is 0.30 of its 90% band, and a t law's with three degrees of
-/// freedom 0.37.
+/// A normal distribution's standard deviation is 0.30 of its 90% band, and a t distribution's with
+/// three degrees of freedom 0.37.
 const ERRATIC_SD: f64 = 0.6;
 /// The effective number of draws behind a variance that count as a handful.
 const HANDFUL: f64 = 20.0;

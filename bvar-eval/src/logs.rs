@@ -2,7 +2,7 @@
 
 use bvar_core::Random;
 
-/// ln(eᵃ + eᵇ).
+/// The logarithm of a sum, ln(eᵃ + eᵇ).
 pub(crate) fn log_add(a: f64, b: f64) -> f64 {
     let larger = a.max(b);
     if larger.is_finite() {

@@ -6,7 +6,7 @@
 //! | exact draws and a marginal likelihood | [`conjugate::Minnesota`] |
 //! | sums of coefficients, or rows of your own | [`conjugate::DummyObservations`] |
 //! | a prior on Σ that is separate from that on B | [`independent::Independent`] |
-//! | a new law of the local variances | [`LocalLaw`] |
+//! | a new distribution of the local variances | [`LocalLaw`] |
 //!
 //! ```
 //! use bvar_priors::conjugate::Minnesota;

@@ -16,7 +16,7 @@ pub enum OwnLagMean {
     /// say too little to pull the rows' own lag away from 0.
     #[default]
     Auto,
-    /// The same for all series.
+    /// One mean for all series.
     All(f64),
     /// By name; series that are not named are as under `Auto`.
     BySeries(Vec<(String, f64)>),

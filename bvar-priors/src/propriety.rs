@@ -56,7 +56,7 @@ impl RowBounds {
     }
 }
 
-/// Refuses degrees of freedom with which an inverse Wishart law is improper.
+/// Refuses degrees of freedom with which an inverse Wishart distribution is improper.
 pub(crate) fn require_wishart_degrees(degrees_of_freedom: f64, series: usize) -> Result<()> {
     if degrees_of_freedom.is_finite() && degrees_of_freedom > series as f64 - 1.0 {
         return Ok(());

@@ -80,7 +80,7 @@ impl Error {
         }
     }
 
-    /// The same kind of error, with a place before its message.
+    /// This error, with a place before its message.
     fn at(mut self, outer: impl Display) -> Self {
         match &mut self {
             Self::Model {

@@ -210,12 +210,12 @@ fn closed_forms(job: &Job) -> ClosedForms {
         log_marginal_likelihood: evidence.filter(|_| exact.is_some()),
         log_marginal_likelihood_at_mode: evidence.filter(|_| exact.is_none()),
         why_no_marginal_likelihood: evidence.is_none().then(|| reason.into()),
-        degrees_of_freedom: exact.map(|law| law.degrees_of_freedom()),
+        degrees_of_freedom: exact.map(|distribution| distribution.degrees_of_freedom()),
         hyperparameter_mode: free
             .map(|one| (one.name().to_owned(), one.value()))
             .collect(),
         lag_comparison: Vec::new(),
-        first_step: exact.and_then(|law| FirstStep::new(law, job.model.design())),
+        first_step: exact.and_then(|distribution| FirstStep::new(distribution, job.model.design())),
     }
 }
 

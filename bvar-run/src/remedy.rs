@@ -6,10 +6,11 @@ use toml::{Table, Value};
 /// What a message writes in place of a value that it leaves to the reader.
 const ANY_VALUE: &str = "…";
 
-/// A setting that an [error](crate::Error::remedies) or a [notice](crate::Notice::remedies) advises.
+/// A setting that an [error](crate::Error::remedies) or a [notice](crate::Notice::remedies)
+/// advises.
 ///
-/// The libraries write it between backticks as a line of TOML, such as `` `ragged = "keep"` ``, or as
-/// `` `draws = …` `` if the value is the reader's to choose. Your own messages may do so too.
+/// The libraries write it between backticks as a line of TOML, such as `` `ragged = "keep"` ``, or
+/// as `` `draws = …` `` if the value is the reader's to choose. Your own messages may do so too.
 ///
 /// ```
 /// use bvar_run::Remedy;
@@ -37,8 +38,8 @@ impl Remedy {
         self.value.clone()?.try_into().ok()
     }
 
-    /// A message with each remedy as `spell` writes it. Where that gives `None`, the remedy reads as
-    /// in a model file.
+    /// A message with each remedy as `spell` writes it. Where that gives `None`, the remedy reads
+    /// as in a model file.
     pub fn respell(message: &str, mut spell: impl FnMut(&Self) -> Option<String>) -> String {
         let mut spelt = String::new();
         let mut rest = message;

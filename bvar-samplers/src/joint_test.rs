@@ -11,12 +11,13 @@ use std::fmt;
 /// A correct sweep fails with less than this probability.
 const FALSE_ALARMS: f64 = 1e-3;
 
-/// Checks that a sweep leaves the joint law of parameters and data invariant (Geweke 2004).
+/// Checks that a sweep leaves the joint distribution of parameters and data invariant (Geweke
+/// 2004).
 ///
 /// Each replication draws the parameters from the prior and then alternates simulating Y with a
-/// sweep; X and the scales stay fixed. If the sweep is right, the parameters end with the law that
-/// they began with. Replications are independent, so the z-scores need no estimate of
-/// autocorrelation, and they compare ranks, so no moment need exist.
+/// sweep; X and the scales stay fixed. If the sweep is right, the parameters end with the
+/// distribution that they began with. Replications are independent, so the z-scores need no
+/// estimate of autocorrelation, and they compare ranks, so no moment need exist.
 ///
 /// If a block changes the data, whole histories are simulated from the initial rows instead, and
 /// the lags follow.
@@ -103,7 +104,7 @@ impl JointTest {
         })
     }
 
-    /// The statistics of a draw from the joint law, and those after the sweeps.
+    /// The statistics of a draw from the joint distribution, and those after the sweeps.
     fn replicate<P: SimulatePrior, L: SimulateLikelihood>(
         &self,
         mut chain: Chain<P, L>,

@@ -20,7 +20,7 @@ pub fn compare_lags<P: ConjugatePrior + Clone, L: ConstantCovariance>(
     })
 }
 
-/// The same for any model, given its log marginal likelihood for a design, if it has one.
+/// Compares lags for any model, given its log marginal likelihood for a design, if it has one.
 pub fn compare_lags_by(
     data: &Dataset,
     settings: &DesignBuilder,

@@ -6,8 +6,8 @@ use bvar_core::draws::{Memory, Sink};
 use bvar_core::{Error, Likelihood, Model, Posterior, Prior, Progress, Random, Result, limits};
 use std::sync::Arc;
 
-/// The law of the next period varies little with the hyperparameters, so a few values of them stand
-/// for all.
+/// The distribution of the next period varies little with the hyperparameters, so a few values of
+/// them stand for all.
 const MOST_PARTS: usize = 200;
 
 /// Runs chains on rayon's current thread pool. The draws depend on the seed and not on the number

@@ -11,7 +11,7 @@ use std::array::from_fn;
 /// The product of so many prediction variances stays far from overflow.
 const PRODUCT_LENGTH: usize = 32;
 
-/// xₜ = μ + φ(xₜ₋₁ − μ) + N(0, σ²).
+/// A first-order autoregression, xₜ = μ + φ(xₜ₋₁ − μ) + N(0, σ²).
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dynamics {
     pub persistence: f64,

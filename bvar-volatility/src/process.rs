@@ -56,12 +56,12 @@ pub(crate) fn pick(log_densities: [f64; GRID_POINTS], random: &mut Random) -> Op
     finite.max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
 }
 
-/// hₜ = μ + φ(hₜ₋₁ − μ) + N(0, σ²), which starts from its stationary law.
+/// hₜ = μ + φ(hₜ₋₁ − μ) + N(0, σ²), which starts from its stationary distribution.
 #[derive(Clone, Debug)]
 pub(crate) struct Process {
     /// h at each period.
     pub path: Vec<f64>,
-    /// μ.
+    /// The mean μ of the log variance.
     pub level: f64,
     prior_level: f64,
     pub has_free_level: bool,

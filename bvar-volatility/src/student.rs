@@ -17,7 +17,7 @@ const TAIL_PRIOR: TailPrior = TailPrior {
 };
 
 /// [`Stochastic`] volatility in which shock i is Student's t with scale exp(hᵢₜ/2) and νᵢ degrees
-/// of freedom, νᵢ − 2 ~ G(2, 0.1). A wild period is then put down to the tails and does not widen
+/// of freedom, νᵢ − 2 ~ G(2, 0.1). An outlier is then put down to the tails and does not widen
 /// the bands for years.
 ///
 /// Draws add `degrees_of_freedom`. Their `Sigma` is a covariance: shock i has the variance

@@ -104,7 +104,7 @@ impl GaussianPrior for SpikeAndSlab {
             in_slab += f64::from(is_in_slab);
         }
 
-        // Given the counts π has a beta law, which is a ratio of gammas.
+        // Given the counts π has a beta distribution, which is a ratio of gammas.
         let slab = random.gamma(1.0 + in_slab, 1.0);
         let spike = random.gamma(1.0 + state.lags.len() as f64 - in_slab, 1.0);
         state.inclusion = slab / (slab + spike);

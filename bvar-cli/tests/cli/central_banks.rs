@@ -1,4 +1,4 @@
-//! Order-invariant, common and pandemic volatility, steady states and shielded blocks.
+//! Order-invariant, common and pandemic volatility, steady states and block exogeneity.
 
 use crate::{Desk, QUICK, Rows, here};
 use approx::assert_relative_eq;

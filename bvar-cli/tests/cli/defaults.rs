@@ -32,7 +32,7 @@ fn a_rate_that_stood_still_gets_a_band_of_a_few_points() {
         assert!(
             output
                 .out
-                .contains("variance floor (stands still at times) for rate")
+                .contains("variance floor (constant at times, as at a lower bound) for rate")
         );
         // Beside the trembling, the rate's real moves are outliers.
         assert!(
@@ -58,7 +58,7 @@ fn the_papers_models_warn_of_it_wherever_their_numbers_appear() {
             .err;
         for words in [
             "`rate` from 2010Q1 to 2016Q4",
-            "step variance is wild for `rate`",
+            "step variance is very large for `rate`",
             "--volatility robust",
         ] {
             assert!(fit.contains(words), "{fit}");

@@ -134,7 +134,7 @@ fn quarters_are_recovered_from_years_and_forecasts_read_at_both() {
     assert!(
         desk.ok(&format!("fit {MIXED} --lags 2 --out run --draws 1000"))
             .out
-            .contains("not fully observed")
+            .contains("starting with the current one")
     );
 
     let truth = Rows::new(&desk.read("gdp.csv"), 1);

@@ -343,7 +343,7 @@ proptest! {
             "lasso",
             "t",
         ]
-        .map(|law| format!("prior.kind = 'minnesota-{law}'"))
+        .map(|distribution| format!("prior.kind = 'minnesota-{distribution}'"))
         .to_vec();
         models.extend(
             ["jeffreys", "rats", "uniform-irf", "flat", "litterman"]

@@ -189,7 +189,7 @@ fn pandemic_volatility() {
 }
 
 #[test]
-fn steady_states_with_a_shielded_block() {
+fn steady_states_with_block_exogeneity() {
     let model = "prior.kind = 'litterman'
         prior.covariance = 'jeffreys'
         block_exogenous = 'gdp'

@@ -80,7 +80,7 @@ impl Design {
     pub fn require_distinct_series(&self) -> Result<()> {
         let m = self.regressors();
         let n = self.series();
-        let mut law = NormalInverseWishart::empty(0, n);
+        let mut distribution = NormalInverseWishart::empty(0, n);
         let mut rows = Rows::default();
         for t in 0..self.rows() {
             for (i, value) in rows.push(0, n, 1.0).1.iter_mut().enumerate() {
@@ -88,14 +88,15 @@ impl Design {
                     / (self.variance(m + i) * self.rows() as f64).sqrt();
             }
         }
-        law.absorb(&mut rows);
+        distribution.absorb(&mut rows);
         // With as many series as rows, any series is a combination of the others.
-        let Some(last) = (0..n.min(self.rows() - 2)).find(|&i| law.root()[(i, i)] < EXACT) else {
+        let Some(last) = (0..n.min(self.rows() - 2)).find(|&i| distribution.root()[(i, i)] < EXACT)
+        else {
             return Ok(());
         };
-        let mut weights = law.root().submatrix(0, last, last, 1).to_owned();
+        let mut weights = distribution.root().submatrix(0, last, last, 1).to_owned();
         solve_upper_triangular_in_place(
-            law.root().submatrix(0, 0, last, last),
+            distribution.root().submatrix(0, 0, last, last),
             weights.as_mut(),
             Par::Seq,
         );

@@ -98,13 +98,13 @@ impl<'a> History<'a> {
             terms.clear();
         }
         loop {
-            let law = self.regress_on(order, &terms, &rows);
-            let dependent = law.first_dependent_column();
+            let distribution = self.regress_on(order, &terms, &rows);
+            let dependent = distribution.first_dependent_column();
             match dependent.and_then(|column| column.checked_sub(order + 1)) {
                 Some(term) if term < terms.len() => drop(terms.remove(term)),
                 // A series that the terms fit exactly takes its scale from its own past alone.
                 Some(_) if !terms.is_empty() => terms.clear(),
-                _ => return law,
+                _ => return distribution,
             }
         }
     }
@@ -144,9 +144,9 @@ impl<'a> History<'a> {
             y[0] = self.factor * self.values[t];
         }
         rows.add_degrees_of_freedom(-(terms.len() as f64));
-        let mut law = NormalInverseWishart::empty(regressors, 1);
-        law.absorb(&mut rows);
-        law
+        let mut distribution = NormalInverseWishart::empty(regressors, 1);
+        distribution.absorb(&mut rows);
+        distribution
     }
 
     /// A regressor, aggregated like the figure in a row.
@@ -174,7 +174,7 @@ impl<'a> History<'a> {
                 .map_or(f64::NAN, |before| self.values[row] - self.values[before])
         };
         let rows: Vec<usize> = data_rows.collect();
-        // Periods in which a series stands still say nothing of how far it moves when it does.
+        // Periods in which a series is constant say nothing of how far it moves when it does.
         let moves = || rows.iter().copied().filter(|&row| change(row).abs() > 0.0);
 
         let season = |row: usize| self.design.data.date(row).period();

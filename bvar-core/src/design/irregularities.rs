@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 
 /// A series is constant, as a rate at its lower bound is, if it has one value in so many periods in
 /// a row.
-const STANDSTILL: usize = 8;
+const CONSTANT_STRETCH: usize = 8;
 /// A series is nearly a combination of others if they leave less than this share of the standard
 /// deviation of its shocks.
 const NEARLY_EXACT: f64 = 0.04;
@@ -66,11 +66,11 @@ impl Design {
     /// too short to tell.
     pub fn near_identities(&self) -> Vec<NearIdentity> {
         let n = self.series();
-        let Some((law, regressors)) = self.first_order_regression() else {
+        let Some((distribution, regressors)) = self.first_order_regression() else {
             return Vec::new();
         };
-        let shocks = law.root().submatrix(regressors, regressors, n, n);
-        let spare = law.degrees_of_freedom() - regressors as f64;
+        let shocks = distribution.root().submatrix(regressors, regressors, n, n);
+        let spare = distribution.degrees_of_freedom() - regressors as f64;
 
         let identity = |series: usize| {
             let left = shocks[(series, series)] * (spare / (spare - series as f64)).sqrt();
@@ -111,9 +111,9 @@ impl Design {
                 *value = self.y()[(row, series)] - lag(series);
             }
         }
-        let mut law = NormalInverseWishart::empty(regressors, n);
-        law.absorb(&mut rows);
-        Some((law, regressors))
+        let mut distribution = NormalInverseWishart::empty(regressors, n);
+        distribution.absorb(&mut rows);
+        Some((distribution, regressors))
     }
 
     /// The dates in the likelihood at which series change by more than ten interquartile ranges of
@@ -142,6 +142,7 @@ impl Design {
 
     /// The series that keep one value for eight periods or more, each with the dates of its longest
     /// such stretch.
+    #[doc(alias("lower bound", "constant stretches"))]
     pub fn standstills(&self) -> Vec<(&str, RangeInclusive<Date>)> {
         let mut found = Vec::new();
         for (series, name) in self.names().iter().enumerate() {
@@ -153,7 +154,7 @@ impl Design {
                 }
                 start += stretch.len();
             }
-            if longest.len() >= STANDSTILL {
+            if longest.len() >= CONSTANT_STRETCH {
                 found.push((
                     name.as_str(),
                     self.date(longest.start)..=self.date(longest.end - 1),

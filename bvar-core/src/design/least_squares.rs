@@ -1,4 +1,4 @@
-//! A design as a conjugate law.
+//! A design as a conjugate distribution.
 
 use super::Design;
 use crate::distributions::{NormalInverseWishart, Rows};
@@ -7,10 +7,10 @@ impl NormalInverseWishart {
     /// The data alone: its mean is least squares, its scale the residuals' cross-product, and ν the
     /// number of rows.
     pub fn of_data(design: &Design) -> Self {
-        let mut law = Self::empty(design.regressors(), design.series());
+        let mut distribution = Self::empty(design.regressors(), design.series());
         let mut rows = Rows::default();
         rows.push_matrices(design.x(), design.y());
-        law.absorb(&mut rows);
-        law
+        distribution.absorb(&mut rows);
+        distribution
     }
 }

@@ -205,12 +205,12 @@ impl Design {
         (0..self.regressors()).map(value).collect()
     }
 
-    /// X, T × m.
+    /// The regressors X, T × m.
     pub fn x(&self) -> MatRef<'_, f64> {
         self.panel.as_mat().subcols(0, self.regressors())
     }
 
-    /// Y, T × n.
+    /// The responses Y, T × n.
     pub fn y(&self) -> MatRef<'_, f64> {
         self.panel
             .as_mat()

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 /// Where the scales s² come from.
 ///
-/// Each autoregression also has the design's trend, seasonal dummies and exogenous series, so that a
-/// scale measures only what the model leaves to shocks.
+/// Each autoregression also has the design's trend, seasonal dummies and exogenous series, so that
+/// a scale measures only what the model leaves to shocks.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Scales {
@@ -71,15 +71,16 @@ impl Scales {
                 history.regress_with_terms(order, rows.clone(), |row| !is_outlier[row])
             });
             let plain = || {
-                let law = if *self == Self::InitialConditions {
+                let distribution = if *self == Self::InitialConditions {
                     history.regress(order, rows.clone(), |_| true)
                 } else {
                     history.regress_with_terms(order, rows.clone(), |_| true)
                 };
                 let lost = if *self == Self::FirstOrder { 2.0 } else { 0.0 };
                 Some(
-                    residual_variance(&law)?
-                        * (law.degrees_of_freedom() / (law.degrees_of_freedom() - lost)),
+                    residual_variance(&distribution)?
+                        * (distribution.degrees_of_freedom()
+                            / (distribution.degrees_of_freedom() - lost)),
                 )
             };
             if let Some(variance) = calm.as_ref().and_then(residual_variance).or_else(plain) {
@@ -98,11 +99,11 @@ impl Scales {
 }
 
 /// The mean squared residual of a regression of one series, unless it fits exactly.
-fn residual_variance(law: &NormalInverseWishart) -> Option<f64> {
-    let last = law.root().ncols() - 1;
-    let residual = law.root()[(last, last)];
-    (residual > 1e-11 * law.root().col(last).norm_l2())
-        .then(|| residual * residual / law.degrees_of_freedom())
+fn residual_variance(distribution: &NormalInverseWishart) -> Option<f64> {
+    let last = distribution.root().ncols() - 1;
+    let residual = distribution.root()[(last, last)];
+    (residual > 1e-11 * distribution.root().col(last).norm_l2())
+        .then(|| residual * residual / distribution.degrees_of_freedom())
 }
 
 fn given(design: &Design, values: &[(String, f64)]) -> Result<Vec<f64>> {

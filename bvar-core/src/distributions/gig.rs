@@ -35,7 +35,7 @@ pub fn log_gig(order: f64, log_a: f64, log_b: f64, random: &mut Random) -> Resul
     let total = high + low + right_scale + left_scale;
     if !(mode.is_finite() && total.is_finite() && total > 0.0) {
         return Err(Error::numerical(format!(
-            "no GIG law has order {order}, ln a = {log_a} and ln b = {log_b}"
+            "no GIG distribution has order {order}, ln a = {log_a} and ln b = {log_b}"
         )));
     }
     loop {

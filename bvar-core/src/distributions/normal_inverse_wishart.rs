@@ -1,5 +1,5 @@
-//! The conjugate law of a multivariate regression, held as a square root so that X'X is never
-//! formed.
+//! The conjugate distribution of a multivariate regression, held as a square root so that X'X is
+//! never formed.
 
 use super::{MultivariateT, inverse_wishart_factor, ln_gamma};
 use crate::kernels::{Panel, add_scaled};
@@ -57,16 +57,21 @@ impl Rows {
         }
     }
 
-    /// Appends rows that carry the information of `law`, scaled by `weight`, and count as `count`
-    /// observations.
-    pub fn push_information(&mut self, law: &NormalInverseWishart, weight: f64, count: f64) {
+    /// Appends rows that carry the information of `distribution`, scaled by `weight`, and count as
+    /// `count` observations.
+    pub fn push_information(
+        &mut self,
+        distribution: &NormalInverseWishart,
+        weight: f64,
+        count: f64,
+    ) {
         let scale = weight.sqrt();
         self.count += count;
-        for row in 0..law.root.columns() {
-            let (values, _) = self.push(law.root.rows(), 0, 0.0);
+        for row in 0..distribution.root.columns() {
+            let (values, _) = self.push(distribution.root.rows(), 0, 0.0);
             values
                 .iter_mut()
-                .zip(law.root.column(row))
+                .zip(distribution.root.column(row))
                 .for_each(|(value, source)| *value = scale * source);
         }
     }
@@ -86,7 +91,7 @@ pub struct NormalInverseWishart {
 }
 
 impl NormalInverseWishart {
-    /// The law with no information and no degrees of freedom.
+    /// The distribution with no information and no degrees of freedom.
     pub fn empty(regressors: usize, series: usize) -> Self {
         Self {
             root: Panel::zeros(regressors + series, regressors + series),
@@ -95,7 +100,7 @@ impl NormalInverseWishart {
         }
     }
 
-    /// Becomes a copy of another law, without allocating if it is as large.
+    /// Becomes a copy of another distribution, without allocating if it is as large.
     pub fn copy_from(&mut self, other: &Self) {
         self.root.copy_from(&other.root);
         (self.regressors, self.degrees_of_freedom) = (other.regressors, other.degrees_of_freedom);
@@ -105,7 +110,7 @@ impl NormalInverseWishart {
     /// `rows`.
     ///
     /// # Panics
-    /// If the rows were pushed with other dimensions than the law has.
+    /// If the rows were pushed with other dimensions than the distribution has.
     pub fn absorb(&mut self, rows: &mut Rows) {
         let Rows {
             values,
@@ -117,7 +122,7 @@ impl NormalInverseWishart {
         let stride = self.root.stride();
         assert!(
             values.is_empty() || *width == stride,
-            "the rows do not fit the law"
+            "the rows do not fit the distribution"
         );
         order.clear();
         let leading = |(index, row): (usize, &[f64])| {
@@ -140,7 +145,7 @@ impl NormalInverseWishart {
         values.clear();
     }
 
-    /// ν.
+    /// The degrees of freedom ν.
     pub fn degrees_of_freedom(&self) -> f64 {
         self.degrees_of_freedom
     }
@@ -154,8 +159,8 @@ impl NormalInverseWishart {
         self.root.as_mat().transpose()
     }
 
-    /// The first column of (X, Y) that earlier columns fit exactly, if there is one: then the law
-    /// is improper.
+    /// The first column of (X, Y) that earlier columns fit exactly, if there is one: then the
+    /// distribution is improper.
     pub fn first_dependent_column(&self) -> Option<usize> {
         (0..self.root.columns()).find(|&j| {
             let pivot = self.root.column(j)[j];
@@ -182,16 +187,17 @@ impl NormalInverseWishart {
             - n as f64 * (0..m).map(log_pivot).sum::<f64>()
     }
 
-    /// The log density of the rows that turned this law into `posterior`; `None` if either is
-    /// improper.
+    /// The log density of the rows that turned this distribution into `posterior`; `None` if either
+    /// is improper.
     pub fn log_marginal_likelihood(&self, posterior: &Self) -> Option<f64> {
         let cells = self.series() as f64 * (posterior.degrees_of_freedom - self.degrees_of_freedom);
         Some(posterior.log_normaliser() - self.log_normaliser() - 0.5 * cells * PI.ln())
             .filter(|v| v.is_finite())
     }
 
-    /// The law of one more row of Y at these regressors: t with ν − n + 1 degrees of freedom,
-    /// centre B₀'x and scale (1 + x'Ωx)Φ/(ν − n + 1). Regressors that are left off count as zero.
+    /// The distribution of one more row of Y at these regressors: t with ν − n + 1 degrees of
+    /// freedom, centre B₀'x and scale (1 + x'Ωx)Φ/(ν − n + 1). Regressors that are left off count
+    /// as zero.
     pub fn predictive(&self, regressors: &[f64]) -> MultivariateT {
         let (xx, xy, _, _) = self.root().split_at(self.regressors, self.regressors);
         let mut whitened = Mat::from_fn(self.regressors, 1, |j, _| {
@@ -215,7 +221,7 @@ impl NormalInverseWishart {
         mean
     }
 
-    /// Ω.
+    /// The covariance Ω across regressors.
     pub fn regressor_covariance(&self) -> Mat<f64> {
         let m = self.regressors;
         let mut inverse = Mat::zeros(m, m);
@@ -227,7 +233,7 @@ impl NormalInverseWishart {
         &inverse * inverse.transpose()
     }
 
-    /// Φ.
+    /// The scale matrix Φ.
     pub fn scale(&self) -> Mat<f64> {
         let yy = self.root().split_at(self.regressors, self.regressors).3;
         yy.transpose() * yy

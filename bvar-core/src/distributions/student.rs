@@ -6,7 +6,8 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Mat, MatRef, Par, Side};
 use std::f64::consts::{PI, TAU};
 
-/// The standard t law of some dimensions, which is the normal one for infinite degrees of freedom.
+/// The standard t distribution of some dimensions, which is the normal one for infinite degrees of
+/// freedom.
 #[derive(Clone, Copy, Debug)]
 pub struct StandardT {
     degrees_of_freedom: f64,
@@ -15,7 +16,7 @@ pub struct StandardT {
 }
 
 impl StandardT {
-    /// The law with the identity as its scale matrix.
+    /// The distribution with the identity as its scale matrix.
     pub fn new(degrees_of_freedom: f64, dimensions: usize) -> Self {
         let nu = degrees_of_freedom;
         let dimensions = dimensions as f64;
@@ -46,8 +47,8 @@ impl StandardT {
     }
 }
 
-/// Student's t with a centre and a scale matrix; for infinite degrees of freedom, the normal law
-/// with that covariance.
+/// Student's t with a centre and a scale matrix; for infinite degrees of freedom, the normal
+/// distribution with that covariance.
 #[derive(Clone, Debug)]
 pub struct MultivariateT {
     degrees_of_freedom: f64,
@@ -56,7 +57,7 @@ pub struct MultivariateT {
 }
 
 impl MultivariateT {
-    /// The law with these parameters.
+    /// The distribution with these parameters.
     pub fn new(degrees_of_freedom: f64, centre: Vec<f64>, scale: Mat<f64>) -> Self {
         Self {
             degrees_of_freedom,
@@ -73,7 +74,9 @@ impl MultivariateT {
             .min(self.scale.nrows())
             .min(self.scale.ncols());
         if values.iter().any(|&(index, _)| index >= size) {
-            return Err(Error::Data(format!("the law has only {size} coordinates")));
+            return Err(Error::Data(format!(
+                "the distribution has only {size} coordinates"
+            )));
         }
         let count = values.len();
         let scale = Mat::from_fn(count, count, |i, j| self.scale[(values[i].0, values[j].0)]);

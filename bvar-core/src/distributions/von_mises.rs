@@ -6,8 +6,8 @@ use std::f64::consts::PI;
 /// Draws an angle in (−π, π) with density ∝ exp(`concentration` · cos θ); NaN for a concentration
 /// that is not finite.
 ///
-/// Rejection from a wrapped Cauchy law (Best and Fisher 1979), written in tan(θ/2) so that it keeps
-/// its accuracy at any concentration.
+/// Rejection from a wrapped Cauchy distribution (Best and Fisher 1979), written in tan(θ/2) so that
+/// it keeps its accuracy at any concentration.
 pub fn von_mises(concentration: f64, random: &mut Random) -> f64 {
     if !(concentration.is_finite() && concentration >= 0.0) {
         return f64::NAN;

@@ -34,6 +34,7 @@ use std::borrow::Cow;
 ///     }
 /// }
 /// ```
+#[doc(alias("heteroskedastic", "heteroscedastic"))]
 pub trait Volatility: Send + Sync + 'static {
     /// Writes dₜ for a period of the sample, over ones.
     fn scales_at(&self, _draw: &Draw<'_>, _period: usize, _scales: &mut [f64]) -> Result<()> {
@@ -97,7 +98,8 @@ pub trait Volatility: Send + Sync + 'static {
         false
     }
 
-    /// What else priors, advice and reports should know of this model. By default it claims nothing.
+    /// What else priors, advice and reports should know of this model. By default it claims
+    /// nothing.
     fn properties(&self) -> ErrorProperties {
         ErrorProperties::new()
     }

@@ -26,7 +26,7 @@ pub enum Role {
     Path,
     /// A figure about the sampler, such as an acceptance rate or a count of clamped values.
     Monitor,
-    /// What later results need, and chains need not agree on, such as shocks that may trade places.
+    /// What later results need, and chains need not agree on, such as shocks that may swap places.
     /// It gets no summary.
     Auxiliary,
 }

@@ -106,7 +106,7 @@ impl Posterior {
         Ok(Self::new(design, memory, Arc::new(Steady), 1)?.with_separate_equations(true))
     }
 
-    /// The same draws with another model of volatility.
+    /// These draws with another model of volatility.
     pub fn with_volatility(self, volatility: Arc<dyn Volatility>) -> Self {
         Self { volatility, ..self }
     }
@@ -127,7 +127,7 @@ impl Posterior {
         self.has_separate_sampler && self.volatility.has_separate_equations()
     }
 
-    /// Adds the [law of the next period](crate::GibbsBlock::next_period).
+    /// Adds the [distribution of the next period](crate::GibbsBlock::next_period).
     pub fn with_next_period(self, parts: Vec<MultivariateT>) -> Self {
         Self {
             next_period: parts.into(),
@@ -135,8 +135,8 @@ impl Posterior {
         }
     }
 
-    /// The parts of the [law of the next period](crate::GibbsBlock::next_period); none if only
-    /// draws can tell it.
+    /// The parts of the [distribution of the next period](crate::GibbsBlock::next_period); none if
+    /// only draws can tell it.
     pub fn next_period(&self) -> &[MultivariateT] {
         &self.next_period
     }

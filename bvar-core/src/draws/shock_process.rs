@@ -1,4 +1,4 @@
-//! The law of one shock after the sample.
+//! The distribution of one shock after the sample.
 
 use crate::Random;
 
@@ -35,7 +35,7 @@ impl ShockProcess {
         }
     }
 
-    /// Sets c.
+    /// Sets the floor c of the variance.
     pub fn above(self, floor: f64) -> Self {
         Self { floor, ..self }
     }

@@ -42,7 +42,7 @@ fn accumulate<S: Simd>(simd: S, count: usize, add: impl Fn(usize, S::f64s) -> S:
 }
 
 dispatched! {
-    /// Σ aᵢbᵢ.
+    /// The inner product Σ aᵢbᵢ.
     fn dot<'a, S>(simd, a: &'a [f64], b: &'a [f64]) -> f64 {
         let (b, b_rest) = S::as_simd_f64s(&b[..a.len()]);
         let (a, a_rest) = S::as_simd_f64s(a);
@@ -57,7 +57,7 @@ dispatched! {
 }
 
 dispatched! {
-    /// Σ aᵢ.
+    /// The sum of the values.
     fn total<'a, S>(simd, values: &'a [f64]) -> f64 {
         let (vectors, rest) = S::as_simd_f64s(values);
         accumulate(

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 /// A matrix whose columns are aligned and padded with zeros to whole vectors, so that kernels need
 /// no tail loops.
 #[derive(Clone, Debug)]
+#[doc(alias("padded matrix"))]
 pub struct Panel {
     values: AVec<f64, ConstAlign<64>>,
     rows: usize,

@@ -34,7 +34,7 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
         Self::with_exclusions(design, prior, likelihood, &Exclusions::new())
     }
 
-    /// The same without some coefficients. The prior must not count those when it draws its
+    /// A model without some coefficients. The prior must not count those when it draws its
     /// hyperparameters; the global-local and the independent priors do not.
     pub fn with_exclusions(
         design: Design,

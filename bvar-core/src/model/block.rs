@@ -60,9 +60,9 @@ pub trait GibbsBlock<P: Prior, L: Likelihood>: Send + Sync {
         false
     }
 
-    /// For a block that is a whole sampler and can integrate B and Σ out: the law of the period
-    /// after the sample, as an even mixture of at most `most` parts. One part is exact. Exogenous
-    /// series stay at their last values.
+    /// For a block that is a whole sampler and can integrate B and Σ out: the distribution of the
+    /// period after the sample, as an even mixture of at most `most` parts. One part is exact.
+    /// Exogenous series stay at their last values.
     fn next_period(
         &self,
         _model: &Model<P, L>,

@@ -114,7 +114,7 @@ impl Coefficients {
         }
     }
 
-    /// Draws every coefficient from the normal law with its prior moments.
+    /// Draws every coefficient from the normal distribution with its prior moments.
     pub fn draw_from_prior(&mut self, random: &mut Random) {
         for equation in &mut self.equations {
             equation.set_standardised(|_, scores| random.fill_normal(scores));

@@ -51,7 +51,9 @@ impl Equation {
         &self.log_variances
     }
 
-    /// The distances from the prior means, in prior standard deviations.
+    /// The non-centred coefficients: the distances from the prior means, in prior standard
+    /// deviations.
+    #[doc(alias("non-centred", "non-centered"))]
     pub fn scores(&self) -> &[f64] {
         &self.scores
     }

@@ -79,8 +79,9 @@ pub struct EvidenceWorkspace {
     mixed: [Panel; 2],
 }
 
-/// The coefficients together with what the data say about them.
+/// The coefficients, with the likelihood along any line through them.
 #[derive(Debug)]
+#[doc(alias("likelihood along a line"))]
 pub struct Evidence<'a> {
     design: &'a Design,
     coefficients: &'a mut Coefficients,

@@ -7,13 +7,14 @@ use crate::{Design, Error, Regressor, Result};
 /// Coefficients to [leave out](super::Equation::leave_out) before the prior starts, for
 /// [`Model::with_exclusions`](super::Model::with_exclusions).
 #[derive(Clone, Debug, Default, PartialEq)]
+#[doc(alias("block exogeneity"))]
 pub struct Exclusions {
     block: Vec<String>,
     keeps_only_lags: bool,
 }
 
 impl Exclusions {
-    /// None.
+    /// Leaves no coefficient out yet.
     pub fn new() -> Self {
         Self::default()
     }
@@ -37,7 +38,7 @@ impl Exclusions {
     }
 
     pub(super) fn apply(&self, design: &Design, coefficients: &mut Coefficients) -> Result<()> {
-        let mut is_shielded = vec![false; design.series()];
+        let mut is_exogenous = vec![false; design.series()];
         for name in &self.block {
             let series = find_name(design.names(), name).map_err(|error| {
                 Error::setting(
@@ -45,15 +46,15 @@ impl Exclusions {
                     format!("must name explained series: {error}"),
                 )
             })?;
-            is_shielded[series] = true;
+            is_exogenous[series] = true;
         }
-        if !is_shielded.contains(&false) {
+        if !is_exogenous.contains(&false) {
             return Err(Error::setting(
                 "block_exogenous",
                 "names every series; leave out those that the block should not feel",
             ));
         }
-        if coefficients.form() == Form::Structural && !is_shielded.is_sorted_by(|a, b| a >= b) {
+        if coefficients.form() == Form::Structural && !is_exogenous.is_sorted_by(|a, b| a >= b) {
             return Err(Error::setting(
                 "block_exogenous",
                 "must be the first series in the structural form; reorder them, or use the \
@@ -64,7 +65,7 @@ impl Exclusions {
         for (i, equation) in coefficients.equations_mut().iter_mut().enumerate() {
             for column in 0..design.regressors() {
                 let is_left_out = match design.regressor(column) {
-                    Regressor::Lag { series, .. } => is_shielded[i] && !is_shielded[series],
+                    Regressor::Lag { series, .. } => is_exogenous[i] && !is_exogenous[series],
                     _ => self.keeps_only_lags,
                 };
                 if is_left_out {

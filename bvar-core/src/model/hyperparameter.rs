@@ -28,12 +28,12 @@ pub struct GammaPrior {
 }
 
 impl GammaPrior {
-    /// The law with mean `shape / rate`.
+    /// The distribution with mean `shape / rate`.
     pub const fn new(shape: f64, rate: f64) -> Self {
         Self { shape, rate }
     }
 
-    /// The law with this mode and standard deviation.
+    /// The distribution with this mode and standard deviation.
     pub fn with_mode(mode: f64, sd: f64) -> Self {
         let rate = (mode + mode.hypot(2.0 * sd)) / (2.0 * sd * sd);
         Self::new(1.0 + mode * rate, rate)

@@ -3,7 +3,7 @@
 use crate::Random;
 use std::ops::Range;
 
-/// Variances that are a known scale times independent draws ψ from one law.
+/// Variances that are a known scale times independent draws ψ from one distribution.
 ///
 /// A prior that [offers this](super::GaussianPrior::local_variances) lets the fast sampler try many
 /// values of ψ for one coefficient, and exchange those of two.

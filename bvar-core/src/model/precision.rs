@@ -127,12 +127,14 @@ impl Precision {
             .for_each(|variance| *variance *= last);
     }
 
-    /// A at the last date, unless it is the identity.
+    /// The contemporaneous matrix A (often written A₀) at the last date, unless it is the identity.
+    #[doc(alias("contemporaneous matrix", "A0"))]
     pub fn mixing(&self) -> Option<MatRef<'_, f64>> {
         (self.shape != Shape::Identity).then(|| self.mixing.as_ref())
     }
 
     /// Sets a unit lower triangular A from the entries below the diagonal.
+    #[doc(alias("contemporaneous matrix", "A0"))]
     pub fn set_mixing(&mut self, mixing: MatRef<'_, f64>) {
         self.become_triangular();
         self.mixing.copy_from_strict_triangular_lower(mixing);
@@ -141,6 +143,7 @@ impl Precision {
 
     /// Sets an A that may have any entries, as in a model that does not depend on the order of the
     /// series.
+    #[doc(alias("contemporaneous matrix", "A0"))]
     pub fn set_dense_mixing(&mut self, mixing: MatRef<'_, f64>) -> Result<()> {
         if mixing.shape() != self.mixing.shape()
             || !invert(mixing, self.loading.as_mut(), &mut self.scratch)

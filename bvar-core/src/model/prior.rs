@@ -84,8 +84,8 @@ pub trait GaussianPrior: Prior {
     ) {
     }
 
-    /// The law that [`Self::propose_log_variances`] draws from, if it is the same for all. Chains
-    /// then mix faster.
+    /// The distribution that [`Self::propose_log_variances`] draws from, if it is the same for all.
+    /// Chains then mix faster.
     fn local_variances<'a>(&self, _state: &'a Self::State) -> Option<&'a dyn LocalVariances> {
         None
     }
@@ -180,17 +180,17 @@ impl CovarianceDensity {
         }
     }
 
-    /// b.
+    /// The exponent b of the determinant.
     pub fn determinant_power(&self) -> f64 {
         self.determinant_power
     }
 
-    /// c.
+    /// The exponent c of the gaps between eigenvalues.
     pub fn gap_power(&self) -> f64 {
         self.gap_power
     }
 
-    /// Φ.
+    /// The scale matrix Φ.
     pub fn scale(&self) -> MatRef<'_, f64> {
         self.scale.as_ref()
     }

@@ -156,23 +156,23 @@ fn first_order_scales_are_the_residual_variance_of_an_ar1() {
 }
 
 #[test]
-fn robust_scales_ignore_a_wild_period() {
+fn robust_scales_ignore_an_outlier() {
     use bvar_core::{Dataset, Design, Random, Scales, faer::Mat};
     let mut random = Random::new(1);
     let calm = Mat::from_fn(400, 1, |_, _| random.normal());
-    let wild = Mat::from_fn(400, 1, |t, _| if t == 300 { 100.0 } else { calm[(t, 0)] });
-    let [calm, wild] = [calm, wild].map(|values| Dataset::unnamed(values).unwrap());
+    let extreme = Mat::from_fn(400, 1, |t, _| if t == 300 { 100.0 } else { calm[(t, 0)] });
+    let [calm, extreme] = [calm, extreme].map(|values| Dataset::unnamed(values).unwrap());
     let scale = |scales: Scales, design: Design| scales.variances(&design, 4).unwrap()[0];
     let plain = scale(Scales::Autoregression, Design::new(&calm, 4).unwrap());
     assert_eq!(scale(Scales::Robust, Design::new(&calm, 4).unwrap()), plain);
-    assert!(scale(Scales::Autoregression, Design::new(&wild, 4).unwrap()) > 20.0 * plain);
+    assert!(scale(Scales::Autoregression, Design::new(&extreme, 4).unwrap()) > 20.0 * plain);
     // The jump up, the jump back, and the four rows that have the second among their lags.
     let without = Design::builder(4)
         .exclude(calm.date(300)..=calm.date(305))
         .build(&calm)
         .unwrap();
     assert_eq!(
-        scale(Scales::Robust, Design::new(&wild, 4).unwrap()),
+        scale(Scales::Robust, Design::new(&extreme, 4).unwrap()),
         scale(Scales::Autoregression, without)
     );
 }

@@ -8,7 +8,7 @@ const DRAWS: usize = 20_000;
 
 /// Kolmogorov's test at about 1 in 100,000, against a density that is integrated on a fine grid.
 #[track_caller]
-fn assert_law(
+fn assert_distribution(
     mut draws: Vec<f64>,
     (low, high): (f64, f64),
     log_density: impl Fn(f64) -> f64,
@@ -72,7 +72,7 @@ fn gig_is_right_from_order_minus_20000_and_b_of_1e_minus_280() {
                 .collect();
             let log_density = |x: f64| order * x - 0.5 * ((log_a + x).exp() + (log_b - x).exp());
             let range = support(log_density, draws[0]);
-            assert_law(
+            assert_distribution(
                 draws,
                 range,
                 log_density,
@@ -83,7 +83,7 @@ fn gig_is_right_from_order_minus_20000_and_b_of_1e_minus_280() {
 }
 
 #[test]
-fn gig_refuses_what_is_no_law() {
+fn gig_refuses_what_is_no_distribution() {
     for (order, log_a, log_b) in [
         (-0.5, 0.0, f64::NEG_INFINITY),
         (f64::NAN, 0.0, 0.0),
@@ -101,7 +101,7 @@ fn von_mises_is_right_at_any_concentration() {
             .map(|_| von_mises(concentration, &mut random))
             .collect();
         let reach = PI.min(10.0 / f64::sqrt(concentration));
-        assert_law(
+        assert_distribution(
             draws,
             (-reach, reach),
             |x| -2.0 * concentration * (0.5 * x).sin().powi(2),
@@ -116,7 +116,7 @@ fn log_gamma_draws_survive_tiny_shapes() {
     for shape in [1e-3, 0.04, 1.0, 30.0] {
         let draws = (0..DRAWS).map(|_| random.log_gamma(shape)).collect();
         let log_density = |x: f64| shape * x - x.exp();
-        assert_law(
+        assert_distribution(
             draws,
             support(log_density, 0.0),
             log_density,
@@ -126,7 +126,7 @@ fn log_gamma_draws_survive_tiny_shapes() {
 }
 
 #[test]
-fn a_slice_step_keeps_its_law_whatever_the_width() {
+fn a_slice_step_keeps_its_distribution_whatever_the_width() {
     let mut random = Random::new(4);
     for width in [0.02, 1.0, 300.0] {
         let log_density = |x: f64| 2.0 * x - x.exp();
@@ -135,7 +135,7 @@ fn a_slice_step_keeps_its_law_whatever_the_width() {
                 slice_step(x, width, &mut random, log_density).unwrap()
             })
         };
-        assert_law(
+        assert_distribution(
             (0..DRAWS).map(&mut step).collect(),
             (-20.0, 5.0),
             log_density,
@@ -144,7 +144,8 @@ fn a_slice_step_keeps_its_law_whatever_the_width() {
     }
 }
 
-/// Points from a law with two peaks keep that law, and those from a skewed one change sides.
+/// Points from a distribution with two peaks keep that distribution, and those from a skewed one
+/// change sides.
 #[test]
 fn a_reflection_keeps_its_density() {
     use bvar_core::distributions::slice_reflection;

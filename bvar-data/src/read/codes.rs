@@ -25,7 +25,7 @@ const ORDINARY: [f64; 9] = [
 /// What a series has of such numbers.
 #[derive(Default)]
 pub struct Codes {
-    /// Those that can hardly be data.
+    /// The codes that can hardly be data.
     pub suspect: Vec<f64>,
     /// One that lies among the other values, and is there once.
     pub doubtful: Option<f64>,

@@ -30,7 +30,7 @@ impl Reader {
         self.several(paths, |index| file_bytes(paths[index].as_ref()))
     }
 
-    /// The same for contents that are in memory, each with a name for messages.
+    /// Reads contents that are in memory, each with a name for messages.
     pub fn contents(&self, named: &[(String, Vec<u8>)]) -> Result<Table> {
         let names: Vec<&String> = named.iter().map(|(name, _)| name).collect();
         self.several(&names, |index| bounded(&named[index].1[..], names[index]))

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 struct Season<'a> {
     name: &'a str,
     frequency: Frequency,
-    /// From 0.
+    /// The month or quarter, counted from 0.
     part: usize,
     years: &'a Periods,
 }

@@ -27,7 +27,7 @@ pub enum Aggregation {
 /// A series at a lower frequency.
 pub(crate) struct Lowered {
     pub periods: Periods,
-    /// Those that got no value, because some of their parts have none.
+    /// The periods that got no value, because some of their parts have none.
     pub partial: Vec<Date>,
 }
 

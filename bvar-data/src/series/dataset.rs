@@ -282,8 +282,8 @@ impl Dataset {
         Self::with_gaps(&self.names, self.date(rows.start), observed, gaps)
     }
 
-    /// Changes one value. Unlike [`Self::edit`] it checks nothing, so the caller must keep the value
-    /// finite.
+    /// Changes one value. Unlike [`Self::edit`] it checks nothing, so the caller must keep the
+    /// value finite.
     ///
     /// # Panics
     /// If the cell does not exist.

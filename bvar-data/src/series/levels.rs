@@ -97,8 +97,8 @@ impl Levels {
         Ok(())
     }
 
-    /// Writes the series' values for some periods of a lower frequency, from `first` on, as the data
-    /// would have them: its levels are aggregated, and then transformed at that frequency.
+    /// Writes the series' values for some periods of a lower frequency, from `first` on, as the
+    /// data would have them: its levels are aggregated, and then transformed at that frequency.
     pub fn lower(&self, series: Continued<'_>, first: Date, out: &mut [f64]) -> Result<()> {
         let recipe = self.transform.recipe(first.frequency())?;
         let memory = recipe.memory();

@@ -42,7 +42,7 @@ pub fn nearest_name<'a>(
         .map(|best| best.1)
 }
 
-/// The same among the candidates that `wanted` could be a slip for.
+/// The nearest name among the candidates that `wanted` could be a slip for.
 pub fn close_name<'a>(
     candidates: impl IntoIterator<Item = &'a str>,
     wanted: &str,

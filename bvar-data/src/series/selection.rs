@@ -82,7 +82,7 @@ impl Selection {
         }
     }
 
-    /// Those of these series that are chosen come before the others, with a note if that moves
+    /// These series, if they are chosen, come before the others, with a note if that moves
     /// them.
     pub fn leading(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self {

@@ -25,7 +25,7 @@ pub enum Transform {
     SecondLogDifference,
     /// Δ(xₜ/xₜ₋₁ − 1) (code 7).
     ChangeInGrowth,
-    /// 100 ln x.
+    /// A hundred times the logarithm, 100 ln x.
     #[serde(rename = "log100", alias = "100log")]
     Log100,
     /// Annualised growth in percent: 100 Δ ln x times the periods in a year.

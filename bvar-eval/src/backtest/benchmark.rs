@@ -25,14 +25,14 @@ pub fn autoregressions(data: &Dataset, lags: usize, draws: usize, seed: u64) -> 
             "for the autoregressive benchmark; start later",
         ));
     }
-    let mut laws: Vec<_> = (0..n)
+    let mut distributions: Vec<_> = (0..n)
         .map(|series| design.autoregression(series, lags, 0..data.rows()))
         .collect();
-    for (law, name) in laws.iter_mut().zip(data.names()) {
+    for (distribution, name) in distributions.iter_mut().zip(data.names()) {
         let mut rows = Rows::default();
         rows.add_degrees_of_freedom(-(lags as f64 + 1.0));
-        law.absorb(&mut rows);
-        if law.first_dependent_column().is_some() {
+        distribution.absorb(&mut rows);
+        if distribution.first_dependent_column().is_some() {
             return Err(
                 Error::numerical("the autoregressive benchmark fits exactly").in_series(name),
             );
@@ -45,8 +45,8 @@ pub fn autoregressions(data: &Dataset, lags: usize, draws: usize, seed: u64) -> 
     let posterior = Posterior::of_matrices(design, draws, |_| {
         let mut coefficients = Mat::zeros(m, n);
         let mut covariance = Mat::zeros(n, n);
-        for (i, law) in laws.iter().enumerate() {
-            law.draw(own.as_mut(), sd.as_mut(), &mut scratch, &mut random)?;
+        for (i, distribution) in distributions.iter().enumerate() {
+            distribution.draw(own.as_mut(), sd.as_mut(), &mut scratch, &mut random)?;
             (0..=lags).for_each(|lag| {
                 coefficients[(if lag == 0 { 0 } else { 1 + (lag - 1) * n + i }, i)] = own[(lag, 0)]
             });

@@ -68,8 +68,8 @@ mod tests {
     use super::*;
     use approx::assert_relative_eq;
 
-    /// One step ahead the corrected statistic is Student's t, and with three values its law is
-    /// algebraic.
+    /// One step ahead the corrected statistic is Student's t, and with three values its
+    /// distribution is algebraic.
     #[test]
     fn one_step_ahead_is_a_t_test() {
         let found = Comparison::new(0.0, &[1.0, 2.0, 6.0], 1);

@@ -1,10 +1,10 @@
 //! The density of a weighted sum of t shocks, far from its centre.
 //!
 //! Given their weights the shocks are normal, but weights from the prior are hardly ever small
-//! enough for a wild outcome y. So a second set of weights has one shock j large enough to explain
-//! y alone, chosen in proportion to its own density τⱼ at y. That proposal over the prior is Σⱼ
-//! N(y; 0, vⱼ)/Σⱼ τⱼ, where vⱼ is the variance that shock j adds. Weighting each set by one over
-//! one plus that ratio makes their sum unbiased (Veach and Guibas 1995).
+//! enough for an extreme outcome y. So a second set of weights has one shock j large enough to
+//! explain y alone, chosen in proportion to its own density τⱼ at y. That proposal over the prior
+//! is Σⱼ N(y; 0, vⱼ)/Σⱼ τⱼ, where vⱼ is the variance that shock j adds. Weighting each set by one
+//! over one plus that ratio makes their sum unbiased (Veach and Guibas 1995).
 
 use crate::forecast::Variances;
 use crate::logs::{log_add, log_normal, log_sum, pick};
@@ -16,13 +16,13 @@ const ORDINARY: f64 = 2.5;
 /// A shock with a smaller share of the squared scale is never the one that is made large.
 const LEAST_SHARE: f64 = 1e-6;
 
-/// An unbiased estimate of the density of Σⱼ `loadings[j]`·εⱼ at `miss`, as a logarithm. `laws` are
-/// by series.
+/// An unbiased estimate of the density of Σⱼ `loadings[j]`·εⱼ at `miss`, as a logarithm.
+/// `distributions` are by series.
 pub(super) fn log_density(
     miss: f64,
     loadings: &[f64],
     variances: &Variances<'_>,
-    laws: &[StandardT],
+    distributions: &[StandardT],
     random: &mut Random,
 ) -> f64 {
     let squares: Vec<f64> = loadings
@@ -36,21 +36,22 @@ pub(super) fn log_density(
         .map(|(square, weight)| square / weight)
         .collect();
     let squared_scale: f64 = squares.iter().sum();
-    let is_suspect = |&j: &usize| {
+    let is_candidate = |&j: &usize| {
         squares[j] > LEAST_SHARE * squared_scale
             && variances.process(j).degrees_of_freedom().is_finite()
     };
-    let suspects: Vec<usize> = (0..squares.len()).filter(is_suspect).collect();
-    if miss * miss < ORDINARY * ORDINARY * squared_scale || suspects.is_empty() {
+    let candidates: Vec<usize> = (0..squares.len()).filter(is_candidate).collect();
+    if miss * miss < ORDINARY * ORDINARY * squared_scale || candidates.is_empty() {
         return log_normal(miss, parts.iter().sum());
     }
 
     let log_alone = |&j: &usize| {
-        laws[j % laws.len()].log_density(miss * miss / squares[j]) - 0.5 * squares[j].ln()
+        distributions[j % distributions.len()].log_density(miss * miss / squares[j])
+            - 0.5 * squares[j].ln()
     };
-    let alone: Vec<f64> = suspects.iter().map(log_alone).collect();
+    let alone: Vec<f64> = candidates.iter().map(log_alone).collect();
     let weighted = |parts: &[f64]| {
-        let given_weights: Vec<f64> = suspects
+        let given_weights: Vec<f64> = candidates
             .iter()
             .map(|&j| log_normal(miss, parts[j]))
             .collect();
@@ -58,7 +59,8 @@ pub(super) fn log_density(
             - log_add(0.0, log_sum(&given_weights) - log_sum(&alone))
     };
     let from_prior = weighted(&parts);
-    let wild = suspects[pick(&alone, random)];
-    parts[wild] = squares[wild] / variances.weight_given(wild, miss / loadings[wild], random);
+    let outlier = candidates[pick(&alone, random)];
+    parts[outlier] =
+        squares[outlier] / variances.weight_given(outlier, miss / loadings[outlier], random);
     log_add(from_prior, weighted(&parts))
 }

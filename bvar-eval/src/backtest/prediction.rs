@@ -52,25 +52,25 @@ pub struct Outcome {
 impl Prediction {
     pub(super) fn new(
         origin: Date,
-        law: &Predictive,
+        distribution: &Predictive,
         converged: bool,
         random: &mut Random,
     ) -> Self {
         let outcome = |k: usize| {
             score(
-                &law.targets[k].name,
-                law.targets[k].actual,
-                &law.mixtures[k],
-                &law.densities[k],
+                &distribution.targets[k].name,
+                distribution.targets[k].actual,
+                &distribution.mixtures[k],
+                &distribution.densities[k],
                 random,
             )
         };
         Self {
             origin,
-            horizon: law.horizon,
-            outcomes: (0..law.targets.len()).map(outcome).collect(),
-            joint_log_density: law.joint.log(),
-            joint_accuracy: law.joint.accuracy(),
+            horizon: distribution.horizon,
+            outcomes: (0..distribution.targets.len()).map(outcome).collect(),
+            joint_log_density: distribution.joint.log(),
+            joint_accuracy: distribution.joint.accuracy(),
             converged: Some(converged),
         }
     }

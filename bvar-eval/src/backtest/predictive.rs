@@ -1,4 +1,4 @@
-//! The predictive law of one fit at each horizon, evaluated at what happened.
+//! The predictive distribution of one fit at each horizon, evaluated at what happened.
 
 use super::density::Density;
 use super::heavy_tails;
@@ -30,8 +30,8 @@ struct Volatility<'a> {
     values: Vec<f64>,
     /// Their parts, if the shocks' processes are known.
     parts: Option<Variances<'a>>,
-    /// The law of each series' shock over its scale.
-    laws: Vec<StandardT>,
+    /// The distribution of each series' shock over its scale.
+    distributions: Vec<StandardT>,
 }
 
 impl Predictive {
@@ -110,13 +110,13 @@ impl Predictive {
                 .get(i)
                 .map_or(f64::INFINITY, |process| process.degrees_of_freedom())
         };
-        let laws = (0..draw.design().series())
+        let distributions = (0..draw.design().series())
             .map(|i| StandardT::new(degrees(i), 1))
             .collect();
         let volatility = Volatility {
             values,
             parts,
-            laws,
+            distributions,
         };
 
         let path = future.path(None);
@@ -163,7 +163,7 @@ impl Predictive {
                     actual - mean,
                     loadings.col_as_slice(k),
                     parts,
-                    &volatility.laws,
+                    &volatility.distributions,
                     random,
                 ),
                 None => log_normal(actual - mean, covariance[(k, k)]),
@@ -219,7 +219,7 @@ impl Predictive {
             .map_or(&volatility.values, |parts| &parts.squared_scales);
         let log_density = |i: usize| {
             let scale = squares[i].sqrt();
-            volatility.laws[i].log_density((shocks[(i, 0)] / scale).powi(2))
+            volatility.distributions[i].log_density((shocks[(i, 0)] / scale).powi(2))
                 - (scale * pivots[i]).ln()
         };
         Some((0..count).map(log_density).collect())

@@ -184,30 +184,32 @@ impl Backtest {
         })?;
         let converged = forecast_convergence(&posterior)? == Convergence::Converged;
         let random = &mut Random::new(seeds.seed());
-        let mut laws = Predictive::at_horizons(&posterior, &scored, &horizons, random)?;
+        let mut distributions = Predictive::at_horizons(&posterior, &scored, &horizons, random)?;
         drop(posterior);
         for fits in 1..MOST_FITS {
-            if !would_gain(&laws, fits) {
+            if !would_gain(&distributions, fits) {
                 break;
             }
             let further =
                 Predictive::at_horizons(&fit_to_origin(seeds.seed())?, &scored, &horizons, random)?;
-            laws.iter_mut()
+            distributions
+                .iter_mut()
                 .zip(&further)
-                .for_each(|(law, other)| law.pool(other));
+                .for_each(|(distribution, other)| distribution.pool(other));
         }
-        Ok(laws
+        Ok(distributions
             .iter()
-            .map(|law| Prediction::new(origin, law, converged, random))
+            .map(|distribution| Prediction::new(origin, distribution, converged, random))
             .collect())
     }
 }
 
 /// Whether some series' density is doubtful after so many fits, and on course for at least half the
 /// draws it needs.
-fn would_gain(laws: &[Predictive], fits: usize) -> bool {
-    laws.iter()
-        .flat_map(|law| &law.densities)
+fn would_gain(distributions: &[Predictive], fits: usize) -> bool {
+    distributions
+        .iter()
+        .flat_map(|distribution| &distribution.densities)
         .map(|density| density.accuracy())
         .any(|accuracy| {
             let at_most_fits = accuracy.effective_draws() * MOST_FITS as f64 / fits as f64;

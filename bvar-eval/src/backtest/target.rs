@@ -18,8 +18,8 @@ pub(super) struct Target {
 }
 
 impl Target {
-    /// Those of some series that have a figure at a horizon. `data` has the design's dates and
-    /// more.
+    /// The targets of some series that have a figure at a horizon. `data` has the design's dates
+    /// and more.
     pub fn at(horizon: usize, design: &Design, data: &Dataset) -> Result<Vec<Self>> {
         let row = design
             .date(design.periods() - 1)

@@ -1,4 +1,4 @@
-//! Moments of a normal-inverse-Wishart law.
+//! Moments of a normal-inverse-Wishart distribution.
 
 use bvar_core::distributions::NormalInverseWishart;
 use bvar_core::draws::{COEFFICIENTS, COVARIANCE};
@@ -8,17 +8,17 @@ pub(super) struct Moments {
     mean: Mat<f64>,
     regressor_covariance: Mat<f64>,
     scale: Mat<f64>,
-    /// ν − n.
+    /// The degrees of freedom beyond the number of series, ν − n.
     excess: f64,
 }
 
 impl Moments {
-    pub fn new(law: &NormalInverseWishart) -> Self {
-        let scale = law.scale();
-        let excess = law.degrees_of_freedom() - scale.nrows() as f64;
+    pub fn new(distribution: &NormalInverseWishart) -> Self {
+        let scale = distribution.scale();
+        let excess = distribution.degrees_of_freedom() - scale.nrows() as f64;
         Self {
-            mean: law.coefficient_mean(),
-            regressor_covariance: law.regressor_covariance(),
+            mean: distribution.coefficient_mean(),
+            regressor_covariance: distribution.regressor_covariance(),
             scale,
             excess,
         }

@@ -8,7 +8,7 @@ use bvar_core::distributions::NormalInverseWishart;
 use bvar_core::draws::{COEFFICIENTS, Field, Role};
 use bvar_core::{Error, Posterior, Progress, Result};
 
-/// The two-sided 5% point of the normal law.
+/// The two-sided 5% point of the normal distribution.
 const GEWEKE_BOUND: f64 = 1.959_963_984_540_054;
 
 /// One parameter of a [`Summary`].
@@ -99,8 +99,8 @@ impl Summary {
 
     /// Puts the exact means and standard deviations of a conjugate posterior in place of the
     /// sampled ones.
-    pub fn with_exact_moments(mut self, law: &NormalInverseWishart) -> Result<Self> {
-        let moments = Moments::new(law);
+    pub fn with_exact_moments(mut self, distribution: &NormalInverseWishart) -> Result<Self> {
+        let moments = Moments::new(distribution);
         let (m, n) = moments.shape();
         if self.of_field(COEFFICIENTS).count() != m * n
             || self.of_field(bvar_core::draws::COVARIANCE).count() != n * (n + 1) / 2

@@ -67,7 +67,7 @@ impl Verdict {
     }
 }
 
-/// The same judgement on some functions of the draws, each in a posterior's order.
+/// The convergence of some functions of the draws, each in a posterior's order.
 pub(crate) fn convergence_of(traces: &[Vec<f64>], chains: usize) -> Result<Convergence> {
     let judge = |trace: &Vec<f64>| {
         fault(&Diagnostics::new(trace, chains)?, chains, || {

@@ -3,12 +3,12 @@
 //! The target is p(V)·N(e; 0, R'VR), for the [conditions](super::conditions) R'ε = e: an extreme
 //! condition means a large variance somewhere. A short chain for each draw alternates the shocks
 //! and their variances. That stays with one explanation, so under surprising conditions it also
-//! [changes the wild shock](super::wild_shock), and proposes that two series trade volatility
-//! paths.
+//! [changes which shock is the outlier](super::outlier_move), and proposes that two series swap
+//! volatility paths.
 
 use super::conditions::{Conditions, stack_squares};
+use super::outlier_move::OutlierMove;
 use super::variances::Variances;
-use super::wild_shock::Jumps;
 use crate::logs::{Lottery, pick};
 use bvar_core::model::ShockProcess;
 use bvar_core::{Draw, Random, Result};
@@ -21,7 +21,7 @@ const MOST_ROUNDS: usize = 80;
 const ORDINARY: f64 = 2.0;
 const ROUNDS_PER_EXCESS_SD: f64 = 6.0;
 /// The simulated paths of volatility among which one is chosen, where nothing more is known of
-/// their law.
+/// their distribution.
 pub(super) const CANDIDATES: usize = 200;
 
 /// Draws the shocks' scales given the conditions: a row for each series, a column for each step.
@@ -74,16 +74,16 @@ fn run_chain<'a>(
     let leverages: Vec<f64> = (whitened.loadings.col_iter().zip(&typical.squared_scales))
         .map(|(loadings, square)| square * loadings.squared_norm_l2())
         .collect();
-    let jumps = Jumps::new(&typical, &leverages);
+    let outlier_move = OutlierMove::new(&typical, &leverages);
 
     let mut variances = Variances::from_prior(processes, periods, random);
     conditions.draw_ranges(&variances.values(), random)?;
     for _ in 0..rounds {
         if is_surprising {
-            if let Some(jumps) = &jumps {
-                jumps.step(conditions, &mut variances, random)?;
+            if let Some(outlier_move) = &outlier_move {
+                outlier_move.step(conditions, &mut variances, random)?;
             }
-            trade_paths(conditions, &mut variances, &leverages, n, random)?;
+            swap_paths(conditions, &mut variances, &leverages, n, random)?;
         }
         let values = variances.values();
         let mut shocks: Vec<f64> = values
@@ -102,7 +102,7 @@ fn run_chain<'a>(
 
 /// A Metropolis step with the shocks integrated out. Series are chosen by their share in the
 /// conditions.
-fn trade_paths(
+fn swap_paths(
     conditions: &Conditions,
     variances: &mut Variances<'_>,
     leverages: &[f64],

@@ -58,7 +58,7 @@ impl Conditions {
         Ok(())
     }
 
-    /// A step that keeps the law of e given the variances.
+    /// A step that keeps the distribution of e given the variances.
     pub fn update_ranges(&mut self, variances: &[f64], random: &mut Random) -> Result<()> {
         if self.has_ranges() {
             let factor = self.factor(variances)?;

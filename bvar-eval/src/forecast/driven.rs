@@ -27,7 +27,7 @@ impl fmt::Debug for Drivers {
     }
 }
 
-/// R = QL'.
+/// The conditions' loadings on the shocks, factored as R = QL'.
 pub(super) struct Loadings {
     pub basis: Mat<f64>,
     pub factor: Mat<f64>,

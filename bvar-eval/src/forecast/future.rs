@@ -84,7 +84,7 @@ impl<'a> Future<'a> {
         self.loadings_on(impacts, cells)
     }
 
-    /// The same for shocks with these impacts: one matrix for each step, or one for all.
+    /// The cells' loadings on shocks with these impacts: one matrix for each step, or one for all.
     pub fn loadings_on(&self, impacts: &[Mat<f64>], cells: &[(usize, usize)]) -> Mat<f64> {
         let n = impacts[0].ncols();
         let steps = cells.iter().map(|&(_, step)| step + 1).max().unwrap_or(1);
@@ -141,7 +141,8 @@ impl<'a> Future<'a> {
         Ok(self.finish(&self.errors(&shocks), conditions))
     }
 
-    /// A square root of each step's covariance, from the law of the volatility with nothing given.
+    /// A square root of each step's covariance, from the distribution of the volatility with
+    /// nothing given.
     pub fn draw_roots(&mut self, random: &mut Random) -> Result<Vec<Mat<f64>>> {
         if self.draw_covariances(random)? {
             return Ok(self.factors.clone());

@@ -17,9 +17,9 @@ pub(crate) struct Condition {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Given(pub Vec<(String, usize, [f64; 2])>);
 
-/// The same, checked against a design.
+/// The given values, checked against a design.
 pub(super) struct Resolved {
-    /// Those that are fixed come first.
+    /// The fixed conditions come first.
     pub conditions: Vec<Condition>,
     /// By step, and then by position among the exogenous series.
     pub exogenous: BTreeMap<(usize, usize), f64>,

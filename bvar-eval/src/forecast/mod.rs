@@ -6,6 +6,7 @@ mod driven;
 mod first_step;
 mod future;
 mod given;
+mod outlier_move;
 mod periods;
 mod plan;
 mod plausibility;
@@ -14,7 +15,6 @@ mod ranges;
 mod result;
 mod settings;
 mod variances;
-mod wild_shock;
 
 pub(crate) use conditions::{covariance, stack_squares};
 pub use first_step::FirstStep;

@@ -3,7 +3,7 @@
 //! The distance of the given cells from their expected values is χ² only if the parameters and the
 //! future variances are known. So it is ranked among the distances of paths that the model
 //! simulates. Both use one centre and one covariance, which none of those paths helped to choose;
-//! the rank of a path from the model is then uniform, whatever the law of the errors.
+//! the rank of a path from the model is then uniform, whatever the distribution of the errors.
 
 use super::conditions::covariance;
 use super::driven::{Drivers, Loadings};

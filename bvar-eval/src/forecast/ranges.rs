@@ -2,8 +2,8 @@
 //!
 //! The cells are c = Lz for standard normal z and lower triangular L, and those that are fixed come
 //! first. A start draws each z in turn within the limits of its cell (Geweke, Hajivassiliou and
-//! Keane). Gibbs steps then keep the truncated law: along each z, which mixes where ranges are
-//! wide, and along each cell, which mixes where they are narrow.
+//! Keane). Gibbs steps then keep the truncated distribution: along each z, which mixes where ranges
+//! are wide, and along each cell, which mixes where they are narrow.
 
 use bvar_core::Random;
 use bvar_core::kernels::{add_scaled, dot};
@@ -158,7 +158,7 @@ fn lines(factor: MatRef<'_, f64>) -> (Mat<f64>, Mat<f64>) {
     (directions, effects)
 }
 
-/// By rejection from a normal, a uniform or an exponential law (Robert 1995).
+/// By rejection from a normal, a uniform or an exponential distribution (Robert 1995).
 fn truncated_normal(low: f64, high: f64, random: &mut Random) -> f64 {
     if low.partial_cmp(&high) != Some(std::cmp::Ordering::Less) {
         return low;

@@ -106,7 +106,7 @@ impl Forecaster {
         self.given_ranges([table, table], design)
     }
 
-    /// The same for ranges, from a table of their lower ends and one of their upper ends.
+    /// Conditions on ranges, from a table of their lower ends and one of their upper ends.
     pub fn given_ranges(mut self, ends: [&Table; 2], design: &Design) -> Result<Self> {
         self.given.add_tables(ends, design).map(|()| self)
     }
@@ -120,7 +120,7 @@ impl Forecaster {
         })
     }
 
-    /// The same forecast with only the exogenous series given; none if nothing else is.
+    /// This forecast with only the exogenous series given; none if nothing else is.
     pub fn baseline(&self, design: &Design) -> Option<Self> {
         let names = givable_names(design);
         let mut given = self.given.clone();

@@ -21,20 +21,20 @@ impl Estimate {
         }
     }
 
-    /// B.
+    /// The estimate of the coefficients B.
     pub fn coefficients(&self) -> MatRef<'_, f64> {
         self.coefficients.as_ref()
     }
 
-    /// Σ.
+    /// The estimate of the error covariance Σ.
     pub fn covariance(&self) -> MatRef<'_, f64> {
         self.covariance.as_ref()
     }
 
     /// Maximum likelihood: least squares, and the residuals' cross-product over T.
     pub fn least_squares(design: &Design) -> Result<Self> {
-        let law = NormalInverseWishart::of_data(design);
-        if law.first_dependent_column().is_some() {
+        let distribution = NormalInverseWishart::of_data(design);
+        if distribution.first_dependent_column().is_some() {
             let have = design.data().rows();
             let need = design.presample() + design.regressors() + design.series();
             let collinear = Error::Data(
@@ -48,8 +48,8 @@ impl Estimate {
             });
         }
         Ok(Self::new(
-            law.coefficient_mean(),
-            law.scale() / design.rows() as f64,
+            distribution.coefficient_mean(),
+            distribution.scale() / design.rows() as f64,
         ))
     }
 

@@ -6,7 +6,7 @@ use bvar_core::distributions::covariance_factor;
 use bvar_core::{Dataset, Design, Error, Random, Result, limits};
 use faer::Mat;
 
-/// yₜ = c + A₁yₜ₋₁ + … + Aₚyₜ₋ₚ + N(0, Σ).
+/// A VAR with known parameters: yₜ = c + A₁yₜ₋₁ + … + Aₚyₜ₋ₚ + N(0, Σ).
 #[derive(Clone, Debug)]
 pub struct KnownVar {
     /// B, with the intercept in its first row.

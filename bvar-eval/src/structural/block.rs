@@ -2,8 +2,8 @@
 //!
 //! The foreign series come first, so the first Cholesky shocks are the only ones that move them on
 //! impact, and the model's zero coefficients see to all later horizons. A domestic shock therefore
-//! has a direction among the later Cholesky shocks. A foreign one is uncorrelated with all of those,
-//! and so has its direction among the first.
+//! has a direction among the later Cholesky shocks. A foreign one is uncorrelated with all of
+//! those, and so has its direction among the first.
 
 use bvar_core::data::find_name;
 use bvar_core::{Design, Error, Result};

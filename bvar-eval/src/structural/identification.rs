@@ -87,7 +87,7 @@ impl Identification {
         Self::new(Kind::LongRun(Vec::new()))
     }
 
-    /// The same, with these series first and any others after them.
+    /// Long-run restrictions, with these series first and any others after them.
     pub fn long_run_in_order(order: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self::new(Kind::LongRun(order.into_iter().map(Into::into).collect()))
     }
@@ -327,7 +327,7 @@ fn finish(mut shocks: Shocks) -> Result<Shocks> {
     Ok(shocks)
 }
 
-/// That something was found, and that the first draw's shocks are what a scheme promises.
+/// Checks that something was found, and that the first draw's shocks are what a scheme promises.
 fn check(shocks: &Shocks) -> Result<()> {
     if let Some(search) = shocks.search().filter(|_| shocks.draws() == 0) {
         let hardest = search.hardest.as_ref().map_or(String::new(), |hardest| {

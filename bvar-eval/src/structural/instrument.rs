@@ -32,7 +32,7 @@ pub struct FirstStage {
     pub dates: usize,
     /// The F statistic of the slope.
     pub f: f64,
-    /// The same with White's standard error.
+    /// The first-stage F statistic with White's standard error.
     pub robust_f: f64,
     /// The share of the errors' variance that the instrument explains.
     pub r_squared: f64,
@@ -45,7 +45,7 @@ pub(super) struct Instrument {
     side: Range<usize>,
     /// The fitted periods at which it has a value.
     periods: Vec<usize>,
-    /// Those values less their mean, over the length of that vector.
+    /// The instrument's values less their mean, over the length of that vector.
     values: Col<f64>,
 }
 

@@ -128,7 +128,7 @@ impl<'a> ReducedForm<'a> {
         })
     }
 
-    /// The same draw at a period of the sample.
+    /// This draw at a period of the sample.
     pub(crate) fn at(&self, period: usize) -> Result<Self> {
         let path = once(&self.shared.covariances, || {
             CovariancePath::new(self.draw())
@@ -136,7 +136,7 @@ impl<'a> ReducedForm<'a> {
         self.with_root(path.factor(period)?)
     }
 
-    /// The same draw with the covariance of which this is a square root.
+    /// This draw with the covariance of which `root` is a square root.
     pub(crate) fn with_root(&self, root: Mat<f64>) -> Result<Self> {
         let factor = if is_lower(&root) {
             root

@@ -30,7 +30,7 @@ const LITTLE_GAIN: f64 = 0.1;
 pub struct Search {
     /// The rotations that were tried.
     pub tried: usize,
-    /// Those that met every restriction.
+    /// The rotations that met every restriction.
     pub accepted: usize,
     /// The effective number of draws after weighting. Rotations of one draw count as one.
     pub effective_draws: f64,

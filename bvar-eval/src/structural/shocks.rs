@@ -99,7 +99,7 @@ impl Shocks {
         row.ok_or_else(|| Error::Data(format!("there are only {} draws", self.draws())))
     }
 
-    /// That of each draw.
+    /// The row of each draw in the posterior.
     pub(crate) fn rows(&self) -> Vec<usize> {
         self.draws.iter().map(|(row, _)| *row).collect()
     }

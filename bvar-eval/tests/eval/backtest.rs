@@ -46,14 +46,14 @@ fn scores_from_draws_agree_with_the_closed_forms_of_a_conjugate_model() {
         epsilon = 0.005
     );
 
-    // Each series' predictive law is Student's t.
-    let law = before.exact_posterior().unwrap();
+    // Each series' predictive distribution is Student's t.
+    let distribution = before.exact_posterior().unwrap();
     let x = Design::new(&data, 2).unwrap().x().row(29).to_owned();
-    let nu = law.degrees_of_freedom() - 1.0;
-    let inflation = 1.0 + &x * law.regressor_covariance() * x.transpose();
+    let nu = distribution.degrees_of_freedom() - 1.0;
+    let inflation = 1.0 + &x * distribution.regressor_covariance() * x.transpose();
     for (i, outcome) in found.outcomes.iter().enumerate() {
-        let mean = (&x * law.coefficient_mean())[i];
-        let spread = inflation * law.scale()[(i, i)];
+        let mean = (&x * distribution.coefficient_mean())[i];
+        let spread = inflation * distribution.scale()[(i, i)];
         let constant = ln_gamma(0.5 * (nu + 1.0))
             - ln_gamma(0.5 * nu)
             - 0.5 * (std::f64::consts::PI * spread).ln();
@@ -90,7 +90,8 @@ fn conjugate(prior: &Minnesota, data: &Dataset) -> (Model<Minnesota, Homoskedast
 }
 
 #[test]
-fn conjugate_densities_add_up_to_a_difference_of_marginal_likelihoods_however_wild_the_outcome() {
+fn conjugate_densities_add_up_to_a_difference_of_marginal_likelihoods_however_extreme_the_outcome()
+{
     let calm = data(38);
     let data = Dataset::unnamed(Mat::from_fn(40, 2, |t, i| {
         calm.column(i)[t] + 30.0 * f64::from((t, i) == (37, 0))
@@ -192,7 +193,7 @@ fn the_product_of_the_equations_averages_is_close_to_the_average_of_their_produc
 }
 
 #[test]
-fn one_wild_series_among_many_is_fitted_again_and_the_benchmarks_joint_density_is_the_sum() {
+fn one_extreme_series_among_many_is_fitted_again_and_the_benchmarks_joint_density_is_the_sum() {
     let mut random = bvar_core::Random::new(1);
     let values = Mat::from_fn(41, 23, |t, i| {
         if (t, i) == (40, 5) {

@@ -120,17 +120,17 @@ fn densities_are_exact() {
         .run_origin(&all, all.date(ROWS - 1), |_, _| Ok(posterior(1.0, 50)))
         .unwrap();
     for (step, covariance) in [apart(), second_covariance()].into_iter().enumerate() {
-        let law = MultivariateT::new(f64::INFINITY, vec![0.0; 2], covariance);
+        let distribution = MultivariateT::new(f64::INFINITY, vec![0.0; 2], covariance);
         let outcomes = [0, 1].map(|i| (i, all.column(i)[ROWS + step]));
         let found = &predictions[step];
         assert_relative_eq!(
             found.joint_log_density,
-            law.log_density(&outcomes).unwrap(),
+            distribution.log_density(&outcomes).unwrap(),
             epsilon = 1e-10
         );
         assert_relative_eq!(
             found.outcomes[1].log_density,
-            law.log_density(&outcomes[1..]).unwrap(),
+            distribution.log_density(&outcomes[1..]).unwrap(),
             epsilon = 1e-10
         );
     }

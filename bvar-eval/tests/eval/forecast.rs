@@ -16,7 +16,7 @@ use bvar_volatility::{Homoskedastic, Robust, Stochastic, StochasticT};
 const DRAWS: usize = 100_000;
 
 /// The mean and the covariance of the stacked path, period by period.
-fn joint_law(steps: usize) -> (Col<f64>, Mat<f64>) {
+fn joint_distribution(steps: usize) -> (Col<f64>, Mat<f64>) {
     let data = data(30);
     let [first, second] = lag_matrices();
     let phi = moving_average(steps);
@@ -55,7 +55,7 @@ fn assert_gaussian(bands: Bands, mean: f64, variance: f64) {
 #[test]
 fn means_and_variances_match_a_known_var_at_every_horizon() {
     let forecast = Forecaster::new(8).run(&certain(DRAWS)).unwrap();
-    let (mean, covariance) = joint_law(8);
+    let (mean, covariance) = joint_distribution(8);
     (0..16)
         .for_each(|k| assert_gaussian(forecast.series(k % 2)[k / 2], mean[k], covariance[(k, k)]));
     assert_eq!(
@@ -70,7 +70,7 @@ fn means_and_variances_match_a_known_var_at_every_horizon() {
 #[test]
 fn conditions_give_the_gaussian_conditional_also_before_them() {
     let posterior = certain(DRAWS);
-    let (mean, covariance) = joint_law(5);
+    let (mean, covariance) = joint_distribution(5);
     for cells in [&[(7, 19.0)][..], &[(1, -3.0), (6, 9.0), (7, 0.0)]] {
         let cross = Mat::from_fn(10, cells.len(), |k, c| covariance[(k, cells[c].0)]);
         let gain = &cross
@@ -222,9 +222,9 @@ fn robust_volatility_reverts_to_its_mean_above_the_floor_and_sigma_is_a_covarian
 #[test]
 fn moments_that_rest_on_a_few_draws_are_marked() {
     let mut random = bvar_core::Random::new(1);
-    let mut is_erratic = |law: fn(f64, f64) -> f64| {
+    let mut is_erratic = |distribution: fn(f64, f64) -> f64| {
         let mut values: Vec<f64> = (0..4_000)
-            .map(|_| law(random.normal(), random.normal()))
+            .map(|_| distribution(random.normal(), random.normal()))
             .collect();
         Bands::of(&mut values).has_erratic_moments
     };

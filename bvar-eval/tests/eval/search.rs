@@ -92,7 +92,7 @@ fn by_rejection(covariances: &[Mat<f64>; 2], passes: impl Fn(&Mat<f64>) -> bool)
 }
 
 #[test]
-fn both_searches_have_the_law_of_plain_rejection_where_a_column_can_suit_two_shocks() {
+fn both_searches_have_the_distribution_of_plain_rejection_where_a_column_can_suit_two_shocks() {
     let covariances = [
         mat![[1.0, 0.6, 0.2], [0.6, 1.0, -0.3], [0.2, -0.3, 1.0]],
         mat![[1.0, -0.3, 0.0], [-0.3, 2.0, 0.5], [0.0, 0.5, 1.0]],

@@ -130,13 +130,13 @@ fn an_extreme_condition_is_put_down_to_either_t_shock() {
 }
 
 #[test]
-fn the_wild_shock_may_be_an_earlier_one_or_serve_two_conditions() {
+fn the_outlier_may_be_an_earlier_one_or_serve_two_conditions() {
     let alone = posterior(0.9, &mat![[1.0]], student(), DRAWS);
     assert_follows(Forecaster::new(3).given("y1", 2, 20.0), &alone, 10.0, |a| {
         t4(a) * t4(20.0 - 0.9 * a)
     });
 
-    // One wild common shock competes with two wild ones of their own.
+    // One extreme common shock competes with two extreme ones of their own.
     let common = posterior(
         0.0,
         &mat![[1.0, 0.0, 0.0], [0.3, 1.0, 0.0], [0.3, 0.0, 1.0]],

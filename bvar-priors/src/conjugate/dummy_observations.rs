@@ -1,7 +1,7 @@
 //! A prior made of artificial observations.
 
 use super::dummy_rows::{Anchors, DummyRows, Kind};
-use super::simulation::simulated_law;
+use super::simulation::simulated_distribution;
 use crate::OwnLagMean;
 use bvar_core::distributions::{NormalInverseWishart, Rows};
 use bvar_core::kernels::Panel;
@@ -73,7 +73,7 @@ impl DummyObservations {
         let lags = design.lag_columns();
         let (centre, notes) = match &self.simulation {
             Some(simulation) => (
-                simulated_law(simulation, design)?.coefficient_mean(),
+                simulated_distribution(simulation, design)?.coefficient_mean(),
                 Vec::new(),
             ),
             None => {
@@ -197,11 +197,11 @@ impl RowsState {
         }
         let m = self.design.regressors();
         let n = self.design.series();
-        let mut law = NormalInverseWishart::empty(m, n);
+        let mut distribution = NormalInverseWishart::empty(m, n);
         let mut rows = Rows::default();
         self.push_rows(&mut rows);
-        law.absorb(&mut rows);
-        if law.first_dependent_column().is_some() {
+        distribution.absorb(&mut rows);
+        if distribution.first_dependent_column().is_some() {
             return Err(Error::setting(
                 "prior",
                 "is improper, so nothing can be drawn from it; add rows",
@@ -209,7 +209,7 @@ impl RowsState {
         }
         let mut matrix = Mat::zeros(m, n);
         let mut factor = Mat::zeros(n, n);
-        law.draw(
+        distribution.draw(
             matrix.as_mut(),
             factor.as_mut(),
             &mut Panel::default(),

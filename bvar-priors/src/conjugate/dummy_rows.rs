@@ -42,11 +42,11 @@ pub(super) enum Kind {
     },
     /// The rows of a simulation, scaled to count as a multiple of T.
     Simulated {
-        law: NormalInverseWishart,
+        distribution: NormalInverseWishart,
         weight: Choice,
     },
-    /// The rows of a law, with its degrees of freedom.
-    Law(NormalInverseWishart),
+    /// The rows of a distribution, with its degrees of freedom.
+    Distribution(NormalInverseWishart),
 }
 
 impl DummyRows {
@@ -98,7 +98,7 @@ impl DummyRows {
         })
     }
 
-    /// The same with a zero for the constant, which favours the unit root.
+    /// The single-unit-root row with a zero for the constant, which favours the unit root.
     pub fn single_unit_root_without_constant(weight: impl Into<Choice>) -> Self {
         Self(Kind::SingleUnitRoot {
             weight: weight.into(),
@@ -118,7 +118,7 @@ impl DummyRows {
 /// What the rows take from the data.
 #[derive(Clone, Debug)]
 pub(super) struct Anchors {
-    /// sⱼ.
+    /// The scale sⱼ of each series.
     pub scales: Vec<f64>,
     /// The coefficients' prior mean, m × n.
     pub centre: Mat<f64>,
@@ -196,7 +196,7 @@ impl Kind {
                     .then(|| vec![weight])
                     .ok_or(Error::setting("weight", problem))
             }
-            Self::Law(_) => Ok(Vec::new()),
+            Self::Distribution(_) => Ok(Vec::new()),
         }
     }
 
@@ -298,11 +298,19 @@ impl Kind {
                 ref regressors,
                 ref responses,
             } => rows.push_matrices(regressors.as_ref(), responses.as_ref()),
-            Self::Simulated { ref law, .. } => {
+            Self::Simulated {
+                ref distribution, ..
+            } => {
                 let count = next() * design.rows() as f64;
-                rows.push_information(law, count / law.degrees_of_freedom(), count);
+                rows.push_information(
+                    distribution,
+                    count / distribution.degrees_of_freedom(),
+                    count,
+                );
             }
-            Self::Law(ref law) => rows.push_information(law, 1.0, law.degrees_of_freedom()),
+            Self::Distribution(ref distribution) => {
+                rows.push_information(distribution, 1.0, distribution.degrees_of_freedom())
+            }
         }
     }
 }

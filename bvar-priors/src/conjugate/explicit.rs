@@ -67,11 +67,11 @@ impl Explicit {
             Mat::zeros(n, m).as_ref(),
             covariance_factor("scale", &self.scale, n)?.transpose(),
         );
-        let mut law = NormalInverseWishart::empty(m, n);
-        law.absorb(&mut rows);
+        let mut distribution = NormalInverseWishart::empty(m, n);
+        distribution.absorb(&mut rows);
         RowsState::new(
             design,
-            vec![Kind::Law(law)],
+            vec![Kind::Distribution(distribution)],
             self.degrees_of_freedom - (m + n) as f64,
         )
     }

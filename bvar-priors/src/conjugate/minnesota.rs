@@ -67,7 +67,7 @@ impl Minnesota {
         }
     }
 
-    /// V.
+    /// The prior variance V of the intercepts.
     pub fn intercept_variance(self, intercept_variance: f64) -> Self {
         Self {
             intercept_variance,

@@ -2,7 +2,7 @@
 
 use super::dummy_observations::{RowsState, prior_of_rows};
 use super::dummy_rows::Kind;
-use super::simulation::simulated_law;
+use super::simulation::simulated_distribution;
 use bvar_core::model::Choice;
 use bvar_core::{Dataset, Design, Result};
 
@@ -44,7 +44,7 @@ impl ModelBased {
 
     fn prepare(&self, design: &Design) -> Result<RowsState> {
         let rows = Kind::Simulated {
-            law: simulated_law(&self.simulation, design)?,
+            distribution: simulated_distribution(&self.simulation, design)?,
             weight: self.weight,
         };
         RowsState::new(design, vec![rows], -(design.regressors() as f64))

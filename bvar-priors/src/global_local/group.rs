@@ -157,10 +157,10 @@ impl Group {
         Ok(())
     }
 
-    /// Draws κ given the products κψ, if the law has a density. `log_locals` is scratch.
+    /// Draws κ given the products κψ, if the distribution has a density. `log_locals` is scratch.
     pub fn draw_given_variances(
         &mut self,
-        law: &impl LocalLaw,
+        distribution: &impl LocalLaw,
         scales: &mut LagScales,
         coefficients: &Coefficients,
         log_locals: &mut Vec<f64>,
@@ -169,14 +169,14 @@ impl Group {
         log_locals.clear();
         self.members()
             .for_each(|(i, run)| scales.append_log_locals(coefficients, i, run, log_locals));
-        let Some(log_density) = law.shifted_log_density(log_locals) else {
+        let Some(log_density) = distribution.shifted_log_density(log_locals) else {
             return Ok(());
         };
         let conditional = |change: f64| {
             self.prior.log_density_of_log(self.log_value + change) + log_density(-change)
         };
-        // Only the gamma law's density is cheap enough to find a slice's ends.
-        let change = if law.as_normal_gamma().is_some() {
+        // Only the gamma distribution's density is cheap enough to find a slice's ends.
+        let change = if distribution.as_normal_gamma().is_some() {
             slice_reflection(0.0, self.width(), random, conditional)?
         } else {
             slice_step(0.0, self.width(), random, conditional)?

@@ -4,18 +4,18 @@
 //! [`GlobalLocal`] holds the structure and every move of the fast sampler; a [`LocalLaw`] says only
 //! how ψ is distributed.
 
+mod distributions;
 mod group;
 mod lag_scales;
-mod laws;
-mod local_law;
+mod local_distribution;
 mod normal_gamma;
-mod normal_gamma_law;
+mod normal_gamma_distribution;
 mod prior;
 mod shape;
 mod spread;
 mod state;
 
-pub use laws::{DirichletLaplace, Horseshoe, NoLocal, StudentT};
-pub use local_law::LocalLaw;
+pub use distributions::{DirichletLaplace, Horseshoe, NoLocal, StudentT};
+pub use local_distribution::LocalLaw;
 pub use normal_gamma::NormalGamma;
 pub use prior::GlobalLocal;

@@ -26,12 +26,12 @@ impl Default for NormalGamma {
 }
 
 impl NormalGamma {
-    /// The law with an estimated shape.
+    /// The distribution with an estimated shape.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The law with a fixed shape.
+    /// The distribution with a fixed shape.
     pub fn with_shape(shape: f64) -> Self {
         Self {
             shape,

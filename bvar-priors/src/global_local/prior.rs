@@ -41,7 +41,7 @@ const INTERCEPT: f64 = 100.0;
 /// ```
 #[derive(Clone, Debug)]
 pub struct GlobalLocal<W> {
-    law: W,
+    distribution: W,
     is_minnesota: bool,
     own_lag_mean: OwnLagMean,
     scales: Scales,
@@ -64,9 +64,9 @@ impl fmt::Debug for Omission {
 
 impl<W: LocalLaw> GlobalLocal<W> {
     /// The prior with the Minnesota structure of the table.
-    pub fn minnesota(law: W) -> Self {
+    pub fn minnesota(distribution: W) -> Self {
         Self {
-            law,
+            distribution,
             is_minnesota: true,
             own_lag_mean: OwnLagMean::Auto,
             scales: Scales::default(),
@@ -80,10 +80,10 @@ impl<W: LocalLaw> GlobalLocal<W> {
 
     /// The prior in which all lags have mean 0, C = 1 and one `kappa` with prior mean 0.04. It
     /// depends on units.
-    pub fn exchangeable(law: W) -> Self {
+    pub fn exchangeable(distribution: W) -> Self {
         Self {
             is_minnesota: false,
-            ..Self::minnesota(law).own_lag_mean(0.0)
+            ..Self::minnesota(distribution).own_lag_mean(0.0)
         }
     }
 
@@ -227,7 +227,7 @@ impl<W: LocalLaw> Prior for GlobalLocal<W> {
     type State = GlobalLocalState<W>;
 
     fn start(&self, design: &Design, coefficients: &mut Coefficients) -> Result<Self::State> {
-        self.law.check()?;
+        self.distribution.check()?;
         let floor = self
             .local_floor
             .map(|floor| Error::require_within("local_floor", floor, 1e-300..=1e12))
@@ -281,7 +281,7 @@ impl<W: LocalLaw> Prior for GlobalLocal<W> {
             ));
         }
         Ok(GlobalLocalState::new(
-            self.law.clone(),
+            self.distribution.clone(),
             groups,
             lag_scales,
             floor,

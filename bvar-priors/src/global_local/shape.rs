@@ -5,9 +5,9 @@
 //!
 //! **Coordinates.** For each of the N lag coefficients, x = ln ψ has the density (ν/2)^ν exp(νx −
 //! νeˣ/2)/Γ(ν). Let r be the x at which the data begin to resolve the coefficient, or a ceiling
-//! near the law's upper end if that is lower. Write x = b − d, with the bound b = max(x, r) and the
-//! depth d ≥ 0. Below the ceiling, νd is close to a standard exponential whatever ν is. The ceiling
-//! follows an auxiliary variable that is ln ν plus noise, so that the move can hold it.
+//! near the distribution's upper end if that is lower. Write x = b − d, with the bound b = max(x,
+//! r) and the depth d ≥ 0. Below the ceiling, νd is close to a standard exponential whatever ν is.
+//! The ceiling follows an auxiliary variable that is ln ν plus noise, so that the move can hold it.
 //!
 //! **The move** multiplies ν by e^δ and divides each depth by it. It holds each κ, the bounds, νd
 //! and the coefficients' scores. So the large variances stay, the S small ones stay small, and −δ
@@ -35,8 +35,8 @@ use std::ops::Range;
 pub(super) const PRIOR: GammaPrior = GammaPrior::new(1.0, 1.0);
 /// A variance is below the data's resolution if its product with their precision is less than this.
 const RESOLUTION: f64 = 0.6;
-/// The ceiling, as ln(νψ/2). Above it the gamma density is no power law, and stretching would not
-/// follow it.
+/// The ceiling, as ln(νψ/2). Above it the gamma density is no power distribution, and stretching
+/// would not follow it.
 const CEILING: f64 = -1.0;
 /// The sum of the small ψ grows about as ν does. A far higher power fits only a sum that is next to
 /// nothing, and would overflow.

@@ -18,10 +18,10 @@ const SPARSE_SHAPE: f64 = 0.2;
 /// is above this.
 const LARGE: f64 = 4.0;
 
-/// The κ's and the local law, with its shape.
+/// The κ's and the local distribution, with its shape.
 #[derive(Clone, Debug)]
 pub struct GlobalLocalState<W> {
-    law: W,
+    distribution: W,
     groups: Vec<Group>,
     scales: LagScales,
     /// The logarithm of the floor on ψ.
@@ -37,19 +37,22 @@ pub struct GlobalLocalState<W> {
 
 impl<W: LocalLaw> GlobalLocalState<W> {
     pub(super) fn new(
-        mut law: W,
+        mut distribution: W,
         groups: Vec<Group>,
         scales: LagScales,
         floor: Option<f64>,
         notes: Vec<String>,
     ) -> Self {
-        if law.as_normal_gamma().is_some_and(|law| law.is_estimated) {
+        if distribution
+            .as_normal_gamma()
+            .is_some_and(|distribution| distribution.is_estimated)
+        {
             // Larger models turn out sparser, and a sweep is much slower until the shape has come
             // down.
-            law.set_shape(2.0 / (scales.count() as f64).sqrt());
+            distribution.set_shape(2.0 / (scales.count() as f64).sqrt());
         }
         Self {
-            law,
+            distribution,
             groups,
             scales,
             floor: floor.map(f64::ln),
@@ -63,10 +66,10 @@ impl<W: LocalLaw> GlobalLocalState<W> {
     }
 
     fn estimated_shape(&self) -> Option<f64> {
-        self.law
+        self.distribution
             .as_normal_gamma()
-            .filter(|law| law.is_estimated)
-            .map(|law| law.shape)
+            .filter(|distribution| distribution.is_estimated)
+            .map(|distribution| distribution.shape)
     }
 
     /// The plain conditionals of ψ, κ and ν.
@@ -86,7 +89,7 @@ impl<W: LocalLaw> GlobalLocalState<W> {
                 if equation.is_left_out(j) {
                     continue;
                 }
-                let drawn = draw_local(&self.law, equation, j, scale, random)?;
+                let drawn = draw_local(&self.distribution, equation, j, scale, random)?;
                 let floor = self.floor.filter(|&floor| drawn < floor);
                 self.floored += usize::from(floor.is_some());
                 equation.set_log_variance(j, scale + floor.unwrap_or(drawn));
@@ -106,10 +109,13 @@ impl<W: LocalLaw> GlobalLocalState<W> {
                     &mut self.log_locals,
                 );
             }
-            self.law
-                .set_shape(shape::draw_given_locals(current, &self.log_locals, random)?);
+            self.distribution.set_shape(shape::draw_given_locals(
+                current,
+                &self.log_locals,
+                random,
+            )?);
         }
-        self.trade_with_lag_factors(random)
+        self.update_with_lag_factors(random)
     }
 
     pub(super) fn has_free_locals(&self) -> bool {
@@ -119,7 +125,7 @@ impl<W: LocalLaw> GlobalLocalState<W> {
     pub(super) fn propose(&self, equation: usize, out: &mut [f64], random: &mut Random) {
         if self.has_free_locals() {
             let out = &mut out[self.scales.columns()];
-            self.law.fill_log(out, random);
+            self.distribution.fill_log(out, random);
             out.iter_mut()
                 .zip(self.scales.of(equation))
                 .for_each(|(value, scale)| *value += scale);
@@ -140,16 +146,16 @@ impl<W: LocalLaw> GlobalLocalState<W> {
             self.draw_large_locals(evidence, random)?;
         }
         let is_sparse = self
-            .law
+            .distribution
             .as_normal_gamma()
-            .is_some_and(|law| law.shape < SPARSE_SHAPE);
+            .is_some_and(|distribution| distribution.shape < SPARSE_SHAPE);
         for group in &mut self.groups {
             if group.part == Part::Other {
                 group.draw_given_locals(&mut self.scales, evidence.coefficients(), random)?;
                 continue;
             }
             group.draw_given_variances(
-                &self.law,
+                &self.distribution,
                 &mut self.scales,
                 evidence.coefficients(),
                 &mut self.log_locals,
@@ -164,9 +170,9 @@ impl<W: LocalLaw> GlobalLocalState<W> {
                 .reflection
                 .draw(current, &self.scales, evidence, random)?;
             let current = self.spread.draw(current, &self.scales, evidence, random);
-            self.law.set_shape(current);
+            self.distribution.set_shape(current);
         }
-        self.trade_with_lag_factors(random)
+        self.update_with_lag_factors(random)
     }
 
     /// Proposals from the prior rarely suit a coefficient that is clearly away from its mean; its
@@ -183,7 +189,7 @@ impl<W: LocalLaw> GlobalLocalState<W> {
                     {
                         equation.set_log_variance(
                             j,
-                            scale + draw_local(&self.law, equation, j, scale, random)?,
+                            scale + draw_local(&self.distribution, equation, j, scale, random)?,
                         );
                     }
                 }
@@ -193,7 +199,7 @@ impl<W: LocalLaw> GlobalLocalState<W> {
 
     /// Only products of a lag's factor and the other κ's matter, so the priors alone settle how
     /// they share.
-    fn trade_with_lag_factors(&mut self, random: &mut Random) -> Result<()> {
+    fn update_with_lag_factors(&mut self, random: &mut Random) -> Result<()> {
         if self.groups.iter().any(|group| group.part == Part::OneLag) {
             let sign = |group: &Group| {
                 f64::from(group.part == Part::Lags) - f64::from(group.part == Part::OneLag)
@@ -253,10 +259,11 @@ impl<W: LocalLaw> GlobalLocalState<W> {
             );
         }
         if self.estimated_shape().is_some() {
-            self.law.set_shape(shape::PRIOR.draw_log(random).exp());
+            self.distribution
+                .set_shape(shape::PRIOR.draw_log(random).exp());
             self.spread.is_rising = random.uniform() < 0.5;
         }
-        self.draw_locals_from_law(coefficients, random);
+        self.draw_locals_from_distribution(coefficients, random);
     }
 
     /// Which coefficients start unshrunk differs from chain to chain, so that modes in that choice
@@ -266,19 +273,22 @@ impl<W: LocalLaw> GlobalLocalState<W> {
             group.shift_with_variances(random.normal(), &mut self.scales, coefficients);
         }
         if let Some(shape) = self.estimated_shape() {
-            self.law.set_shape(shape * (0.5 * random.normal()).exp());
+            self.distribution
+                .set_shape(shape * (0.5 * random.normal()).exp());
         }
-        self.draw_locals_from_law(coefficients, random);
+        self.draw_locals_from_distribution(coefficients, random);
     }
 
     /// The coefficients are drawn with them.
-    fn draw_locals_from_law(&self, coefficients: &mut Coefficients, random: &mut Random) {
+    fn draw_locals_from_distribution(&self, coefficients: &mut Coefficients, random: &mut Random) {
         for (i, equation) in coefficients.equations_mut().iter_mut().enumerate() {
             equation.set_standardised(|log_variances, scores| {
                 self.scales
                     .columns()
                     .zip(self.scales.of(i))
-                    .for_each(|(j, scale)| log_variances[j] = scale + self.law.draw_log(random));
+                    .for_each(|(j, scale)| {
+                        log_variances[j] = scale + self.distribution.draw_log(random)
+                    });
                 random.fill_normal(scores);
             });
         }
@@ -295,20 +305,20 @@ impl<W: LocalLaw> LocalVariances for GlobalLocalState<W> {
     }
 
     fn fill_log(&self, out: &mut [f64], random: &mut Random) {
-        self.law.fill_log(out, random);
+        self.distribution.fill_log(out, random);
     }
 }
 
 /// Draws ln ψ of one coefficient given its value.
 fn draw_local(
-    law: &impl LocalLaw,
+    distribution: &impl LocalLaw,
     equation: &Equation,
     column: usize,
     scale: f64,
     random: &mut Random,
 ) -> Result<f64> {
     let log_local = equation.log_variances()[column] - scale;
-    law.update_log(
+    distribution.update_log(
         log_local,
         log_local + 2.0 * equation.scores()[column].abs().ln(),
         random,

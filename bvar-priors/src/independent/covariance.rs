@@ -29,12 +29,12 @@ enum Kind {
 }
 
 impl Covariance {
-    /// b = n + 1, c = 0.
+    /// Jeffreys' prior: b = n + 1, c = 0.
     pub fn jeffreys() -> Self {
         Self(Kind::Jeffreys)
     }
 
-    /// b = m + n + 1, c = 0.
+    /// The prior of the RATS package: b = m + n + 1, c = 0.
     pub fn rats() -> Self {
         Self(Kind::Rats)
     }

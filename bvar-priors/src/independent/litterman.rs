@@ -76,7 +76,7 @@ impl Litterman {
         Self::tight().own_variance(0.81)
     }
 
-    /// b₁.
+    /// The prior variance b₁ of the first own lag.
     pub fn own_variance(self, own_variance: f64) -> Self {
         Self {
             own_variance,
@@ -84,7 +84,7 @@ impl Litterman {
         }
     }
 
-    /// b₂.
+    /// The factor b₂ on the variances of other series' lags.
     pub fn cross_ratio(self, cross_ratio: f64) -> Self {
         Self {
             cross_ratio,
@@ -100,12 +100,12 @@ impl Litterman {
         }
     }
 
-    /// d.
+    /// The power d of the lag by which the variances fall.
     pub fn lag_decay(self, lag_decay: f64) -> Self {
         Self { lag_decay, ..self }
     }
 
-    /// e.
+    /// The power e of the ratio of two series' scales.
     pub fn scale_power(self, scale_power: f64) -> Self {
         Self {
             scale_power,

@@ -15,8 +15,8 @@ impl Spec {
     /// Reads a model file.
     ///
     /// # Errors
-    /// If the file cannot be read, is no TOML, or has an unknown key or a value of the wrong type. The
-    /// keys of the prior and of the errors are checked when the model is fitted.
+    /// If the file cannot be read, is no TOML, or has an unknown key or a value of the wrong type.
+    /// The keys of the prior and of the errors are checked when the model is fitted.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let mut spec = Self::from_table(load(path)?).within(path.display())?;
@@ -56,8 +56,8 @@ impl Spec {
         })
     }
 
-    /// A copy with some keys [replaced](Self::overridden), where a shipped key may also stand outside its section, as
-    /// in `draws = 1000`, and `prior = "minnesota"` is that prior's `kind`.
+    /// A copy with some keys [replaced](Self::overridden), where a shipped key may also stand
+    /// outside its section, as in `draws = 1000`, and `prior = "minnesota"` is that prior's `kind`.
     pub fn with_keywords(&self, keywords: &impl Serialize) -> Result<Self> {
         let keywords = Table::try_from(keywords).map_err(Error::specification)?;
         self.overridden(&SHIPPED_KEYS.sorted_into_sections(keywords)?)

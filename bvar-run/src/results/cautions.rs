@@ -14,7 +14,7 @@ use bvar_eval::structural::Effects;
 
 /// With a larger step variance, a random walk quadruples a standard deviation in eight periods once
 /// in forty times.
-const WILD_STEP_VARIANCE: f64 = 0.25;
+const LARGE_STEP_VARIANCE: f64 = 0.25;
 /// A series that has had so many outliers as large has taught the model what follows one.
 const FAMILIAR: usize = 3;
 
@@ -39,13 +39,13 @@ pub fn about_data(plan: &Plan, design: &Design) -> Result<Vec<String>> {
     }
     warnings.extend(near_identity(design));
     warnings.extend(outliers(&plan.chosen.errors, design));
-    let standstills = design.standstills();
-    if is_random_walk(&plan.chosen.errors) && !standstills.is_empty() {
-        let places = standstills
+    let constant_stretches = design.standstills();
+    if is_random_walk(&plan.chosen.errors) && !constant_stretches.is_empty() {
+        let places = constant_stretches
             .iter()
             .map(|(name, dates)| format!("`{name}` from {} to {}", dates.start(), dates.end()));
         warnings.push(format!(
-            "a series stands still ({}), so its variance can fall without bound and its bands can \
+            "a series is constant, as a rate at its lower bound ({}), so its variance can fall without bound and its bands can \
              be absurd; use `volatility = \"robust\"`",
             some_of(places)
         ));
@@ -141,15 +141,15 @@ fn outliers(errors: &ErrorProperties, design: &Design) -> Option<String> {
 /// Signs that a random walk does not suit the variances.
 pub fn about_volatility(run: &SavedRun, summary: &Summary) -> Option<String> {
     let names = run.posterior.design().names();
-    let wild: Vec<String> = (summary.of_field(run.errors.step_variance()?))
-        .filter(|row| row.diagnostics.q50 > WILD_STEP_VARIANCE)
+    let extreme: Vec<String> = (summary.of_field(run.errors.step_variance()?))
+        .filter(|row| row.diagnostics.q50 > LARGE_STEP_VARIANCE)
         .map(|row| format!("`{}` ({})", names[row.element], number(row.diagnostics.q50)))
         .collect();
-    (!wild.is_empty()).then(|| {
+    (!extreme.is_empty()).then(|| {
         format!(
-            "the step variance is wild for {}, as after an outlier or a standstill, which widens \
+            "the step variance is very large for {}, as after an outlier or a constant stretch, which widens \
              all later bands; use `volatility = \"robust\"`",
-            some_of(wild)
+            some_of(extreme)
         )
     })
 }

@@ -17,7 +17,7 @@ pub struct Findings {
     verdict: Verdict,
     /// None without future values of the exogenous series.
     pub forecast: Option<Forecast>,
-    /// The same by quarter or year, if some series come only so.
+    /// The forecast by quarter or year, if some series come only so.
     pub by_period: Option<Forecast>,
     pub steady_states: Option<TextTable>,
 }
@@ -70,8 +70,7 @@ impl Findings {
             text += &format!("\nForecast: median [90% band]\n{table}");
         }
         if let Some(table) = self.period_table(run) {
-            text +=
-                &format!("\nThe same from the first period that is not fully observed\n{table}");
+            text += &format!("\nBy calendar period, starting with the current one\n{table}");
         }
         text
     }
@@ -143,7 +142,7 @@ impl Findings {
             ),
             Convergence::Modes => format!(
                 "The chains have settled in different modes for {culprits}, so more draws will \
-                 not help; {}leave out a series that nearly repeats another, `exclude` wild \
+                 not help; {}leave out a series that nearly repeats another, `exclude` extreme \
                  dates, or use the prior `minnesota-adaptive`.",
                 if run.errors.step_variance().is_some() {
                     "use `volatility = \"robust\"`, "

@@ -91,15 +91,15 @@ fn about_plausibility(found: &Plausibility, design: &Design, is_driven: bool) ->
     let Plausibility {
         rank, paths, size, ..
     } = *found;
-    let share = if rank == 0.0 {
-        "none".to_owned()
-    } else {
-        format!("{:.*}%", if rank < 0.01 { 2 } else { 1 }, 100.0 * rank)
+    let share = match 100.0 * rank {
+        0.0 => "none".to_owned(),
+        percent @ ..1.0 => format!("only {percent:.2}%"),
+        95.0.. => "nearly all".to_owned(),
+        percent => format!("{percent:.0}%"),
     };
     let facts = format!(
-        "{share} of {paths} paths from the model lie as far from its forecast as the given \
-         values; the largest {} shock that they take is `{}` in {}, of {size:+.1} standard \
-         deviations",
+        "{share} of {paths} paths from the model stray further from the baseline. The largest {} \
+         shock that the scenario needs is `{}` in {}, of {size:+.1} standard deviations",
         if is_driven { "driving" } else { "recursive" },
         found.shock,
         design.date(design.periods() + found.ahead - 1)
@@ -110,7 +110,7 @@ fn about_plausibility(found: &Plausibility, design: &Design, is_driven: bool) ->
              {facts}"
         ));
     }
-    Notice::note(format!("plausibility: {facts}"))
+    Notice::note(format!("the scenario is ordinary: {facts}"))
 }
 
 /// The forecast with nothing given; none without future values of the exogenous series.
@@ -121,7 +121,7 @@ pub fn baseline(run: &SavedRun, progress: &Progress) -> Result<Option<Forecast>>
     simulate(run, &ForecastOptions::default(), progress).map(Some)
 }
 
-/// The same at the lowest frequency among the series, if that is not the model's.
+/// The baseline at the lowest frequency among the series, if that is not the model's.
 pub fn by_period(run: &SavedRun, progress: &Progress) -> Result<Option<Forecast>> {
     let design = run.posterior.design();
     let coarse = (0..design.series()).filter_map(|series| design.data().aggregation_of(series));

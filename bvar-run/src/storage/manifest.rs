@@ -17,7 +17,8 @@ use std::path::Path;
 /// New fields must have a default, so that older runs keep opening.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Manifest {
-    /// That of the draws and the settings. It stays when a later release adds files to the run.
+    /// The format of the draws and the settings. It stays when a later release adds files to the
+    /// run.
     pub format_version: u64,
     /// False after an interruption.
     pub complete: bool,

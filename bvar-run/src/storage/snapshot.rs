@@ -40,7 +40,7 @@ impl Snapshot {
         take()
     }
 
-    /// Those of the files that `manifest` lists which are there. The draws must be.
+    /// Opens the files that `manifest` lists, if they are there. The draws must be.
     pub fn take(directory: &Path, manifest: &Manifest) -> Result<Self> {
         let mut contents = Contents::new();
         for name in manifest.file_names().filter(|name| *name != DRAWS) {

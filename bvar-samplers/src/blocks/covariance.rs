@@ -2,9 +2,9 @@
 //!
 //! With S = Φ + E'E, the conditional is |Σ|^(−(T + b)/2) ∏|lᵢ − lⱼ|^(−c) exp(−½ tr SΣ⁻¹), which is
 //! inverse Wishart if c = 0. Otherwise write Σ = W diag(l) W', with the Jacobian ∏|lᵢ − lⱼ|. When
-//! two columns of W turn by θ, the trace changes by a sinusoid in 2θ, so 2θ has a von Mises law.
-//! Given W, each lᵢ is inverse gamma times ∏ⱼ|lᵢ − lⱼ|^(1 − c). Each step draws from one such
-//! conditional.
+//! two columns of W turn by θ, the trace changes by a sinusoid in 2θ, so 2θ has a von Mises
+//! distribution. Given W, each lᵢ is inverse gamma times ∏ⱼ|lᵢ − lⱼ|^(1 − c). Each step draws from
+//! one such conditional.
 
 use super::buffers::multiply;
 use super::failures::indefinite;
@@ -19,7 +19,7 @@ use faer::Mat;
 /// What both blocks for Σ work with.
 #[derive(Clone)]
 pub(super) struct Scatter {
-    /// Φ + S(B).
+    /// The prior's scale plus the residuals' cross-products, Φ + S(B).
     pub matrix: Panel,
     pub eigen: Eigen,
     factor: Panel,

@@ -41,7 +41,7 @@ struct Basis {
     /// U diag(d).
     images: Panel,
     squares: Vec<f64>,
-    /// V.
+    /// The right singular vectors V.
     directions: Panel,
 }
 

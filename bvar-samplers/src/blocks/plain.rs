@@ -3,7 +3,8 @@
 //! Write the coefficients as their prior means plus their prior standard deviations times scores z,
 //! and let Z be the regressors times those deviations. Given the weights W and the rest, z is
 //! normal with precision K = I + Z'WZ and mean K⁻¹Z'Wr, where r is the residual at z = 0. This is
-//! an exact draw from that law. The prior of z is standard normal, so no variance is ever inverted.
+//! an exact draw from that distribution. The prior of z is standard normal, so no variance is ever
+//! inverted.
 
 use super::buffers::refill;
 use super::failures::indefinite;

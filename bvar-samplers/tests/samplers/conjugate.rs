@@ -147,12 +147,12 @@ proptest! {
         design in designs(),
         tightness in 0.02..3.0
     ) {
-        let mut law = minnesota(&design, tightness, 2.0);
+        let mut distribution = minnesota(&design, tightness, 2.0);
         let first = design.series() as f64 + 2.0;
         let sum: f64 = (0..design.rows())
             .map(|t| {
                 predict_and_update(
-                    &mut law,
+                    &mut distribution,
                     first + t as f64,
                     design.x().subrows(t, 1),
                     design.y().subrows(t, 1),
@@ -173,7 +173,7 @@ proptest! {
         );
         assert_close(
             block.exact_posterior().unwrap().coefficient_mean(),
-            law[0].clone(),
+            distribution[0].clone(),
         );
     }
 
@@ -181,7 +181,7 @@ proptest! {
     fn updating_in_two_batches_equals_updating_once(design in designs(), split in 0_usize..9) {
         let prior = Minnesota::new().tightness(0.3).sum_of_coefficients(1.0);
         let model = Model::new(design.clone(), prior, Homoskedastic::new()).unwrap();
-        let mut law = NormalInverseWishart::empty(design.regressors(), design.series());
+        let mut distribution = NormalInverseWishart::empty(design.regressors(), design.series());
         let mut rows = Rows::default();
         model.prior().push_rows(&model.start().prior, &mut rows);
         for (first, count) in [(0, split), (split, design.rows() - split)] {
@@ -189,14 +189,14 @@ proptest! {
                 design.x().subrows(first, count),
                 design.y().subrows(first, count),
             );
-            law.absorb(&mut rows);
+            distribution.absorb(&mut rows);
         }
         let once = Conjugate::new(&model).unwrap();
         assert_close(
-            law.coefficient_mean(),
+            distribution.coefficient_mean(),
             once.exact_posterior().unwrap().coefficient_mean(),
         );
-        assert_close(law.scale(), once.exact_posterior().unwrap().scale());
+        assert_close(distribution.scale(), once.exact_posterior().unwrap().scale());
     }
 }
 
@@ -336,7 +336,7 @@ fn sampled_and_optimised_hyperparameters_agree_with_quadrature() {
         let evidence = solve(&design, prior(x.exp().into(), (-y).exp().into()))
             .log_marginal_likelihood()
             .unwrap();
-        // Gamma laws with mode 0.2 and sd 0.4, and with mode 1 and sd 1.
+        // Gamma distributions with mode 0.2 and sd 0.4, and with mode 1 and sd 1.
         let log_density = evidence
             + GammaPrior::new(1.640_388, 3.201_941).log_density_of_log(x)
             + GammaPrior::new(2.618_034, 1.618_034).log_density_of_log(y);

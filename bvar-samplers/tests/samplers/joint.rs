@@ -34,30 +34,30 @@ fn both_samplers_pass<P: GaussianPrior + SimulatePrior + Clone, L: SimulateLikel
     assert_passes(&model, Sweep::plain());
 }
 
-macro_rules! each_law {
-    ($($name:ident: $law:expr,)*) => {$(
+macro_rules! each_distribution {
+    ($($name:ident: $distribution:expr,)*) => {$(
         mod $name {
             use super::*;
 
             #[test]
             fn with_minnesota_structure_and_stochastic_volatility() {
-                both_samplers_pass(design(), GlobalLocal::minnesota($law).own_lag_mean(0.5), Stochastic::new());
+                both_samplers_pass(design(), GlobalLocal::minnesota($distribution).own_lag_mean(0.5), Stochastic::new());
             }
 
             #[test]
             fn with_minnesota_structure_and_constant_volatility() {
-                both_samplers_pass(design(), GlobalLocal::minnesota($law), Constant::new());
+                both_samplers_pass(design(), GlobalLocal::minnesota($distribution), Constant::new());
             }
 
             #[test]
             fn exchangeable() {
-                both_samplers_pass(design(), GlobalLocal::exchangeable($law), Constant::new());
+                both_samplers_pass(design(), GlobalLocal::exchangeable($distribution), Constant::new());
             }
         }
     )*};
 }
 
-each_law! {
+each_distribution! {
     normal_gamma: NormalGamma::new(),
     fixed_shape: NormalGamma::with_shape(0.1),
     lasso: NormalGamma::lasso(),
@@ -201,7 +201,7 @@ fn one_series_and_more_regressors_than_rows() {
     );
 }
 
-/// A law with nothing but its one required method.
+/// A distribution with nothing but its one required method.
 #[derive(Clone)]
 struct LogNormal;
 
@@ -212,7 +212,7 @@ impl LocalLaw for LogNormal {
 }
 
 #[test]
-fn a_law_with_only_the_default_moves() {
+fn a_distribution_with_only_the_default_moves() {
     both_samplers_pass(
         design(),
         GlobalLocal::exchangeable(LogNormal),
@@ -336,7 +336,7 @@ fn isotropic_coefficients() {
 }
 
 #[test]
-fn a_shielded_block_under_the_independent_priors() {
+fn block_exogeneity_under_the_independent_priors() {
     let block = Exclusions::new().block_exogenous(["y2"]);
     let covariance = || CovarianceGibbs::new(&design());
     let spherical = Independent::new(Spherical, inverse_wishart(3));

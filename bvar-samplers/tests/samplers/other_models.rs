@@ -61,7 +61,7 @@ fn every_block_with_a_cache_follows_the_model_that_it_runs_on() {
     );
     assert_follows(
         [Covariance::jeffreys(), Covariance::reference()]
-            .map(|law| Independent::new(Flat::new(), law)),
+            .map(|distribution| Independent::new(Flat::new(), distribution)),
         |model| {
             Sweep::new()
                 .then(IsotropicCoefficients::new(model.design()).unwrap())

@@ -90,9 +90,10 @@ fn one_more_row_adds_its_predictive_density_to_the_marginal_likelihood() {
             .unwrap();
 
     let regressors: Vec<f64> = earlier.next_regressors().iter().map(|x| x / 5.0).collect();
-    let law = before.exact_posterior().unwrap().predictive(&regressors);
+    let distribution = before.exact_posterior().unwrap().predictive(&regressors);
     let last = [0, 1].map(|i| (i, data.column(i)[29] / 5.0));
-    let expected = before.log_marginal_likelihood().unwrap() + law.log_density(&last).unwrap()
+    let expected = before.log_marginal_likelihood().unwrap()
+        + distribution.log_density(&last).unwrap()
         - 2.0 * 5f64.ln();
 
     let likelihood = Pandemic::new()

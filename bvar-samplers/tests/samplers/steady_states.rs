@@ -67,7 +67,7 @@ fn the_sweep_keeps_the_joint_distribution_in_each_form_and_with_holes() {
 }
 
 #[test]
-fn so_it_does_under_a_global_local_prior_with_a_shielded_block() {
+fn so_it_does_under_a_global_local_prior_with_block_exogeneity() {
     let prior = GlobalLocal::minnesota(NormalGamma::with_shape(4.0)).own_lag_mean(0.5);
     let exclusions = Exclusions::new().for_steady_states().block_exogenous(["a"]);
     let model =

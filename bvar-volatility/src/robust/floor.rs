@@ -1,13 +1,13 @@
 //! How high the floor under a series' variance must be.
 //!
-//! Where a series stands still, its log variance falls as far as the floor lets it. A deep fall
+//! Where a series is constant, its log variance falls as far as the floor lets it. A deep fall
 //! takes a large step variance, which then widens every later band. A high floor prevents that, but
 //! it costs a series that is only calm its narrow bands. So the floor rises with the share of
 //! periods in which the series has all but stopped.
 
 /// The floor, relative to s², of a series that always moves.
 pub(super) const LOWEST: f64 = 1e-4;
-/// What a series that always stood still would add to it.
+/// What a series that was always constant would add to it.
 const RISE: f64 = 0.1;
 /// A change below this, relative to s, is next to none.
 const NEGLIGIBLE: f64 = 0.02;

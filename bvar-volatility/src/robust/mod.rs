@@ -1,12 +1,13 @@
-//! Volatility for data with wild periods and with series that stand still.
+//! Volatility for data with outliers and with series that are constant at times, as a rate
+//! at its lower bound.
 
 mod floor;
+mod joint_update;
 mod order_invariant;
 mod recursive;
 mod rows;
 mod series;
 mod shock;
-mod trade;
 
 pub use order_invariant::OrderInvariant;
 pub use recursive::Robust;

@@ -20,7 +20,7 @@ const MEAN_LOG_EXCESS: &str = "mean_log_excess";
 pub(super) const LAST_LOG_EXCESS: &str = "last_log_excess";
 pub(super) const VARIANCE_FLOOR: &str = "variance_floor";
 
-/// A series that stands still drives ν to its bound, and near 2 the variance would be any multiple
+/// A series that is constant drives ν to its bound, and near 2 the variance would be any multiple
 /// of the scale.
 const TAIL_PRIOR: TailPrior = TailPrior {
     fewest: 3.0,
@@ -32,8 +32,8 @@ const NOTABLE_FLOOR: f64 = 50.0;
 /// Shock i is Student's t with νᵢ degrees of freedom and squared scale exp(hᵢₜ) + cᵢ, where
 /// hᵢₜ = μᵢ + φᵢ(hᵢ,ₜ₋₁ − μᵢ) + N(0, σ²ᵢ) is stationary.
 ///
-/// The tails absorb a wild period, the floor cᵢ keeps the posterior proper where a series stands
-/// still, and mean reversion keeps the bands from growing without bound.
+/// The tails absorb an outlier, the floor cᵢ keeps the posterior proper where a series is
+/// constant, and mean reversion keeps the bands from growing without bound.
 ///
 /// | in the draws | | prior |
 /// |---|---|---|
@@ -121,7 +121,7 @@ impl Robust {
     }
 
     /// Shocks with no units and a mean log excess of 0, and the scales s². Any of them may belong
-    /// to the series that stands still most, so all have its floor.
+    /// to the series that is constant longest, so all have its floor.
     pub(super) fn start_without_units(&self, design: &Design) -> Result<(RobustState, Vec<f64>)> {
         if self.initial_mean.is_some() {
             return Err(Error::setting(
@@ -292,7 +292,7 @@ impl Likelihood for Robust {
             .collect();
         let note = || {
             format!(
-                "a higher variance floor (stands still at times) for {}",
+                "a higher variance floor (constant at times, as at a lower bound) for {}",
                 raised.join(", ")
             )
         };

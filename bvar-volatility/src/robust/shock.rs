@@ -2,10 +2,10 @@
 //!
 //! Given its tail weight w, a shock is ε ~ N(0, (eʰ + c)/w). So ε√w = u + η with independent u ~
 //! N(0, eʰ) and η ~ N(0, c), and given u the path h is that of ordinary stochastic volatility. Each
-//! sweep takes a step of [`trade`], draws ν and w with u integrated out, then u, then h; no later
-//! step conditions on u, so it need not be kept.
+//! sweep takes a step of [`joint_update`], draws ν and w with u integrated out, then u, then h; no
+//! later step conditions on u, so it need not be kept.
 
-use super::trade::{self, Shocks};
+use super::joint_update::{self, Shocks};
 use crate::mixture::draw_components;
 use crate::process::Process;
 use crate::tail::{Tail, variance_factor};
@@ -16,7 +16,7 @@ use bvar_core::{Error, Random, Result};
 pub(super) struct Shock {
     pub process: Process,
     pub tail: Tail,
-    /// c.
+    /// The floor c of the variance.
     pub floor: f64,
     /// eʰ at each period.
     excess: Vec<f64>,
@@ -57,7 +57,7 @@ impl Shock {
         periods: &[usize],
         random: &mut Random,
     ) -> Result<()> {
-        self.trade(residuals, periods, random);
+        self.update_jointly(residuals, periods, random);
         for (excess, &period) in self.by_row.iter_mut().zip(periods) {
             *excess = self.process.path[period];
         }
@@ -84,7 +84,7 @@ impl Shock {
         }
     }
 
-    fn trade(&mut self, residuals: &[f64], periods: &[usize], random: &mut Random) {
+    fn update_jointly(&mut self, residuals: &[f64], periods: &[usize], random: &mut Random) {
         // Scratch until the next refresh.
         let squares = &mut self.excess;
         squares.fill(-1.0);
@@ -95,7 +95,7 @@ impl Shock {
             squares,
             floor: self.floor,
         };
-        trade::update(&mut self.process, &mut self.tail, &shocks, random);
+        joint_update::update(&mut self.process, &mut self.tail, &shocks, random);
     }
 
     /// Leaves ln u² in `squares`.

@@ -14,7 +14,7 @@ use faer::MatMut;
 const NAMES: [&str; 4] = ["factor_0", "factor_1", "factor_2", "decay"];
 const DECAY: usize = 3;
 const LARGEST_FACTOR: f64 = 500.0;
-/// The beta law with mode 0.8 and standard deviation 0.2.
+/// The beta distribution with mode 0.8 and standard deviation 0.2.
 const DECAY_SHAPES: [f64; 2] = [3.035_685_45, 1.508_921_36];
 
 /// Σₜ = k²ₜΣ, with k = 1 before a date, then k₀, k₁ and k₂, and 1 + (k₂ − 1)ρ^(j − 2) at j ≥ 3

@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, HashSet};
 /// Some of a block's moments, by their positions, in order of time. It is never empty.
 pub struct Timeline {
     dates: Vec<(usize, Date)>,
-    /// The same moments as days, if several fall in one month.
+    /// The moments as days, if several fall in one month.
     days: Vec<(usize, civil::Date)>,
 }
 

@@ -12,7 +12,7 @@ struct Condition {
     values: Vec<String>,
 }
 
-/// Those of the reader's filters whose columns a table has.
+/// The reader's filters whose columns a table has.
 pub struct Filter(Vec<Condition>);
 
 /// In any letter case. For `US: United States`, either part will do.

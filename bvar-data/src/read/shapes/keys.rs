@@ -22,7 +22,7 @@ pub struct Key {
 
 /// Series that are described by keys.
 pub struct Keys {
-    /// Those of which the user has chosen several values, such as two countries.
+    /// The keys of which the user has chosen several values, such as two countries.
     chosen: Vec<Key>,
     others: Vec<Key>,
     count: usize,

@@ -9,9 +9,9 @@ use std::ops::Range;
 /// What a direction q must meet, given the columns a of [`Forms::rows`].
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tests {
-    /// a'q = 0.
+    /// The zero restrictions, a'q = 0.
     pub zeros: Vec<usize>,
-    /// a'q > 0.
+    /// The sign restrictions, a'q > 0.
     pub signs: Vec<usize>,
     /// (a'q)(b'q) > 0, where b is the column after a. The sign of q does not matter.
     pub ratios: Vec<usize>,

@@ -108,7 +108,7 @@ impl Shock {
         })
     }
 
-    /// The same for the sums of the responses.
+    /// Bounds the ratio of the sums of the responses.
     pub fn long_run_ratio(
         self,
         of: impl Into<String>,

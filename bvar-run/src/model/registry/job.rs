@@ -78,7 +78,7 @@ pub struct Job {
     pub model: Box<dyn Runnable>,
     /// The closed forms of a conjugate model.
     pub conjugate: Option<Conjugate>,
-    /// The same where all variances move together.
+    /// The closed forms where all variances move together.
     pub scaled: Option<ScaledConjugate>,
 }
 

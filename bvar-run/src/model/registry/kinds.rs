@@ -24,8 +24,8 @@ type ReadPrior = dyn Fn(&mut PriorSettings<'_>) -> Result<Recipe> + Send + Sync;
 /// use bvar_run::prelude::*;
 ///
 /// let registry = Registry::standard().prior("fat-tailed", |settings| {
-///     let law = StudentT::new().degrees_of_freedom(settings.keys().or("tail", 1.0)?);
-///     Recipe::gaussian(GlobalLocal::minnesota(law), settings)
+///     let distribution = StudentT::new().degrees_of_freedom(settings.keys().or("tail", 1.0)?);
+///     Recipe::gaussian(GlobalLocal::minnesota(distribution), settings)
 /// });
 ///
 /// let spec: Spec = "prior = { kind = 'fat-tailed', tail = 2 }".parse()?;
@@ -62,8 +62,8 @@ impl Registry {
     }
 
     /// Adds a prior that is the registered prior `base` with something more, such as a
-    /// [further block](Recipe::then). It keeps the keys, the errors, the steady states and the block
-    /// exogeneity of `base`, and `extend` may read more keys.
+    /// [further block](Recipe::then). It keeps the keys, the errors, the steady states and the
+    /// block exogeneity of `base`, and `extend` may read more keys.
     ///
     /// ```
     /// use bvar_run::bvar_samplers::blocks::Interweave;

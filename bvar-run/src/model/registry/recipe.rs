@@ -130,8 +130,8 @@ impl Recipe {
         })
     }
 
-    /// Says how many bytes the chains share beyond what any sampler takes, so that a job that is too
-    /// large is refused beforehand.
+    /// Says how many bytes the chains share beyond what any sampler takes, so that a job that is
+    /// too large is refused beforehand.
     pub fn with_shared_memory(self, bytes: fn(&Design) -> f64) -> Self {
         Self {
             shared_memory: bytes,

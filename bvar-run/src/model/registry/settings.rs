@@ -119,8 +119,8 @@ impl PriorSettings<'_> {
         Ok(self.volatilities.chosen_in(&mut self.volatility)?.0)
     }
 
-    /// Makes a registered kind the default of `[volatility]` for this prior. Call it before anything
-    /// that reads the errors.
+    /// Makes a registered kind the default of `[volatility]` for this prior. Call it before
+    /// anything that reads the errors.
     pub fn default_volatility(&mut self, kind: &str) -> Result<()> {
         self.volatility.or::<String>("kind", kind).map(drop)
     }

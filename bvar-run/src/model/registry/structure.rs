@@ -1,4 +1,4 @@
-//! Steady states and a shielded block, as a specification asks for them.
+//! Steady states and block exogeneity, as a specification asks for them.
 
 use crate::model::spec::{Intervals, Spec};
 use bvar_core::data::find_name;

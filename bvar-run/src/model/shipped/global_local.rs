@@ -59,14 +59,14 @@ fn student(keys: &mut Keys) -> Result<StudentT> {
 
 fn with<W: LocalLaw>(
     structure: Structure,
-    read_law: fn(&mut Keys) -> Result<W>,
+    read_distribution: fn(&mut Keys) -> Result<W>,
 ) -> impl Fn(&mut PriorSettings<'_>) -> Result<Recipe> {
-    move |settings| recipe(structure, read_law(settings.keys())?, settings)
+    move |settings| recipe(structure, read_distribution(settings.keys())?, settings)
 }
 
 fn recipe<W: LocalLaw>(
     structure: Structure,
-    law: W,
+    distribution: W,
     settings: &mut PriorSettings<'_>,
 ) -> Result<Recipe> {
     // Other errors keep the defaults of the papers.
@@ -81,10 +81,10 @@ fn recipe<W: LocalLaw>(
 
     let prior = match structure {
         Structure::Minnesota => {
-            GlobalLocal::minnesota(law).own_lag_mean(settings.own_lag_mean("auto")?)
+            GlobalLocal::minnesota(distribution).own_lag_mean(settings.own_lag_mean("auto")?)
         }
         Structure::Exchangeable => {
-            GlobalLocal::exchangeable(law).own_lag_mean(settings.own_lag_mean(0)?)
+            GlobalLocal::exchangeable(distribution).own_lag_mean(settings.own_lag_mean(0)?)
         }
     };
     let scales = settings.scales(if is_robust {

@@ -41,7 +41,7 @@ pub struct DataSpec {
     /// What to do with incomplete last rows; by default they are trimmed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ragged: Option<Edge>,
-    /// The same for the first rows, before some series start.
+    /// What to do with the first rows, before some series start.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub late: Option<Edge>,
     /// In a backtest, by how many rows each series' figures come out late.

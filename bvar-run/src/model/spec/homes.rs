@@ -14,7 +14,8 @@ impl Homes {
         homes.map(|(section, _)| *section).collect()
     }
 
-    /// Puts each key into its section. The name of a prior or of a volatility stands for its `kind`.
+    /// Puts each key into its section. The name of a prior or of a volatility stands for its
+    /// `kind`.
     pub fn sorted_into_sections(&self, keywords: Table) -> Result<Table> {
         let mut file = Table::new();
         for (key, value) in keywords {

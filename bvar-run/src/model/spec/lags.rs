@@ -11,7 +11,7 @@ const EXPECTED: &str = "expected a whole number or \"auto\"";
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Lags {
-    /// So many.
+    /// This number of lags.
     Fixed(usize),
     /// As many as have the greatest marginal likelihood.
     Auto,

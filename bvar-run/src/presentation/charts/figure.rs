@@ -48,7 +48,7 @@ impl Key {
         }
     }
 
-    /// Those of a fan, and then some others.
+    /// The entries of a fan, and then some others.
     pub fn of_bands(others: impl IntoIterator<Item = Self>) -> Vec<Self> {
         let [colour, ..] = COLOURS;
         let own = [

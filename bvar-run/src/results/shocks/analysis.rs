@@ -96,9 +96,9 @@ pub enum Impact {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Cumulate {
-    /// These.
+    /// The responses of these series are summed.
     Series(Vec<String>),
-    /// All.
+    /// The responses of every series are summed.
     All,
 }
 

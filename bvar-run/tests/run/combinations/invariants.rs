@@ -181,7 +181,8 @@ impl<'a> Fitted<'a> {
         );
         options.horizon = Some(periods);
         options.frequency = Some(frequency);
-        // Over four years of months, an explosive draw cannot meet every condition in double precision.
+        // Over four years of months, an explosive draw cannot meet every condition in double
+        // precision.
         options.drop_explosive = true;
         options.levels = random.uniform() < 0.3;
         let table = self.run.forecast(&options).unwrap();

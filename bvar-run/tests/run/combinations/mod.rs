@@ -2,8 +2,8 @@
 //! invariants and to the model that made their data.
 //!
 //! A new prior or model of the errors joins by its registration. Any other feature becomes a field
-//! of [`Case`], and a new result becomes an invariant. `cargo xtask validate combinations` runs many
-//! more cases than the tests do.
+//! of [`Case`], and a new result becomes an invariant. `cargo xtask validate combinations` runs
+//! many more cases than the tests do.
 
 mod case;
 mod invariants;

@@ -21,9 +21,9 @@ const SETTLING_STEPS: usize = 20;
 
 /// Draws B and Σ from their normal-inverse-Wishart posterior, after the estimated hyperparameters.
 ///
-/// Those are proposed, independently of their current values, from a t law that is fitted at the
-/// mode of their marginal posterior, so there is nothing to tune. The monitor `acceptance` gives
-/// the rate.
+/// Those are proposed, independently of their current values, from a t distribution that is fitted
+/// at the mode of their marginal posterior, so there is nothing to tune. The monitor `acceptance`
+/// gives the rate.
 ///
 /// Run on another model than the one it was made for, the block starts afresh for that one.
 #[derive(Clone)]
@@ -120,7 +120,7 @@ impl Conjugate {
         (self.proposal.is_none() && !self.has_gaps).then_some(&self.posterior)
     }
 
-    /// Leaves in `posterior` the law of B and Σ given the new hyperparameters.
+    /// Leaves in `posterior` the distribution of B and Σ given the new hyperparameters.
     fn move_hyperparameters<P: ConjugatePrior, L: ConstantCovariance>(
         &mut self,
         model: &Model<P, L>,

@@ -116,13 +116,13 @@ impl Marginal {
         model: &Model<P, L>,
         state: &P::State,
     ) -> Option<f64> {
-        for (law, base) in [
+        for (distribution, base) in [
             (&mut self.prior, &self.nothing),
             (&mut self.posterior, &self.data),
         ] {
-            law.copy_from(base);
+            distribution.copy_from(base);
             model.prior().push_rows(state, &mut self.rows);
-            law.absorb(&mut self.rows);
+            distribution.absorb(&mut self.rows);
         }
         self.prior
             .log_marginal_likelihood(&self.posterior)

@@ -1,4 +1,4 @@
-//! A multivariate t law from which hyperparameters are proposed.
+//! A multivariate t distribution from which hyperparameters are proposed.
 
 use crate::blocks::buffers::refill;
 use crate::blocks::failures::indefinite;
@@ -48,7 +48,7 @@ impl Proposal {
         before - self.log_density(point)
     }
 
-    /// The same for the coordinates of some hyperparameters.
+    /// Replaces the coordinates of some hyperparameters.
     pub fn replace_in(
         &mut self,
         hyperparameters: &mut [Hyperparameter],

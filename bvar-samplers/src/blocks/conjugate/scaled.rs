@@ -3,8 +3,8 @@
 //! Given the path h, the rows divided by exp(hₜ/2) are an ordinary sample. So the prior's
 //! hyperparameters and the path's coordinates take a Metropolis–Hastings step with B and Σ
 //! integrated out, which are then drawn afresh. Where the coordinates determine the path, the
-//! proposal is a t law that is fitted at their mode. Otherwise their conditional moves with the
-//! path, and the proposal is a random walk of that law's shape.
+//! proposal is a t distribution that is fitted at their mode. Otherwise their conditional moves
+//! with the path, and the proposal is a random walk of that distribution's shape.
 
 use super::marginal::{Marginal, free_hyperparameters};
 use super::mode;
@@ -231,7 +231,7 @@ impl ScaledConjugate {
         log_prior + log_jacobian + self.reference.as_ref().map_or(of_rows, relative)
     }
 
-    /// Leaves in `posterior` the law of B and Σ at the new point.
+    /// Leaves in `posterior` the distribution of B and Σ at the new point.
     fn move_point<P: ConjugatePrior, L: ScaledCovariance>(
         &mut self,
         model: &Model<P, L>,

@@ -1,7 +1,7 @@
 //! One update of every equation, by the three kinds of moves.
 
 use super::fit::{Fit, Sites};
-use super::watch::Watch;
+use super::slow_variances::SlowVariances;
 use super::{strong, weak};
 use crate::blocks::buffers::refill;
 use bvar_core::kernels::{Pool, add_scaled, dot, select, total};
@@ -11,7 +11,7 @@ use bvar_core::{
 };
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// The sweeps after which the coefficients to watch are chosen.
+/// The sweeps after which the slow variances are chosen.
 const CHOICES: [usize; 3] = [100, 250, 500];
 /// Above this product of data precision and prior variance, a coefficient is strong.
 const STRONG: f64 = 25.0;
@@ -36,17 +36,17 @@ const NEGLIGIBLE: f64 = 0.04;
 #[derive(Clone, Default)]
 pub struct FastCoefficients {
     workspaces: Pool<Workspace>,
-    /// The model that the watches are for, and its sweeps so far.
+    /// The model that the slow_variances are for, and its sweeps so far.
     model: Option<Identity>,
     sweeps: usize,
-    watches: Vec<Shared>,
+    slow_variances: Vec<Shared>,
 }
 
-/// Only one task ever asks for an equation's watch, but the compiler cannot know.
-struct Shared(Mutex<Watch>);
+/// Only one task ever asks for an equation's slow variances, but the compiler cannot know.
+struct Shared(Mutex<SlowVariances>);
 
 impl Shared {
-    fn get(&self) -> MutexGuard<'_, Watch> {
+    fn get(&self) -> MutexGuard<'_, SlowVariances> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -72,7 +72,7 @@ impl FastCoefficients {
         random: &mut Random,
     ) -> Result<()> {
         let prior_state = &state.prior;
-        let law = model.prior().local_variances(prior_state);
+        let distribution = model.prior().local_variances(prior_state);
         let update = |regression: Regression<'_>, equation: &mut Equation, random: &mut Random| {
             let index = regression.index();
             if !is_wanted(index) {
@@ -84,8 +84,15 @@ impl FastCoefficients {
                 model
                     .prior()
                     .propose_log_variances(prior_state, index, proposals, random);
-                let watch = &mut self.watches[index].get();
-                workspace.update(model.design(), regression, equation, law, watch, random)
+                let slow = &mut self.slow_variances[index].get();
+                workspace.update(
+                    model.design(),
+                    regression,
+                    equation,
+                    distribution,
+                    slow,
+                    random,
+                )
             })
         };
         state
@@ -95,26 +102,32 @@ impl FastCoefficients {
 
     /// Sets what tuning would find, for each equation.
     #[cfg(test)]
-    pub(super) fn watch(&mut self, columns: &[&[usize]]) {
-        for (watch, columns) in self.watches.iter().zip(columns) {
-            *watch.get() = Watch::of(columns);
+    pub(super) fn set_slow(&mut self, columns: &[&[usize]]) {
+        for (slow, columns) in self.slow_variances.iter().zip(columns) {
+            *slow.get() = SlowVariances::of(columns);
         }
     }
 
-    fn tune(&mut self, model: Identity, equations: &[Equation], law: Option<&dyn LocalVariances>) {
+    fn tune(
+        &mut self,
+        model: Identity,
+        equations: &[Equation],
+        distribution: Option<&dyn LocalVariances>,
+    ) {
         if self.model.replace(model) != Some(model) {
             self.sweeps = 0;
-            let watch = |equation| {
+            let slow = |equation| {
                 Shared(Mutex::new(
-                    law.map_or_else(Watch::default, |_| Watch::new(equation)),
+                    distribution
+                        .map_or_else(SlowVariances::default, |_| SlowVariances::new(equation)),
                 ))
             };
-            self.watches = equations.iter().map(watch).collect();
+            self.slow_variances = equations.iter().map(slow).collect();
         }
-        if let Some(law) = law.filter(|_| CHOICES.contains(&self.sweeps)) {
+        if let Some(distribution) = distribution.filter(|_| CHOICES.contains(&self.sweeps)) {
             let is_final = CHOICES.last() == Some(&self.sweeps);
-            for watch in &self.watches {
-                watch.get().choose(law.columns(), is_final);
+            for slow in &self.slow_variances {
+                slow.get().choose(distribution.columns(), is_final);
             }
         }
         self.sweeps += 1;
@@ -136,8 +149,12 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastCoefficients {
         state: &mut State<P, L>,
         random: &mut Random,
     ) -> Result<()> {
-        let law = model.prior().local_variances(&state.prior);
-        self.tune(model.identity(), state.coefficients.equations(), law);
+        let distribution = model.prior().local_variances(&state.prior);
+        self.tune(
+            model.identity(),
+            state.coefficients.equations(),
+            distribution,
+        );
         self.update_some(model, state, |_| true, random)
     }
 
@@ -163,8 +180,8 @@ impl Workspace {
         design: &Design,
         regression: Regression<'_>,
         equation: &mut Equation,
-        law: Option<&dyn LocalVariances>,
-        watch: &mut Watch,
+        distribution: Option<&dyn LocalVariances>,
+        slow: &mut SlowVariances,
         random: &mut Random,
     ) -> Result<()> {
         let Self {
@@ -179,30 +196,30 @@ impl Workspace {
         let has_intercept = equation.has_intercept(design);
         sites.survey(design, &regression, equation, random);
 
-        watch.count_visit();
-        // The watched are in no class: they join the strong ones in any case.
-        for &j in watch.columns() {
-            sites.visibilities[j] = -1.0;
+        slow.count_visit();
+        // The slow are in no class: they join the strong ones in any case.
+        for &j in slow.columns() {
+            sites.signal_to_noise[j] = -1.0;
         }
 
-        let visibilities = || {
+        let signal_to_noise = || {
             sites
-                .visibilities
+                .signal_to_noise
                 .iter()
                 .enumerate()
                 .skip(usize::from(has_intercept))
         };
         select(
             negligible,
-            visibilities().map(|(j, &visibility)| (j, (0.0..NEGLIGIBLE).contains(&visibility))),
+            signal_to_noise().map(|(j, &ratio)| (j, (0.0..NEGLIGIBLE).contains(&ratio))),
         );
         select(
             weak,
-            visibilities().map(|(j, &visibility)| (j, (NEGLIGIBLE..=STRONG).contains(&visibility))),
+            signal_to_noise().map(|(j, &ratio)| (j, (NEGLIGIBLE..=STRONG).contains(&ratio))),
         );
         select(
             strong,
-            visibilities().map(|(j, &visibility)| (j, visibility > STRONG || visibility.is_nan())),
+            signal_to_noise().map(|(j, &ratio)| (j, ratio > STRONG || ratio.is_nan())),
         );
 
         let weights = regression.weights();
@@ -218,8 +235,8 @@ impl Workspace {
             let mut fit = Fit {
                 design,
                 index: regression.index(),
-                law,
-                watch,
+                distribution,
+                slow,
                 has_intercept,
                 weights,
                 residuals,

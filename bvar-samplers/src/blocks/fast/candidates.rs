@@ -1,10 +1,10 @@
-//! Choosing one local variance among many draws from its law.
+//! Choosing one local variance among many draws from its distribution.
 //!
-//! The candidates are auxiliary variables with the law of ψ. Given the set of them and the current
-//! ψ, each is the coefficient's with a chance in proportion to its likelihood. The move keeps that
-//! law by reflection: it lays the chances end to end in the order of ψ, takes a random point in the
-//! current one, and goes to the point as far from the other end. The old ψ joins the candidates, so
-//! they serve the next coefficient too.
+//! The candidates are auxiliary variables with the distribution of ψ. Given the set of them and the
+//! current ψ, each is the coefficient's with a chance in proportion to its likelihood. The move
+//! keeps that distribution by reflection: it lays the chances end to end in the order of ψ, takes a
+//! random point in the current one, and goes to the point as far from the other end. The old ψ
+//! joins the candidates, so they serve the next coefficient too.
 
 use super::collapsed::Site;
 use bvar_core::Random;
@@ -19,12 +19,12 @@ pub(super) struct Candidates {
 }
 
 impl Candidates {
-    pub fn draw(&mut self, law: &dyn LocalVariances, random: &mut Random) {
+    pub fn draw(&mut self, distribution: &dyn LocalVariances, random: &mut Random) {
         // Larger models are sparser, and need more for a few to be large.
-        let count = (law.columns().len() / 3).clamp(8, 96);
+        let count = (distribution.columns().len() / 3).clamp(8, 96);
         // With the current value they fill whole vectors.
         self.logs.resize(count.next_multiple_of(8) - 1, 0.0);
-        law.fill_log(&mut self.logs, random);
+        distribution.fill_log(&mut self.logs, random);
         self.logs.sort_unstable_by(f64::total_cmp);
     }
 

@@ -1,6 +1,6 @@
 //! What the three kinds of moves share while they work on one equation.
 
-use super::watch::Watch;
+use super::slow_variances::SlowVariances;
 use bvar_core::kernels::{exp, vectorised};
 use bvar_core::model::{Equation, LocalVariances, Regression};
 use bvar_core::{Design, Random};
@@ -15,7 +15,7 @@ pub(super) struct Sites {
     /// Value less mean.
     pub deviations: Vec<f64>,
     /// The larger variance times the data's precision.
-    pub visibilities: Vec<f64>,
+    pub signal_to_noise: Vec<f64>,
     pub normals: Vec<f64>,
 }
 
@@ -24,8 +24,8 @@ pub(super) struct Fit<'a> {
     pub design: &'a Design,
     /// The equation.
     pub index: usize,
-    pub law: Option<&'a dyn LocalVariances>,
-    pub watch: &'a mut Watch,
+    pub distribution: Option<&'a dyn LocalVariances>,
+    pub slow: &'a mut SlowVariances,
     pub has_intercept: bool,
     pub weights: &'a [f64],
     /// With the intercept at its prior mean.
@@ -53,7 +53,7 @@ impl Sites {
             sds,
             proposed_sds,
             deviations,
-            visibilities,
+            signal_to_noise,
             normals,
         } = self;
         for values in [&mut *sds, proposed_sds, deviations, normals] {
@@ -63,22 +63,22 @@ impl Sites {
         for &column in equation.left_out() {
             proposals[column] = f64::NEG_INFINITY;
         }
-        regression.rough_precisions(design, equation, visibilities);
+        regression.rough_precisions(design, equation, signal_to_noise);
         random.fill_normal(normals);
 
         let inputs = equation.log_variances().iter().zip(&*proposals);
         let entries = sds
             .iter_mut()
             .zip(proposed_sds)
-            .zip(visibilities)
+            .zip(signal_to_noise)
             .zip(inputs);
         vectorised(
             #[inline(always)]
             || {
-                for (((sd, proposed_sd), visibility), (current, proposal)) in entries {
+                for (((sd, proposed_sd), ratio), (current, proposal)) in entries {
                     *sd = exp(0.5 * current);
                     *proposed_sd = exp(0.5 * proposal);
-                    *visibility *= sd.max(*proposed_sd).powi(2);
+                    *ratio *= sd.max(*proposed_sd).powi(2);
                 }
             },
         );

@@ -1,15 +1,15 @@
 //! Coefficients drawn together with their local variances, at a cost that follows what the data can
 //! see.
 
+mod autocorrelation;
 mod block;
 mod candidates;
 mod collapsed;
 mod fit;
-mod pace;
+mod slow_variances;
 mod strong;
 mod variances;
 mod visits;
-mod watch;
 mod weak;
 
 pub use block::FastCoefficients;

@@ -22,7 +22,7 @@ const PINNED: f64 = 1e-40;
 
 #[derive(Default)]
 pub(super) struct Workspace {
-    /// The intercept, those with a fixed variance, the watched and the others. The vectors below
+    /// The intercept, those with a fixed variance, the slow and the others. The vectors below
     /// follow this order.
     order: Vec<usize>,
     centres: Vec<f64>,
@@ -94,7 +94,7 @@ impl Workspace {
                 .chain(columns.iter().copied().filter(is_fixed)),
         );
         let fixed = self.order.len();
-        self.order.extend(fit.watch.columns());
+        self.order.extend(fit.slow.columns());
         self.order
             .extend(columns.iter().copied().filter(|j| !is_fixed(j)));
 

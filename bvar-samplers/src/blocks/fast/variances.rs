@@ -5,8 +5,8 @@
 //! afterwards given them, which keeps the joint posterior. There are three moves:
 //!
 //! - An ordinary variance is swapped for its proposal from the prior, on the ratio of likelihoods.
-//! - A watched one chooses among many [`Candidates`].
-//! - Two watched ones exchange their ψ, again on the ratio of likelihoods, as the prior holds them
+//! - A slow one chooses among many [`Candidates`].
+//! - Two slow ones exchange their ψ, again on the ratio of likelihoods, as the prior holds them
 //!   alike. The pairs are those with correlated regressors, whatever their variances are.
 
 use super::candidates::Candidates;
@@ -25,12 +25,12 @@ pub(super) struct Variances {
     collapsed: Collapsed,
     candidates: Candidates,
     pairs: Vec<[usize; 2]>,
-    /// Of the watched.
+    /// Of the slow.
     log_scales: Vec<f64>,
 }
 
 impl Variances {
-    /// `products` ends with the lower triangle of Z'Z for `columns`, which start with the watched
+    /// `products` ends with the lower triangle of Z'Z for `columns`, which start with the slow
     /// ones, and the response. Updates `sds` and the fit.
     pub fn update(
         &mut self,
@@ -40,9 +40,9 @@ impl Variances {
         sds: &mut [f64],
         random: &mut Random,
     ) {
-        let watched = &columns[..fit.watch.columns().len()];
+        let slow = &columns[..fit.slow.columns().len()];
         self.collapsed.start(products, sds);
-        for (k, &j) in columns.iter().enumerate().skip(watched.len()) {
+        for (k, &j) in columns.iter().enumerate().skip(slow.len()) {
             let site = self.collapsed.site(k);
             let proposed = fit.sites.proposed_sds[j].powi(2);
             if accepts_swap(
@@ -56,28 +56,24 @@ impl Variances {
                 self.collapsed.set_variance(k, proposed);
             }
         }
-        if let Some(law) = fit.law.filter(|_| !watched.is_empty()) {
-            let log_scales = law.log_scales(fit.index);
-            let first = law.columns().start;
+        if let Some(distribution) = fit.distribution.filter(|_| !slow.is_empty()) {
+            let log_scales = distribution.log_scales(fit.index);
+            let first = distribution.columns().start;
             refill(
                 &mut self.log_scales,
-                watched.iter().map(|j| log_scales[j - first]),
+                slow.iter().map(|j| log_scales[j - first]),
             );
-            self.candidates.draw(law, random);
-            self.choose_locals(fit, watched, random);
+            self.candidates.draw(distribution, random);
+            self.choose_locals(fit, slow, random);
 
-            self.find_pairs(
-                products,
-                products.columns() - 1 - columns.len(),
-                watched.len(),
-            );
-            self.exchange_locals(fit, watched, random);
+            self.find_pairs(products, products.columns() - 1 - columns.len(), slow.len());
+            self.exchange_locals(fit, slow, random);
         }
 
         for (k, (&j, sd)) in columns.iter().zip(sds).enumerate() {
             let variance = self.collapsed.variance(k);
             *sd = variance.sqrt();
-            fit.watch
+            fit.slow
                 .observe(j, || self.collapsed.site(k).evidence(variance));
         }
     }
@@ -92,8 +88,8 @@ impl Variances {
         }
     }
 
-    fn choose_locals(&mut self, fit: &mut Fit<'_>, watched: &[usize], random: &mut Random) {
-        for (k, (&j, &log_scale)) in watched.iter().zip(&self.log_scales).enumerate() {
+    fn choose_locals(&mut self, fit: &mut Fit<'_>, slow: &[usize], random: &mut Random) {
+        for (k, (&j, &log_scale)) in slow.iter().zip(&self.log_scales).enumerate() {
             let current = fit.log_variances[j] - log_scale;
             let chosen = self
                 .candidates
@@ -105,12 +101,12 @@ impl Variances {
         }
     }
 
-    fn exchange_locals(&mut self, fit: &mut Fit<'_>, watched: &[usize], random: &mut Random) {
+    fn exchange_locals(&mut self, fit: &mut Fit<'_>, slow: &[usize], random: &mut Random) {
         for &[k, l] in &self.pairs {
             let gap = self.log_scales[k] - self.log_scales[l];
             let logs = [
-                fit.log_variances[watched[l]] + gap,
-                fit.log_variances[watched[k]] - gap,
+                fit.log_variances[slow[l]] + gap,
+                fit.log_variances[slow[k]] - gap,
             ];
             let proposed = logs.map(exp);
 
@@ -123,7 +119,7 @@ impl Variances {
                 && random.uniform().powi(2) * new.volume < old.volume * exp(new.fit - old.fit)
             {
                 for (side, k) in [k, l].into_iter().enumerate() {
-                    fit.log_variances[watched[k]] = logs[side];
+                    fit.log_variances[slow[k]] = logs[side];
                     self.collapsed.set_variance(k, proposed[side]);
                 }
             }

@@ -5,8 +5,8 @@
 //! each other in place. The first sweeps measure each equation, and the schedule then stays, so
 //! every sweep is one fixed sequence of steps that each keep the posterior.
 
+use super::autocorrelation::AutocorrelationTime;
 use super::block::FastCoefficients;
-use super::pace::Pace;
 use bvar_core::model::Form;
 use bvar_core::{GaussianPrior, GibbsBlock, Identity, Likelihood, Model, Random, Result, State};
 use std::ops::Range;
@@ -29,7 +29,7 @@ pub struct FastEquations {
     /// The model that is measured, and its sweeps so far.
     model: Option<Identity>,
     sweeps: usize,
-    paces: Vec<Pace>,
+    estimates: Vec<AutocorrelationTime>,
     /// For each equation.
     further_visits: Vec<usize>,
 }
@@ -48,19 +48,19 @@ impl FastEquations {
         let equations = state.coefficients.equations();
         if self.model.replace(model.identity()) != Some(model.identity()) {
             self.sweeps = 0;
-            self.paces = equations.iter().map(Pace::new).collect();
+            self.estimates = equations.iter().map(AutocorrelationTime::new).collect();
             self.further_visits.clear();
         }
         if MEASURED.contains(&self.sweeps) {
-            for (i, (pace, equation)) in self.paces.iter_mut().zip(equations).enumerate() {
-                pace.observe(equation, state.precision.weights().column(i));
+            for (i, (estimate, equation)) in self.estimates.iter_mut().zip(equations).enumerate() {
+                estimate.observe(equation, state.precision.weights().column(i));
             }
         }
         self.sweeps += 1;
         if self.sweeps == MEASURED.end {
-            let times: Vec<f64> = std::mem::take(&mut self.paces)
+            let times: Vec<f64> = std::mem::take(&mut self.estimates)
                 .iter()
-                .map(Pace::time)
+                .map(AutocorrelationTime::time)
                 .collect();
             self.further_visits = schedule(&times);
         }
@@ -158,7 +158,7 @@ mod tests {
         block.update(&model, state, random).unwrap();
         block
             .coefficients
-            .watch(&[&[1, 2, 3, 4, 5, 6], &[2, 3, 5], &[]]);
+            .set_slow(&[&[1, 2, 3, 4, 5, 6], &[2, 3, 5], &[]]);
         block.further_visits = vec![1, 0, 2];
 
         let sweep = Sweep::new()
@@ -201,7 +201,7 @@ mod tests {
     }
 
     #[test]
-    fn watched_variances_and_further_visits_keep_the_joint_distribution() {
+    fn slow_variances_and_further_visits_keep_the_joint_distribution() {
         passes_once_tuned(Stochastic::new());
         passes_once_tuned(StochasticT::default());
         passes_once_tuned(Robust::new());

@@ -9,7 +9,8 @@ use super::fit::{Fit, accepts_swap};
 use bvar_core::Random;
 use bvar_core::kernels::{INVISIBLE, add_scaled, select, subtract_columns, weighted_products};
 
-/// A batch closes once its visibilities add up to this, which keeps most batches acceptable.
+/// A batch closes once its signal-to-noise ratios add up to this, which keeps most batches
+/// acceptable.
 const BUDGET: f64 = 0.15;
 
 #[derive(Default)]
@@ -30,7 +31,7 @@ impl Batch {
             let sites = fit.sites;
             let mut spent = 0.0;
             let overspends = |&j: &usize| {
-                spent += sites.visibilities[j];
+                spent += sites.signal_to_noise[j];
                 spent > BUDGET
             };
             let size = columns
@@ -42,7 +43,7 @@ impl Batch {
 
             let term = |&j: &usize| {
                 let change = sites.proposed_sds[j] * sites.normals[j] - sites.deviations[j];
-                ((j, change), sites.visibilities[j] > INVISIBLE)
+                ((j, change), sites.signal_to_noise[j] > INVISIBLE)
             };
             select(&mut self.terms, members.iter().map(term));
             self.decide(fit, members, random);

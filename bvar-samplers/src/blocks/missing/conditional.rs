@@ -1,4 +1,4 @@
-//! The Gaussian law of the unknown cells, given everything else.
+//! The Gaussian distribution of the unknown cells, given everything else.
 
 use crate::blocks::failures::indefinite;
 use bvar_core::data::Unknowns;
@@ -79,8 +79,8 @@ impl Conditional {
         })
     }
 
-    /// Finds the law at these parameters. Returns what integrating the cells out adds to the log
-    /// density at their current values, up to a constant.
+    /// Finds the distribution at these parameters. Returns what integrating the cells out adds to
+    /// the log density at their current values, up to a constant.
     pub fn fit(
         &mut self,
         design: &Design,

@@ -133,7 +133,7 @@ impl Dense {
     }
 
     /// The mean and the standard deviation of a sum, given what was observed.
-    fn law(&self, terms: &Terms) -> (f64, f64) {
+    fn distribution(&self, terms: &Terms) -> (f64, f64) {
         let Self {
             seen, surprises, ..
         } = self;
@@ -150,7 +150,7 @@ impl Dense {
 }
 
 #[track_caller]
-fn assert_law(bands: Bands, (mean, sd): (f64, f64)) {
+fn assert_distribution(bands: Bands, (mean, sd): (f64, f64)) {
     let error = 4.5 * sd / (DRAWS as f64).sqrt() + 1e-9;
     assert!(
         (bands.mean - mean).abs() < error && (bands.sd - sd).abs() < error,
@@ -174,7 +174,7 @@ fn estimates_and_forecasts_at_both_frequencies() {
         let posterior = fit(&data, 1).unwrap();
         let estimates = Bands::of_field(&posterior, "imputed", DRAWS).unwrap();
         for (&cell, bands) in data.unknowns().unwrap().cells().iter().zip(estimates) {
-            assert_law(bands, dense.law(&vec![(cell, 1.0)]));
+            assert_distribution(bands, dense.distribution(&vec![(cell, 1.0)]));
         }
 
         let by_month = Forecaster::new(2).run(&posterior).unwrap();
@@ -185,13 +185,13 @@ fn estimates_and_forecasts_at_both_frequencies() {
             .unwrap();
         assert_eq!(by_quarter.origin().after(1).to_string(), "2002Q1");
         for (series, step) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            assert_law(
+            assert_distribution(
                 by_month.series(series)[step],
-                dense.law(&vec![((ROWS + step, series), 1.0)]),
+                dense.distribution(&vec![((ROWS + step, series), 1.0)]),
             );
-            assert_law(
+            assert_distribution(
                 by_quarter.series(series)[step],
-                dense.law(&quarter(series, ways[series], ROWS + 3 * step)),
+                dense.distribution(&quarter(series, ways[series], ROWS + 3 * step)),
             );
         }
     }
@@ -210,7 +210,7 @@ fn a_backtest_scores_the_figures_that_came_out_from_what_was_out_before() {
     let counts: Vec<usize> = predictions.iter().map(|one| one.outcomes.len()).collect();
     assert_eq!(counts, [2, 1, 2]);
     for (prediction, last) in [(&predictions[0], ROWS), (&predictions[2], ROWS + 3)] {
-        let (mean, sd) = dense.law(&quarter(0, way, last));
+        let (mean, sd) = dense.distribution(&quarter(0, way, last));
         let outcome = &prediction.outcomes[0];
         let score = (all.observed(0)[last] - mean) / sd;
         let log_density = -0.5 * (score * score + std::f64::consts::TAU.ln()) - sd.ln();
@@ -240,8 +240,8 @@ fn a_scenario_starts_from_each_draws_own_values() {
     let covariance = factor() * factor().transpose();
     let slope = covariance[(0, 1)] / covariance[(1, 1)];
     let rest = vec![((ROWS, 0), 1.0), ((ROWS, 1), -slope)];
-    let (mean, sd) = Dense::new(&data, Aggregation::Growth).law(&rest);
-    assert_law(forecast.series(0)[0], (mean + 6.0 * slope, sd));
+    let (mean, sd) = Dense::new(&data, Aggregation::Growth).distribution(&rest);
+    assert_distribution(forecast.series(0)[0], (mean + 6.0 * slope, sd));
 }
 
 #[test]
@@ -258,7 +258,7 @@ fn the_history_adds_up_to_the_completed_data() {
         let total: f64 = (0..3)
             .map(|component| history.of(component, 0)[period].mean)
             .sum();
-        let (mean, sd) = dense.law(&vec![((period + 1, 0), 1.0)]);
+        let (mean, sd) = dense.distribution(&vec![((period + 1, 0), 1.0)]);
         assert!(
             (total - mean).abs() < 4.5 * sd / (DRAWS as f64).sqrt(),
             "{period}: {total} against {mean}"

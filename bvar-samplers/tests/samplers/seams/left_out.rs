@@ -13,7 +13,7 @@ use bvar_samplers::{Sampler, Sweep};
 use bvar_volatility::{Constant, Homoskedastic, ReducedForm, Robust};
 
 /// The third series does not move the first two.
-fn is_shielded(equation: usize, regressor: Regressor) -> bool {
+fn is_left_out(equation: usize, regressor: Regressor) -> bool {
     equation < 2 && matches!(regressor, Regressor::Lag { series: 2, .. })
 }
 
@@ -21,7 +21,7 @@ fn is_shielded(equation: usize, regressor: Regressor) -> bool {
 fn the_hyperparameters_do_not_count_them() {
     let prior = prior()
         .shrink_by_lag(true)
-        .leave_out(is_shielded)
+        .leave_out(is_left_out)
         .leave_out(|equation, x| {
             equation == 2 && matches!(x, Regressor::Intercept | Regressor::Current(0))
         });
@@ -31,9 +31,9 @@ fn the_hyperparameters_do_not_count_them() {
 }
 
 #[test]
-fn a_shielded_block_converges_and_never_responds() {
+fn an_exogenous_block_converges_and_never_responds() {
     let design = Design::new(&simulated(120, 3, 1), 2).unwrap();
-    let model = Model::new(design, prior().leave_out(is_shielded), Robust::new()).unwrap();
+    let model = Model::new(design, prior().leave_out(is_left_out), Robust::new()).unwrap();
     let posterior = Sampler::new()
         .draws(5_000)
         .chains(2)

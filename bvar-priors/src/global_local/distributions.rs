@@ -1,4 +1,4 @@
-//! The local laws other than the gamma.
+//! The local distributions other than the gamma.
 
 use super::LocalLaw;
 use bvar_core::distributions::log_gig;
@@ -19,7 +19,7 @@ use std::f64::consts::LN_2;
 pub struct NoLocal;
 
 impl NoLocal {
-    /// The law.
+    /// The distribution, which has no settings.
     pub fn new() -> Self {
         Self
     }
@@ -45,7 +45,7 @@ impl LocalLaw for NoLocal {
 pub struct Horseshoe;
 
 impl Horseshoe {
-    /// The law.
+    /// The distribution, which has no settings.
     pub fn new() -> Self {
         Self
     }
@@ -103,12 +103,12 @@ impl Default for StudentT {
 }
 
 impl StudentT {
-    /// The law with 3 degrees of freedom.
+    /// The distribution with 3 degrees of freedom.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// d.
+    /// The degrees of freedom d.
     pub fn degrees_of_freedom(self, degrees_of_freedom: f64) -> Self {
         Self { degrees_of_freedom }
     }
@@ -169,7 +169,7 @@ impl Default for DirichletLaplace {
 }
 
 impl DirichletLaplace {
-    /// The law with a = ½.
+    /// The distribution with a = ½.
     pub fn new() -> Self {
         Self::default()
     }

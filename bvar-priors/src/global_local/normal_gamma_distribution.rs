@@ -97,7 +97,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn vector_draws_have_the_laplace_transform_of_the_gamma_law() {
+    fn vector_draws_have_the_laplace_transform_of_the_gamma_distribution() {
         for shape in [0.01, 0.15, 0.7, 1.0, 2.5] {
             let mut draws = vec![0.0; 400_000];
             NormalGamma::with_shape(shape).fill_log(&mut draws, &mut Random::new(1));

@@ -1,4 +1,4 @@
-//! A cheap guess at how slowly each equation mixes.
+//! A cheap estimate of each equation's autocorrelation time.
 
 use bvar_core::kernels::{ln, sum_by};
 use bvar_core::model::Equation;
@@ -44,12 +44,12 @@ impl Trace {
 
 /// The traces of one equation's volatility and coefficients.
 #[derive(Clone)]
-pub(super) struct Pace {
+pub(super) struct AutocorrelationTime {
     traces: Vec<Trace>,
     sweeps: usize,
 }
 
-impl Pace {
+impl AutocorrelationTime {
     pub fn new(equation: &Equation) -> Self {
         Self {
             traces: vec![Trace::default(); OF_ERRORS + equation.count()],

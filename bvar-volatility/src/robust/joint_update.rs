@@ -1,4 +1,4 @@
-//! Trading the tails of a shock against the movement of its variance.
+//! A joint update of the tails of a shock and the movement of its variance.
 //!
 //! Large shocks may come from few degrees of freedom or from a rough path h. Given the path, or
 //! given the tail weights, neither can take over from the other. So the target here is the
@@ -9,7 +9,8 @@
 //! posterior precision of the AR(1) uₜ = ρuₜ₋₁ + N(0, τ²), with ρ and τ that depend on φ and σ².
 //! The move holds u at the first period and the standardised steps (uₜ − ρuₜ₋₁)/τ. That keeps the
 //! slow swings, which the data see, and scales the quick ones with σ. Its Jacobian is τ for each
-//! step. It also holds μ + 2 ln(1 + 1/ν), which keeps the t law's fit to the ordinary shocks.
+//! step. It also holds μ + 2 ln(1 + 1/ν), which keeps the t distribution's fit to the ordinary
+//! shocks.
 //!
 //! **The move** is a Gibbs step on a grid along a line, as for the [`Process`].
 
@@ -20,7 +21,7 @@ use bvar_core::Random;
 use bvar_core::kernels::{exp_in_place, ln_in_place, vectorised};
 use std::array::from_fn;
 
-/// I, for a t law with about seven degrees of freedom.
+/// I, for a t distribution with about seven degrees of freedom.
 const INFORMATION: f64 = 0.35;
 /// The product of so many variances stays far from overflow.
 const PRODUCT_LENGTH: usize = 8;
@@ -29,7 +30,7 @@ const CHUNK: usize = 8 * PRODUCT_LENGTH;
 
 type Grid = Lanes<GRID_POINTS>;
 
-/// ρ and τ.
+/// The persistence ρ and the step size τ of the coordinates.
 #[derive(Clone, Copy)]
 struct Frame {
     memory: f64,
@@ -157,9 +158,9 @@ fn follow(process: &mut Process, old: Frame, new: Candidate) {
 
 /// For each candidate, with squared scales s and squared shocks in units of exp μ.
 struct Sums {
-    /// Σ (uₜ − φuₜ₋₁)².
+    /// The sum of squared steps, Σ (uₜ − φuₜ₋₁)².
     steps: Grid,
-    /// Σ ln s.
+    /// The sum of the log scales, Σ ln s.
     scales: Grid,
     /// Σ ln(s + shock²/ν).
     kernels: Grid,

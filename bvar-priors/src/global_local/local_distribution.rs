@@ -3,16 +3,18 @@
 use super::NormalGamma;
 use bvar_core::{Random, Result};
 
-/// The law of a local variance ψ. Everything is in logarithms, because ψ may be below 10⁻³⁰⁰.
+/// The distribution of a local variance ψ. Everything is in logarithms, because ψ may be below
+/// 10⁻³⁰⁰.
 ///
 /// Only [`Self::draw_log`] is required; the other methods make the chain mix faster.
+#[doc(alias("local distribution", "mixing distribution"))]
 pub trait LocalLaw: Clone + Send + Sync + 'static {
     /// A constant that multiplies every lag coefficient's variance.
     const VARIANCE_FACTOR: f64 = 1.0;
     /// Whether ψ is always 1.
     const IS_CONSTANT: bool = false;
 
-    /// Draws ln ψ from the law.
+    /// Draws ln ψ from the distribution.
     fn draw_log(&self, random: &mut Random) -> f64;
 
     /// Many draws at once.
@@ -21,7 +23,7 @@ pub trait LocalLaw: Clone + Send + Sync + 'static {
     }
 
     /// Moves ln ψ given ln x², where x is N(0, ψ). The default is a Metropolis–Hastings step with a
-    /// draw from the law.
+    /// draw from the distribution.
     fn update_log(&self, log_local: f64, log_square: f64, random: &mut Random) -> Result<f64> {
         let log_likelihood = |log_local: f64| -0.5 * (log_local + (log_square - log_local).exp());
         let proposal = self.draw_log(random);
@@ -48,8 +50,8 @@ pub trait LocalLaw: Clone + Send + Sync + 'static {
         Ok(())
     }
 
-    /// The law as a gamma law, whose shape [`GlobalLocal`](super::GlobalLocal) knows how to
-    /// estimate.
+    /// The distribution as a gamma distribution, whose shape [`GlobalLocal`](super::GlobalLocal)
+    /// knows how to estimate.
     fn as_normal_gamma(&self) -> Option<NormalGamma> {
         None
     }

@@ -2,7 +2,8 @@
 //!
 //! Under a sparse prior, few proposals are large enough for the data to see. A variance with
 //! likelihood L times that of zero is then seldom found, and takes about L sweeps to be given up.
-//! So the first sweeps average L for each, and those where it is high are *watched* from then on.
+//! So the first sweeps average L for each, and those where it is high count as *slow*, and get
+//! more candidates from then on.
 //! Any fixed choice leaves the posterior as it is.
 
 use bvar_core::model::Equation;
@@ -10,14 +11,14 @@ use std::ops::Range;
 
 /// One sweep counts for no more than this L.
 const MOST_ODDS: f64 = 30.0;
-/// A coefficient is watched if its mean L − 1 is above this.
-const WATCHED_ODDS: f64 = 2.0;
+/// A coefficient is slow if its mean L − 1 is above this.
+const SLOW_ODDS: f64 = 2.0;
 /// What is left of the earlier sweeps' weight after each choice.
 const MEMORY: f64 = 0.25;
 
 /// For one equation.
 #[derive(Clone, Default)]
-pub(super) struct Watch {
+pub(super) struct SlowVariances {
     /// In ascending order.
     columns: Vec<usize>,
     /// The sum of L − 1 for each coefficient; empty once the choice is final.
@@ -25,7 +26,7 @@ pub(super) struct Watch {
     visits: f64,
 }
 
-impl Watch {
+impl SlowVariances {
     pub fn new(equation: &Equation) -> Self {
         Self {
             odds: vec![0.0; equation.count()],
@@ -59,7 +60,7 @@ impl Watch {
     pub fn choose(&mut self, eligible: Range<usize>, is_final: bool) {
         self.columns.clear();
         self.columns
-            .extend(eligible.filter(|&j| self.odds.get(j) > Some(&(WATCHED_ODDS * self.visits))));
+            .extend(eligible.filter(|&j| self.odds.get(j) > Some(&(SLOW_ODDS * self.visits))));
         self.visits *= MEMORY;
         self.odds.iter_mut().for_each(|sum| *sum *= MEMORY);
         if is_final {
