@@ -34,6 +34,8 @@ def command(request: pytest.FixtureRequest) -> Command:
     """The wheel's `bvar`, and the one that Cargo built."""
     program = Path(sys.executable).with_name("bvar") if request.param == "wheel" else os.environ.get("BVAR")
     if program is None:
+        if "BVAR_NO_SKIPS" in os.environ:
+            pytest.fail("BVAR does not name a build of the command")
         pytest.skip("BVAR does not name a build of the command")
 
     def call(arguments: str, has_table: bool = True) -> pd.DataFrame:

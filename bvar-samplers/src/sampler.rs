@@ -125,6 +125,10 @@ impl Sampler {
 
     /// Keeps the draws in memory. After a cancellation, the posterior has those that every chain
     /// had finished.
+    ///
+    /// # Errors
+    /// If a setting is out of range, a block breaks down, or the run is cancelled before it has a
+    /// draw.
     pub fn run<P: Prior, L: Likelihood>(
         &self,
         model: &Model<P, L>,

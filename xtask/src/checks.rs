@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use std::path::Path;
 
-/// Those that take a data file. A test runs `own_command`.
+/// Those that take a data file. Tests run `own_command` and `shadow_rate`.
 const EXAMPLES: [&str; 5] = [
     "report",
     "forecast",
@@ -38,7 +38,11 @@ pub fn ci() -> Result<()> {
     ] {
         run(&mut python(&format!("-m {tool} xtask/python"))?)?;
     }
-    run(cargo("test --locked").env("BVAR_PYTHON", interpreter))?;
+    for tier in ["test --locked", "test --locked --tests -- --ignored"] {
+        run(cargo(tier)
+            .env("BVAR_PYTHON", &interpreter)
+            .env("BVAR_NO_SKIPS", "1"))?;
+    }
     examples()?;
     wheel::check()?;
     run(&mut cargo(
@@ -92,17 +96,23 @@ pub fn oracles() -> Result<()> {
     );
     println!("statsmodels and ArviZ give the kept values");
     run(
-        cargo("test --locked --test cli -- oracles shared docs").env("BVAR_PYTHON", python_path()?)
+        cargo("test --locked --test cli -- --include-ignored oracles shared docs")
+            .env("BVAR_PYTHON", python_path()?),
     )?;
     ["avx2", "portable"].into_iter().try_for_each(|variant| {
-        run(cargo("test --locked --test cli -- snapshots formats").env("BVAR_SIMD", variant))
+        run(
+            cargo("test --locked --test cli -- --include-ignored snapshots kinds formats")
+                .env("BVAR_SIMD", variant),
+        )
     })
 }
 
 pub fn combinations(seed: u64) -> Result<()> {
-    run(cargo("test --locked --test run -- combinations")
-        .env("BVAR_COMBINATIONS", "500")
-        .env("BVAR_COMBINATIONS_SEED", seed.to_string()))
+    run(
+        cargo("test --locked --test run -- --include-ignored combinations")
+            .env("BVAR_COMBINATIONS", "500")
+            .env("BVAR_COMBINATIONS_SEED", seed.to_string()),
+    )
 }
 
 pub fn install() -> Result<()> {

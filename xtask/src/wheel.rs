@@ -40,6 +40,7 @@ pub fn check() -> Result<()> {
     let built = std::path::absolute(target().join("debug/bvar"))?;
     run(python("-m pytest -ra")?
         .env("BVAR", built)
+        .env("BVAR_NO_SKIPS", "1")
         .current_dir(PACKAGE))
 }
 

@@ -16,6 +16,7 @@ fn blocks(page: &str) -> Vec<(&str, &str)> {
 }
 
 #[test]
+#[ignore = "in the slow tier"]
 fn every_example_runs_and_every_link_leads_somewhere() {
     let pages = std::fs::read_dir(here("../docs"))
         .unwrap()

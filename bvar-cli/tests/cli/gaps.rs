@@ -163,6 +163,7 @@ fn quarters_are_recovered_from_years_and_forecasts_read_at_both() {
 }
 
 #[test]
+#[ignore = "in the slow tier"]
 fn a_backtest_scores_only_what_was_observed() {
     let desk = mixed();
     desk.write("var.toml", "lags = 1");

@@ -46,7 +46,7 @@ fn every_layout_reads_as_the_clean_file_also_when_saved_again() {
     assert!(
         desk.ok("data fred-qd-layout.csv")
             .err
-            .contains("transform = \"fred\"")
+            .contains("`--transform fred`")
     );
     assert_cmd::Command::from_std(desk.command("data -"))
         .pipe_stdin(desk.path("german-excel.csv"))

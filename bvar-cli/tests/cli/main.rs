@@ -8,6 +8,7 @@ mod extremes;
 mod formats;
 mod gaps;
 mod inputs;
+mod kinds;
 mod models;
 mod oracles;
 mod own_command;
@@ -32,8 +33,14 @@ fn here(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// Past the test harness, which would hide it.
+/// For want of a program. CI installs those, so there it is a failure.
 fn skip(reason: &str) {
+    assert!(std::env::var_os("BVAR_NO_SKIPS").is_none(), "{reason}");
+    say_skipped(reason);
+}
+
+/// Writes past the test harness, which would hide it.
+fn say_skipped(reason: &str) {
     writeln!(
         std::io::stderr(),
         "SKIPPED {}: {reason}",

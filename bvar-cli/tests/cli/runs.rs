@@ -194,7 +194,7 @@ mod signals {
     use super::*;
     use std::process::Stdio;
 
-    const ENDLESS: &str = "fit clean.csv --out run --draws 100000 --thin 500 --burn 10 --chains 1";
+    const ENDLESS: &str = "fit clean.csv --out run --draws 100000 --thin 50 --burn 10 --chains 1";
 
     /// A run whose results come with no warning.
     fn converged() -> Desk {
@@ -203,7 +203,7 @@ mod signals {
         desk
     }
 
-    /// Starts a fit that would run for an hour, and signals it once it has written draws.
+    /// Starts a fit that would run for minutes, and signals it once it has written draws.
     fn stop(desk: &Desk, signal: &str, flags: &str) -> std::process::Output {
         let child = desk
             .command(&format!("{ENDLESS} {flags}"))
@@ -229,14 +229,10 @@ mod signals {
 
     #[test]
     fn a_scheduler_or_a_closed_terminal_keeps_the_draws() {
-        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let mask = status
-            .lines()
-            .find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+        // A child would inherit it if hangups were ignored here, but it inherits no handler.
+        signal_hook::flag::register(signal_hook::consts::SIGHUP, std::sync::Arc::default())
+            .unwrap();
         for signal in ["TERM", "HUP"] {
-            if signal == "HUP" && mask.is_none_or(|ignored| ignored & 1 == 1) {
-                return crate::skip("hangups are ignored here, or the system does not say");
-            }
             let desk = Desk::new();
             assert_eq!(stop(&desk, signal, "").status.code(), Some(1));
             assert!(desk.ok("forecast run").err.contains("incomplete"));

@@ -1,12 +1,13 @@
 //! Independently computed values on real data, which live beside the repository in `../shared`.
 
-use crate::{Desk, Rows, here, skip};
+use crate::{Desk, Rows, here, say_skipped};
 use approx::assert_relative_eq;
 use serde_json::Value;
 
 fn desk(files: &[&str]) -> Option<Desk> {
     if !here("../../shared/reference").exists() {
-        skip("../shared is not there");
+        // No CI can install these data, which are under copyright.
+        say_skipped("../shared is not there");
         return None;
     }
     let desk = Desk::new();
@@ -73,6 +74,7 @@ fn conjugate_figures_match_fifty_digit_arithmetic() {
 }
 
 #[test]
+#[ignore = "in the slow tier"]
 fn stochastic_volatility_agrees_within_monte_carlo_error() {
     let Some(desk) = desk(&[
         "data/us23.csv",

@@ -19,6 +19,9 @@ impl Design {
 
 impl DesignBuilder {
     /// The design for some data.
+    ///
+    /// # Errors
+    /// If there are too few rows for the lags, or a name or a date is not in the data.
     pub fn build(&self, data: &Dataset) -> Result<Design> {
         if self.lags == 0 {
             return Err(Error::setting("lags", "must be at least 1"));

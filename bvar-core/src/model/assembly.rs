@@ -30,6 +30,10 @@ impl<P: Prior, L: Likelihood> Clone for Model<P, L> {
 
 impl<P: Prior, L: Likelihood> Model<P, L> {
     /// Fits the settings to the data, or says why they cannot work.
+    ///
+    /// # Errors
+    /// If a setting of the prior or the likelihood is out of range, or the sample is too short for
+    /// them.
     pub fn new(design: Design, prior: P, likelihood: L) -> Result<Self> {
         Self::with_exclusions(design, prior, likelihood, &Exclusions::new())
     }

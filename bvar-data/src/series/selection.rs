@@ -180,6 +180,10 @@ impl Selection {
 
     /// Selects and transforms. By default, incomplete rows at either end are trimmed with a note,
     /// and a hole inside is an error.
+    ///
+    /// # Errors
+    /// If a series or a date is unknown, a cell in the sample is no number, or a transform does not
+    /// suit the values.
     pub fn apply(&self, table: &Table) -> Result<Selected> {
         let mut notes = table.notes.clone();
         let chosen = self.chosen(table, &mut notes)?;

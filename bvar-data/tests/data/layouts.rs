@@ -103,7 +103,7 @@ fn countries_and_units_must_be_chosen() {
         )
     };
     for column in ["geo", "unit"] {
-        assert_refused(crossed(column), &[column, "`N`, `S`", "--where"]);
+        assert_refused(crossed(column), &[column, "`N`, `S`", "`where = "]);
         assert_clean(
             Reader::new().only(column, "n"),
             &crossed(column),
@@ -214,7 +214,7 @@ fn headers_of_several_rows_and_dates_in_parts() {
         .collect();
     assert_refused(
         format!("year,country,gdp\n{ids}"),
-        &["`country`", "--where"],
+        &["`country`", "`where = "],
     );
 }
 
@@ -253,7 +253,7 @@ fn each_value_goes_with_the_date_beside_it() {
 #[test]
 fn years_by_quarters_need_a_choice() {
     let down = "Series Id:,a\nYear,Q1,Q2,Q3,Q4,Annual\n2000,,,,1.5,\n2001,2,-0.25,7.5,3,9\n";
-    assert_refused(down, &["`Q1`", "quarters of one series", "--layout"]);
+    assert_refused(down, &["`Q1`", "quarters of one series", "`layout = "]);
     let folded = read_with(Reader::new().layout(Layout::Periods), down).unwrap();
     assert_eq!(folded, clean().select(&["a"]).unwrap());
     assert_eq!(
@@ -287,7 +287,7 @@ fn flags_go_but_multipliers_and_codes_do_not_pass_for_data() {
 
     for code in [-999.0, -99.99, 123456789.0, 9999.0] {
         let text = with(&code.to_string());
-        assert_refused(&text, &["`a`", "2001Q3", &format!("--missing {code}")]);
+        assert_refused(&text, &["`a`", "2001Q3", &format!("`missing = {code}`")]);
         assert!(
             Reader::new()
                 .missing([code])
@@ -323,7 +323,7 @@ fn what_looks_like_dates_is_read_or_refused() {
     );
     assert_refused(
         column(["2012w9", "2012w10", "2012w11"]),
-        &["weekly", "--frequency"],
+        &["weekly", "`frequency = "],
     );
     assert_refused(
         column(["2012d47", "2012d48", "2012d49"]),

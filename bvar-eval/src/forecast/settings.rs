@@ -183,6 +183,9 @@ impl Forecaster {
     }
 
     /// Simulates one path for each draw and summarises them.
+    ///
+    /// # Errors
+    /// If the conditions do not suit the model, or the exogenous series lack future values.
     pub fn run(&self, posterior: &Posterior) -> Result<Forecast> {
         let design = posterior.design();
         let plan = self.plan(design)?;

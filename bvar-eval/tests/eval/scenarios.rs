@@ -120,6 +120,7 @@ fn alike(samples: [&[Mat<f64>]; 2], value: impl Fn(&Mat<f64>) -> f64, errors: Er
 }
 
 #[test]
+#[ignore = "in the slow tier"]
 fn ranges_give_the_paths_that_rejection_keeps() {
     let ranges = [
         (0, 0.5..=f64::INFINITY),

@@ -110,6 +110,7 @@ fn assert_follows(
 }
 
 #[test]
+#[ignore = "in the slow tier"]
 fn an_extreme_condition_is_put_down_to_either_t_shock() {
     let posterior = posterior(0.0, &pair(), student(), DRAWS);
     for b in [1.0, 4.0, 12.0, 60.0] {
@@ -130,6 +131,7 @@ fn an_extreme_condition_is_put_down_to_either_t_shock() {
 }
 
 #[test]
+#[ignore = "in the slow tier"]
 fn the_outlier_may_be_an_earlier_one_or_serve_two_conditions() {
     let alone = posterior(0.9, &mat![[1.0]], student(), DRAWS);
     assert_follows(Forecaster::new(3).given("y1", 2, 20.0), &alone, 10.0, |a| {

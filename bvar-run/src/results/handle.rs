@@ -43,6 +43,10 @@ impl Run {
     /// Opens a directory that this or any earlier release wrote, and checks its files.
     ///
     /// The registry must have the run's model of the errors. It need not have its prior.
+    ///
+    /// # Errors
+    /// [`Error::Unreadable`](crate::Error::Unreadable) if the directory holds no run, or one that is damaged, too new, or has
+    /// errors that the registry lacks.
     pub fn open(registry: &Registry, directory: impl AsRef<Path>) -> Result<Self> {
         let mut notices = Vec::new();
         let saved = SavedRun::open(directory.as_ref(), registry, &mut notices)?;
@@ -62,6 +66,9 @@ impl Run {
     }
 
     /// Copies the run, and returns the directory of the copy.
+    ///
+    /// # Errors
+    /// [`Error::Occupied`](crate::Error::Occupied) if saving would lose a file, and [`Error::Model`](crate::Error::Model) if writing fails.
     pub fn save(&self, destination: &Destination) -> Result<PathBuf> {
         let staging = Staging::new(destination)?;
         for name in self.saved.files.names() {
@@ -147,6 +154,10 @@ impl Run {
     }
 
     /// A forecast, a scenario or a nowcast.
+    ///
+    /// # Errors
+    /// If the options do not suit the run, the conditions contradict each other, or the exogenous
+    /// series lack future values.
     pub fn forecast(&self, options: &ForecastOptions) -> Result<ResultTable> {
         self.result(forecast::table(&self.saved, options, &self.progress)?)
     }
@@ -157,6 +168,9 @@ impl Run {
     }
 
     /// Impulse responses.
+    ///
+    /// # Errors
+    /// If the options name an unknown series or date, or the scheme identifies no shock.
     pub fn responses(&self, options: &ResponseOptions) -> Result<ResultTable> {
         let analysis = self.analysis(&options.shocks, Some(&options.cumulate))?;
         self.result(analysis.table(|analysis| analysis.responses(options))?)

@@ -28,6 +28,9 @@ impl Run {
     /// [`Error::Specification`] if the errors are not those that `spec` names, and [`Error::Model`]
     /// if the draws were made without the paths that those need.
     pub fn from_posterior(registry: &Registry, posterior: &Posterior, spec: &Spec) -> Result<Self> {
+        // Results at past dates need the paths of the variances.
+        posterior.draw(0).covariance_factor(Some(0))?;
+
         let design = posterior.design();
         let data = all_series(design)?;
         let mut spec = spec.clone();

@@ -41,9 +41,9 @@ pub fn require_savable(
         );
     }
 
-    let own = covariances(posterior)?;
-    let saved = covariances(&posterior.clone().with_volatility(volatility));
-    if saved.is_ok_and(|saved| saved == own) {
+    // A draw from before the burn-in may be singular, which says nothing about saving.
+    let outcome = |posterior: &Posterior| covariances(posterior).map_err(|error| error.to_string());
+    if outcome(posterior) == outcome(&posterior.clone().with_volatility(volatility)) {
         return Ok(());
     }
     refuse(format!(

@@ -13,15 +13,15 @@ const SMALL: &str = "lags = 1
     data = { columns = ['gdp', 'prices', 'rate'], transform = 'growth', transforms.rate = 'level' }
     sampler = { draws = 200, burn = 50, chains = 2, seed = 3 }";
 
-fn spec(more: &str) -> Spec {
+pub fn spec(more: &str) -> Spec {
     format!("{SMALL}\n{more}").parse().unwrap()
 }
 
-fn fit(registry: &Registry, more: &str) -> Result<Run> {
+pub fn fit(registry: &Registry, more: &str) -> Result<Run> {
     Fit::new(registry, &spec(more), &Source::sample())?.run()
 }
 
-fn refusal<T>(outcome: Result<T>) -> Error {
+pub fn refusal<T>(outcome: Result<T>) -> Error {
     outcome.err().expect("it should be refused")
 }
 

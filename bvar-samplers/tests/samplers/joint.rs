@@ -250,6 +250,7 @@ fn inverse_wishart(n: usize) -> Covariance {
 }
 
 #[test]
+#[ignore = "in the slow tier"]
 fn litterman_jointly_and_by_equation() {
     for (rows, series, lags) in [(22, 3, 2), (12, 2, 4), (24, 7, 3)] {
         let design = Design::new(&simulated(rows, series, 4), lags).unwrap();

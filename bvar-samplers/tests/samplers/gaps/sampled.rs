@@ -53,6 +53,7 @@ fn correlated(persistence: f64, seed: u64) -> Dataset {
 
 /// Quarters say little of how persistent their months are, so bands hold on average over that.
 #[test]
+#[ignore = "in the slow tier"]
 fn the_bands_cover_nine_in_ten_of_the_true_months() {
     for way in WAYS {
         let mut covered = Vec::new();

@@ -4,6 +4,7 @@ use super::{assert_passes, design, joint_test};
 use crate::simulated;
 use bvar_core::faer::{Mat, MatMut};
 use bvar_core::kernels::Panel;
+use bvar_core::model::UntypedBlock;
 use bvar_core::{
     DataBlock, Dataset, Design, Likelihood, Model, Prior, Random, Recorder, Regressor, Result,
     State,
@@ -117,6 +118,12 @@ fn a_missing_value_under_the_fast_sampler() {
         ReducedForm::new(Constant::new()),
         Sweep::fast().then_data(MISSING),
     );
+}
+
+#[test]
+fn a_block_that_cannot_see_the_types_of_its_model() {
+    let missing = UntypedBlock::new(|| Box::new(MISSING) as Box<dyn DataBlock<_, _>>);
+    assert_passes(prior(), Robust::new(), Sweep::fast().then_data(missing));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod any_covariance;
 mod data;
 mod left_out;
+mod one_series;
 mod stepping;
 mod wrappers;
 

@@ -1,0 +1,79 @@
+//! A snapshot of posterior means and standard deviations for every registered kind.
+//!
+//! `tests/moments.json` has the same moments from importance sampling that shares no code with ours
+//! (`xtask/python/moments.py`). Ours are rounded to a grid through those values, whose step is many
+//! Monte Carlo errors. So they print the same on any CPU, and no snapshot can be made unchecked.
+
+use crate::{Desk, Rows, here};
+use bvar_run::Registry;
+use std::collections::BTreeMap;
+
+/// In posterior standard deviations.
+const STEP: f64 = 0.16;
+
+/// For each kind and coefficient, the mean and the standard deviation.
+type Moments = BTreeMap<String, BTreeMap<String, [f64; 2]>>;
+
+/// What a kind cannot be fitted without.
+fn required_keys(kind: &str) -> &'static str {
+    match kind {
+        "normal-inverse-wishart" => {
+            "prior.mean = [[0, 0], [0, 0], [0, 0]]\nprior.regressor_covariance = [1, 0.01, 0.01]\n\
+             prior.scale = [40, 20]\nprior.degrees_of_freedom = 6"
+        }
+        "model-based" => "prior.simulation = 'simulation.csv'",
+        "common" => "prior.kind = 'minnesota'",
+        "pandemic" => "prior.kind = 'minnesota'\nvolatility.start = '1980Q2'",
+        _ => "",
+    }
+}
+
+fn pin(section: &str, kinds: Vec<&str>) {
+    let text = std::fs::read_to_string(here("tests/moments.json")).unwrap();
+    let independent: Moments = serde_json::from_str(&text).unwrap();
+    let desk = Desk::new();
+    desk.write(
+        "simulation.csv",
+        desk.ok("data --columns gdp,prices --from 1990Q1").out,
+    );
+
+    for kind in kinds {
+        let name = format!("{section}-{kind}");
+        let expected =
+            (independent.get(&name)).unwrap_or_else(|| panic!("{name} has no independent moments"));
+        desk.write(
+            "model.toml",
+            format!("{section}.kind = '{kind}'\n{}", required_keys(kind)),
+        );
+        desk.ok(&format!(
+            "fit --columns gdp,prices --from 1976Q3 --to 1982Q3 --lags 1 --model model.toml \
+             --chains 2 --draws 25000 --out {name}"
+        ));
+
+        let summary = Rows::new(&desk.read(&format!("{name}/summary.csv")), 1);
+        let mut lines = vec![format!("{section} {kind}: mean, standard deviation")];
+        for (parameter, &[mean, sd]) in expected {
+            let [mean, sd] = [("mean", mean), ("sd", sd)].map(|(column, anchor)| {
+                let steps = (summary.get(parameter, column) - anchor) / (STEP * sd);
+                println!("STEPS {name} {parameter} {column} {steps:.2}");
+                anchor + steps.round() * STEP * sd
+            });
+            lines.push(format!("{parameter} {mean:.4} {sd:.4}"));
+            assert!(
+                [mean, sd] == expected[parameter],
+                "{lines:?} against {expected:?}"
+            );
+        }
+        insta::assert_snapshot!(name, lines.join("\n"));
+    }
+}
+
+#[test]
+fn every_prior() {
+    pin("prior", Registry::standard().priors());
+}
+
+#[test]
+fn every_model_of_the_errors() {
+    pin("volatility", Registry::standard().volatilities());
+}

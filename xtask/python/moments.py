@@ -1,0 +1,293 @@
+"""Posterior moments of every shipped prior and model of the errors, without any of our samplers.
+
+It follows the formulas in docs/models.md. Everything but the coefficients is drawn from its prior, or near it, and
+weighted by the likelihood with the coefficients integrated out. The sample is short, so that this importance sampling
+is accurate. A kind takes a minute or two, and `order-invariant` half an hour. This prints lines for
+bvar-cli/tests/moments.json, by default of every kind:
+
+    bvar data --columns gdp,prices | python moments.py prior-minnesota volatility-common
+"""
+
+import json
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logsumexp, multigammaln
+
+Array = NDArray[np.float64]
+# Log weights, and a draw of B for each: by regressor and equation.
+Weighted = tuple[Array, Array]
+
+NAMES = ["gdp", "prices"]
+FIRST, LAST = "1976Q3", "1982Q3"
+PANDEMIC_START = "1980Q2"
+SIMULATED_FROM = "1990Q1"
+BATCH = 100_000
+EFFECTIVE_DRAWS = 10_000
+
+random = np.random.default_rng(1)
+table = np.loadtxt(sys.stdin, delimiter=",", skiprows=1, dtype=str)
+dates = list(table[:, 0])
+everything = table[:, 1:].astype(float)
+data = everything[dates.index(FIRST) : dates.index(LAST) + 1]
+
+
+def lagged(values: Array, lags: int) -> tuple[Array, Array]:
+    earlier = [values[lags - lag : -lag] for lag in range(1, lags + 1)]
+    return np.column_stack([np.ones(len(values) - lags), *earlier]), values[lags:]
+
+
+def scales(order: int) -> Array:
+    fits = (np.linalg.lstsq(*lagged(series, order), rcond=None) for series in data.T)
+    return np.array([fit[1][0] for fit in fits]) / (len(data) - order)
+
+
+X, Y = lagged(data, 1)
+T, M = X.shape
+N = len(NAMES)
+S2 = scales(4)
+
+
+def gamma_with_mode(mode: float, sd: float) -> Array:
+    scale = (np.sqrt(mode**2 + 4 * sd**2) - mode) / 2
+    return random.gamma(1 + mode / scale, scale, BATCH)
+
+
+def stationary_path() -> Array:
+    persistence, step = random.beta(10, 1.5, BATCH), np.sqrt(random.exponential(0.015, BATCH))
+    path = random.normal(size=(T, BATCH)) * step
+    path[0] /= np.sqrt(1 - persistence**2)
+    for t in range(1, T):
+        path[t] += persistence * path[t - 1]
+    return path.T
+
+
+def level(variance: float) -> tuple[Array, Array]:
+    """A draw near 0, and its log weight under the prior N(0, variance)."""
+    noise = random.standard_t(5, BATCH)
+    value = 0.6 * noise
+    return value[:, None], 3 * np.log1p(noise**2 / 5) - value**2 / (2 * variance)
+
+
+def heavy_tails(degrees: Array) -> Array:
+    return degrees[:, None] / random.chisquare(degrees[:, None], (BATCH, T))
+
+
+# Each model of one shock gives its variance at every row, and a log weight.
+def constant(s2: float) -> tuple[Array, Array]:
+    return np.repeat(s2 / 2 / random.gamma(1.5, size=(BATCH, 1)), T, axis=1), np.zeros(BATCH)
+
+
+def stochastic(s2: float) -> tuple[Array, Array]:
+    start, log_weight = level(10)
+    steps = random.normal(size=(BATCH, T)) * np.sqrt(0.04 / random.gamma(5, size=(BATCH, 1)))
+    return s2 * np.exp(start + steps.cumsum(axis=1)), log_weight
+
+
+def stochastic_t(s2: float) -> tuple[Array, Array]:
+    variances, log_weight = stochastic(s2)
+    return variances * heavy_tails(2 + random.gamma(2, 10, BATCH)), log_weight
+
+
+def robust(s2: float, has_mean: bool = True) -> tuple[Array, Array]:
+    mean, log_weight = level(4)
+    squared_scales = s2 * (np.exp(has_mean * mean + stationary_path()) + 1e-4)
+    return squared_scales * heavy_tails(3 + random.gamma(2, 4, BATCH)), has_mean * log_weight
+
+
+def normal_gamma(size: tuple[int, ...]) -> Array:
+    shape = random.exponential(size=(BATCH, 1, 1))
+    return 2 * random.gamma(shape, 2 / shape, size)
+
+
+LOCAL_VARIANCES: dict[str, Callable[[tuple[int, ...]], Array]] = {
+    "adaptive": np.ones,
+    "normal-gamma": normal_gamma,
+    "lasso": lambda size: 2 * random.gamma(1, 2, size),
+    "horseshoe": lambda size: random.standard_cauchy(size) ** 2,
+    "t": lambda size: 1.5 / random.gamma(1.5, size=size),
+    "dirichlet-laplace": lambda size: random.exponential(2, size) * random.gamma(0.5, 2, size) ** 2,
+}
+
+
+def prior_variances(local: str, is_minnesota: bool, estimates_all: bool) -> Array:
+    """By regressor and equation. The last regressor is the first series' current value."""
+    own, cross, intercept, current = (random.exponential(mean, (BATCH, 1, 1)) for mean in (0.04, 0.04**2, 100, 1))
+    if not estimates_all:
+        intercept, current = np.full_like(own, 100), np.ones_like(own)
+    lags = np.where(np.eye(N) == 1, own, cross * S2 / S2[:, None]) if is_minnesota else own
+    lags = lags * LOCAL_VARIANCES[local]((BATCH, N, N))
+    return np.concatenate([intercept * S2, lags, current * S2 / S2[0]], axis=1)
+
+
+def regression(products: Array, cross: Array, variances: Array) -> Weighted:
+    """From X'WX and X'Wy under a centred normal prior. The caller adds the terms in y'Wy and |W|."""
+    sd = np.sqrt(variances)
+    precision = np.eye(sd.shape[1]) + sd[:, :, None] * products * sd[:, None, :]
+    factor = np.linalg.cholesky(precision)
+    whitened = np.linalg.solve(factor, (sd * cross)[..., None])
+    draws = np.linalg.solve(factor.swapaxes(1, 2), whitened + random.normal(size=whitened.shape))
+    log_volume = np.log(np.diagonal(factor, axis1=1, axis2=2)).sum(axis=1)
+    return 0.5 * (whitened**2).sum(axis=(1, 2)) - log_volume, sd * draws[..., 0]
+
+
+def moments_of(regressors: Array, responses: Array, weights: Array) -> tuple[Array, Array, Array]:
+    outer = (regressors[:, :, None] * regressors[:, None, :]).reshape(T, -1)
+    products = (weights @ outer).reshape(BATCH, regressors.shape[1], -1)
+    rest = 0.5 * (np.log(weights) - weights * responses**2).sum(axis=1)
+    return products, (weights * responses) @ regressors, rest
+
+
+def recursive(local: str, is_minnesota: bool, shock: Callable[[float], tuple[Array, Array]]) -> Weighted:
+    variances = prior_variances(local, is_minnesota, shock is robust)
+    total, equations = np.zeros(BATCH), []
+    for i in range(N):
+        shock_variances, log_weight = shock(S2[i])
+        products, cross, rest = moments_of(np.column_stack([X, Y[:, :i]]), Y[:, i], 1 / shock_variances)
+        log_likelihood, draws = regression(products, cross, variances[:, : M + i, i])
+        total += log_weight + log_likelihood + rest
+        equations.append(draws)
+    first, second = equations
+    return total, np.stack([first, second[:, :M] + second[:, M:] * first], axis=2)
+
+
+def order_invariant() -> Weighted:
+    contemporaneous = (np.eye(N) + random.normal(size=(BATCH, N, N))) / np.sqrt(S2)
+    total = T * np.log(np.abs(np.linalg.det(contemporaneous)))
+    products, cross = np.zeros((BATCH, N * M, N * M)), np.zeros((BATCH, N * M))
+    for row in contemporaneous.swapaxes(0, 1):
+        own, own_cross, rest = moments_of(X, row @ Y.T, 1 / robust(1, has_mean=False)[0])
+        products += np.einsum("di,dj,dkl->dikjl", row, row, own).reshape(products.shape)
+        cross += np.einsum("di,dk->dik", row, own_cross).reshape(cross.shape)
+        total += rest
+    variances = prior_variances("normal-gamma", True, True)[:, :M].swapaxes(1, 2).reshape(BATCH, -1)
+    log_likelihood, draws = regression(products, cross, variances)
+    return total + log_likelihood, draws.reshape(BATCH, N, M).swapaxes(1, 2)
+
+
+def log_normaliser(products: Array, degrees: Array) -> Array:
+    """Of the normal-inverse-Wishart distribution that rows (x', y') with these cross-products imply."""
+    logs = np.log(np.diagonal(np.linalg.cholesky(products), axis1=1, axis2=2))
+    return multigammaln(degrees / 2, N) - N * logs[:, :M].sum(axis=1) - degrees * logs[:, M:].sum(axis=1)
+
+
+def draw_conjugate(products: Array, degrees: Array) -> tuple[Array, Array]:
+    """B and Σ, with the Wishart draw by Bartlett's decomposition."""
+    root = np.linalg.cholesky(products).swapaxes(1, 2)
+    bartlett = np.tril(random.normal(size=(BATCH, N, N)), -1)
+    for i in range(N):
+        bartlett[:, i, i] = np.sqrt(random.chisquare(degrees - i, BATCH))
+    factor = np.linalg.solve(bartlett, root[:, M:, M:])
+    noise = random.normal(size=(BATCH, M, N)) @ factor
+    return np.linalg.solve(root[:, :M, :M], root[:, :M, M:] + noise), factor.swapaxes(1, 2) @ factor
+
+
+def data_products(log_variances: Array | None = None) -> Array:
+    rows = np.column_stack([X, Y])
+    weights = np.ones((BATCH, T)) if log_variances is None else np.exp(-log_variances)
+    return (weights @ (rows[:, :, None] * rows[:, None, :]).reshape(T, -1)).reshape(BATCH, M + N, -1)
+
+
+def conjugate(prior: Array, degrees: Array, log_variances: Array | None = None) -> Weighted:
+    posterior = prior + data_products(log_variances)
+    log_weight = log_normaliser(posterior, degrees + T) - log_normaliser(prior, degrees)
+    if log_variances is not None:
+        log_weight -= N / 2 * log_variances.sum(axis=1)
+    return log_weight, draw_conjugate(posterior, degrees + T)[0]
+
+
+def diagonal_prior(regressor_variances: Array, scale: Array) -> Array:
+    return np.eye(M + N) * np.column_stack([1 / regressor_variances, np.tile(scale, (BATCH, 1))])[:, None, :]
+
+
+def minnesota(path: Callable[[], Array] | None = None) -> Weighted:
+    s2, tightness = scales(1), gamma_with_mode(0.2, 0.4)
+    variances = np.column_stack([np.full(BATCH, 1e6), tightness[:, None] ** 2 / s2])
+    return conjugate(diagonal_prior(variances, s2), np.full(BATCH, N + 2.0), path() if path else None)
+
+
+def pandemic_path() -> Array:
+    factors = 1 / random.uniform(1 / 500, 1, (BATCH, 3))
+    decay = random.beta(3.03568545, 1.50892136, (BATCH, 1))
+    before = dates.index(PANDEMIC_START) - dates.index(FIRST) - 1
+    later = 1 + (factors[:, 2:] - 1) * decay ** np.arange(1, T - before - 2)
+    return 2 * np.log(np.column_stack([np.ones((BATCH, before)), factors, later]))
+
+
+def explicit() -> Weighted:
+    return conjugate(diagonal_prior(np.tile([1, 0.01, 0.01], (BATCH, 1)), np.array([40, 20])), np.full(BATCH, 6.0))
+
+
+def model_based() -> Weighted:
+    rows = np.column_stack(lagged(everything[dates.index(SIMULATED_FROM) :], 1))
+    count = T * ((M + N) / T + gamma_with_mode(0.5, 1))
+    return conjugate(count[:, None, None] * (rows.T @ rows) / len(rows), count - M)
+
+
+def flat(degrees: float) -> Weighted:
+    return np.zeros(BATCH), draw_conjugate(data_products(), np.full(BATCH, degrees))[0]
+
+
+def shrinkage() -> Weighted:
+    """Draws under Jeffreys' prior, reweighted to ‖B‖^(2 − J) and the reference prior of Σ."""
+    coefficients, covariance = draw_conjugate(data_products(), np.full(BATCH, T - M))
+    roots = np.linalg.eigvalsh(covariance)
+    of_covariance = (N - 1) / 2 * np.log(roots).sum(axis=1) - np.log(roots[:, 1] - roots[:, 0])
+    return of_covariance - (M * N - 2) / 2 * np.log((coefficients**2).sum(axis=(1, 2))), coefficients
+
+
+def litterman() -> Weighted:
+    s2, equations = scales(1), []
+    for i in range(N):
+        variances = np.array([1e6 * s2[i], *(0.04 if j == i else 0.02 * s2[i] / s2[j] for j in range(N))])
+        products, cross, _ = moments_of(X, Y[:, i], np.full((BATCH, T), 1 / s2[i]))
+        equations.append(regression(products, cross, np.tile(variances, (BATCH, 1)))[1])
+    return np.zeros(BATCH), np.stack(equations, axis=2)
+
+
+def summarise(sample: Callable[[], Weighted]) -> dict[str, list[float]]:
+    """The mean and the standard deviation of each coefficient, from enough batches."""
+    totals, squares, moments = [], [], []
+    while not totals or 2 * logsumexp(totals) - logsumexp(squares) < np.log(EFFECTIVE_DRAWS):
+        log_weights, draws = sample()
+        totals.append(logsumexp(log_weights))
+        squares.append(logsumexp(2 * log_weights))
+        moments.append([np.tensordot(np.exp(log_weights - totals[-1]), draws**power, 1) for power in (1, 2)])
+    mean, square = np.tensordot(np.exp(totals - logsumexp(totals)), moments, 1)
+    sd = np.sqrt(square - mean**2)
+    regressors = ["const", *(f"{name}.l1" for name in NAMES)]
+    return {
+        f"B[{name},{regressor}]": [round(mean[j, i], 4), round(sd[j, i], 4)]
+        for i, name in enumerate(NAMES)
+        for j, regressor in enumerate(regressors)
+    }
+
+
+MODELS: dict[str, Callable[[], Weighted]] = {
+    **{f"prior-minnesota-{local}": partial(recursive, local, True, robust) for local in LOCAL_VARIANCES},
+    **{f"prior-{local}": partial(recursive, local, False, robust) for local in LOCAL_VARIANCES if local != "adaptive"},
+    "prior-minnesota": minnesota,
+    "prior-dummy-observations": minnesota,
+    "prior-normal-inverse-wishart": explicit,
+    "prior-model-based": model_based,
+    "prior-jeffreys": partial(flat, T - M),
+    "prior-rats": partial(flat, T),
+    "prior-uniform-irf": partial(flat, T - 2 * M - N + 2),
+    "prior-litterman": litterman,
+    "prior-flat": partial(flat, T - M),
+    "prior-shrinkage": shrinkage,
+    "volatility-robust": partial(recursive, "normal-gamma", True, robust),
+    "volatility-stochastic": partial(recursive, "normal-gamma", True, stochastic),
+    "volatility-stochastic-t": partial(recursive, "normal-gamma", True, stochastic_t),
+    "volatility-constant": partial(recursive, "normal-gamma", True, constant),
+    "volatility-order-invariant": order_invariant,
+    "volatility-common": partial(minnesota, stationary_path),
+    "volatility-pandemic": partial(minnesota, pandemic_path),
+}
+
+if __name__ == "__main__":
+    for kind in sys.argv[1:] or MODELS:
+        print(f'  "{kind}": {json.dumps(summarise(MODELS[kind]))},', flush=True)
