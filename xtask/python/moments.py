@@ -12,14 +12,15 @@ import json
 import sys
 from collections.abc import Callable
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp, multigammaln
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 # Log weights, and a draw of B for each: by regressor and equation.
-Weighted = tuple[Array, Array]
+Weighted: TypeAlias = tuple[Array, Array]
 
 NAMES = ["gdp", "prices"]
 FIRST, LAST = "1976Q3", "1982Q3"
@@ -250,7 +251,9 @@ def litterman() -> Weighted:
 
 def summarise(sample: Callable[[], Weighted]) -> dict[str, list[float]]:
     """The mean and the standard deviation of each coefficient, from enough batches."""
-    totals, squares, moments = [], [], []
+    totals: list[float] = []
+    squares: list[float] = []
+    moments = []
     while not totals or 2 * logsumexp(totals) - logsumexp(squares) < np.log(EFFECTIVE_DRAWS):
         log_weights, draws = sample()
         totals.append(logsumexp(log_weights))

@@ -55,7 +55,6 @@ fn pin(section: &str, kinds: Vec<&str>) {
         for (parameter, &[mean, sd]) in expected {
             let [mean, sd] = [("mean", mean), ("sd", sd)].map(|(column, anchor)| {
                 let steps = (summary.get(parameter, column) - anchor) / (STEP * sd);
-                println!("STEPS {name} {parameter} {column} {steps:.2}");
                 anchor + steps.round() * STEP * sd
             });
             lines.push(format!("{parameter} {mean:.4} {sd:.4}"));

@@ -109,8 +109,5 @@ mod tests {
         assert_eq!(SHIPPED_KEYS.of("where"), ["data"]);
         assert_eq!(SHIPPED_KEYS.of("form"), [""]);
         assert!(SHIPPED_KEYS.of("data").is_empty());
-        for (s, k) in &SHIPPED_KEYS.0 {
-            println!("HOME {s}: {}", k.join(" "));
-        }
     }
 }

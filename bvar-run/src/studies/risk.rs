@@ -137,11 +137,9 @@ fn posterior_mean(plan: &Plan, design: &Design, seed: u64) -> bvar_core::Result<
         &job.model
             .run(&plan.chains.sampler().seed(seed).paths(false))?,
     )?;
-    if plan.chosen.prior != "flat" {
+    if !plan.recipe.has_least_squares_mean {
         return Ok(sampled);
     }
-    // Under flat coefficients their mean is least squares for every Σ, so it needs no Monte Carlo
-    // error.
     Ok(Estimate::new(
         Estimate::least_squares(design)?.coefficients().to_owned(),
         sampled.covariance().to_owned(),

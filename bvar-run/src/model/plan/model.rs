@@ -18,7 +18,7 @@ pub struct Plan {
     pub chosen: Chosen,
     pub design: DesignSettings,
     pub chains: Chains,
-    recipe: Recipe,
+    pub recipe: Recipe,
 }
 
 pub struct ChosenDesign {

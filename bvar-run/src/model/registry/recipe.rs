@@ -24,6 +24,7 @@ pub struct Recipe {
     /// For a proper conjugate prior.
     pub(crate) compare_lags: Option<Box<CompareLags>>,
     pub(crate) shared_memory: fn(&Design) -> f64,
+    pub(crate) has_least_squares_mean: bool,
 }
 
 impl Recipe {
@@ -139,6 +140,15 @@ impl Recipe {
         }
     }
 
+    /// Says that the coefficients' posterior mean is least squares, as under a flat prior. A risk
+    /// study then takes it with no Monte Carlo error.
+    pub fn with_least_squares_mean(self) -> Self {
+        Self {
+            has_least_squares_mean: true,
+            ..self
+        }
+    }
+
     /// Says that a conjugate prior has no marginal likelihood, so that another must choose the
     /// lags.
     pub fn improper(self) -> Self {
@@ -153,6 +163,7 @@ impl Recipe {
             build: Box::new(build),
             compare_lags: None,
             shared_memory: |_| 0.0,
+            has_least_squares_mean: false,
         }
     }
 

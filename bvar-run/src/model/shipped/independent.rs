@@ -45,7 +45,7 @@ fn decompositions(design: &Design) -> f64 {
 
 fn flat(settings: &mut PriorSettings<'_>) -> Result<Recipe> {
     let covariance = covariance_kind(settings.keys(), "jeffreys")?;
-    join(Flat::new(), covariance, isotropic, settings)
+    join(Flat::new(), covariance, isotropic, settings).map(Recipe::with_least_squares_mean)
 }
 
 fn shrinkage(settings: &mut PriorSettings<'_>) -> Result<Recipe> {

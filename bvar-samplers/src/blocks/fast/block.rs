@@ -36,7 +36,7 @@ const NEGLIGIBLE: f64 = 0.04;
 #[derive(Clone, Default)]
 pub struct FastCoefficients {
     workspaces: Pool<Workspace>,
-    /// The model that the slow_variances are for, and its sweeps so far.
+    /// The model that the slow variances are for, and its sweeps so far.
     model: Option<Identity>,
     sweeps: usize,
     slow_variances: Vec<Shared>,
@@ -197,7 +197,7 @@ impl Workspace {
         sites.survey(design, &regression, equation, random);
 
         slow.count_visit();
-        // The slow are in no class: they join the strong ones in any case.
+        // The slow variances are in no class: they join the strong ones in any case.
         for &j in slow.columns() {
             sites.signal_to_noise[j] = -1.0;
         }

@@ -22,7 +22,7 @@ const PINNED: f64 = 1e-40;
 
 #[derive(Default)]
 pub(super) struct Workspace {
-    /// The intercept, those with a fixed variance, the slow and the others. The vectors below
+    /// The intercept, those with a fixed variance, the slow ones and the others. The vectors below
     /// follow this order.
     order: Vec<usize>,
     centres: Vec<f64>,

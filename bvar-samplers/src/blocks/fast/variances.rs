@@ -25,7 +25,7 @@ pub(super) struct Variances {
     collapsed: Collapsed,
     candidates: Candidates,
     pairs: Vec<[usize; 2]>,
-    /// Of the slow.
+    /// For the slow variances.
     log_scales: Vec<f64>,
 }
 
