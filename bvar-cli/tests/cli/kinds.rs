@@ -14,7 +14,7 @@ const STEP: f64 = 0.16;
 /// For each kind and coefficient, the mean and the standard deviation.
 type Moments = BTreeMap<String, BTreeMap<String, [f64; 2]>>;
 
-/// What a kind cannot be fitted without.
+/// What a kind cannot be fitted without, and the thinning that gives it 10,000 effective draws.
 fn required_keys(kind: &str) -> &'static str {
     match kind {
         "normal-inverse-wishart" => {
@@ -22,8 +22,8 @@ fn required_keys(kind: &str) -> &'static str {
              prior.scale = [40, 20]\nprior.degrees_of_freedom = 6"
         }
         "model-based" => "prior.simulation = 'simulation.csv'",
-        "common" => "prior.kind = 'minnesota'",
-        "pandemic" => "prior.kind = 'minnesota'\nvolatility.start = '1980Q2'",
+        "common" => "prior.kind = 'minnesota'\nsampler.thin = 3",
+        "pandemic" => "prior.kind = 'minnesota'\nvolatility.start = '1980Q2'\nsampler.thin = 20",
         _ => "",
     }
 }

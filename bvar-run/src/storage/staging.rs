@@ -10,7 +10,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
-/// The files that a user may have edited. A report is not among them, because `bvar report` changes
+/// The files that a user may have edited. A report is not among them, because a later report changes
 /// it too.
 const TABLES: [&str; 3] = [DATA, SUMMARY, FORECAST];
 
