@@ -23,11 +23,14 @@ pub fn check() -> Result<()> {
 
 fn spells_a_flag(code: &str) -> bool {
     let mut after_dashes = code.split("--").skip(1);
-    code.contains("`bvar ") || after_dashes.any(|rest| rest.starts_with(char::is_lowercase))
+    code.contains("`bvar ")
+        || after_dashes
+            .any(|rest| rest.starts_with(|next: char| next.is_lowercase() || next == '{'))
 }
 
 #[test]
 fn flags_and_commands_are_told_from_remedies() {
     assert!(spells_a_flag("raise --draws") && spells_a_flag("run `bvar fit`"));
+    assert!(spells_a_flag("remove --{key}"));
     assert!(!spells_a_flag("raise `draws = …` in a table ---"));
 }

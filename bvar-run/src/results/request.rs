@@ -238,9 +238,12 @@ impl Request {
         chosen.extend(self.instrument.as_ref().map(|_| "instrument"));
         chosen.extend((self.keys.has("order") && !self.keys.has("long_run")).then_some("order"));
         if let [one, other, ..] = chosen[..] {
-            let [one, other] = [one, other].map(|key| key.replace('_', "-"));
+            let [one, other] = [one, other].map(|key| match self.keys.peek(key) {
+                Some(Value::Boolean(true)) => format!("`{key} = true`"),
+                _ => format!("`{key} = …`"),
+            });
             return Err(Error::specification(format!(
-                "--{one} and --{other} each identify shocks; choose one"
+                "{one} and {other} each identify shocks; choose one"
             )));
         }
 
