@@ -18,7 +18,7 @@ const LARGE_STEP_VARIANCE: f64 = 0.25;
 /// A series that has had so many outliers as large has taught the model what follows one.
 const FAMILIAR: usize = 3;
 
-fn is_random_walk(errors: &ErrorProperties) -> bool {
+pub fn is_random_walk(errors: &ErrorProperties) -> bool {
     errors.step_variance().is_some()
 }
 
@@ -45,8 +45,8 @@ pub fn about_data(plan: &Plan, design: &Design) -> Result<Vec<String>> {
             .iter()
             .map(|(name, dates)| format!("`{name}` from {} to {}", dates.start(), dates.end()));
         warnings.push(format!(
-            "a series is constant, as a rate at its lower bound ({}), so its variance can fall without bound and its bands can \
-             be absurd; use `volatility = \"robust\"`",
+            "a series is constant, as a rate at its lower bound ({}), so its variance can fall \
+             without bound and its bands can be absurd; use `volatility = \"robust\"`",
             some_of(places)
         ));
     }
@@ -147,8 +147,8 @@ pub fn about_volatility(run: &SavedRun, summary: &Summary) -> Option<String> {
         .collect();
     (!extreme.is_empty()).then(|| {
         format!(
-            "the step variance is very large for {}, as after an outlier or a constant stretch, which widens \
-             all later bands; use `volatility = \"robust\"`",
+            "the step variance is very large for {}, as after an outlier or a constant stretch, \
+             which widens all later bands; use `volatility = \"robust\"`",
             some_of(extreme)
         )
     })

@@ -144,7 +144,7 @@ impl Findings {
                 "The chains have settled in different modes for {culprits}, so more draws will \
                  not help; {}leave out a series that nearly repeats another, `exclude` extreme \
                  dates, or use the prior `minnesota-adaptive`.",
-                if run.errors.step_variance().is_some() {
+                if cautions::is_random_walk(&run.errors) {
                     "use `volatility = \"robust\"`, "
                 } else {
                     ""

@@ -129,7 +129,7 @@ impl PriorSettings<'_> {
     /// to them.
     pub fn error_properties(&mut self) -> Result<ErrorProperties> {
         let kind = self.volatility()?;
-        let properties = self.volatilities.properties(self.volatility.clone())?;
+        let properties = self.volatilities.properties(&self.volatility)?;
         let note = Notice::note(format!(
             "`{kind}` volatility declares no properties, so the prior has the defaults that suit \
              light tails"
@@ -143,13 +143,12 @@ impl PriorSettings<'_> {
     /// Whether `[volatility]` names errors whose variance changes. A prior that covers Σ is
     /// homoskedastic unless it does.
     pub fn is_heteroskedastic(&mut self) -> Result<bool> {
-        if !self.volatility.has("kind") {
-            return Ok(false);
-        }
-        Ok(!self
-            .volatilities
-            .properties(self.volatility.clone())?
-            .is_constant())
+        let is_named = self.volatility.has("kind");
+        Ok(is_named
+            && !self
+                .volatilities
+                .properties(&self.volatility)?
+                .is_constant())
     }
 
     /// Whether the model has steady states, whose block changes the data in every sweep.

@@ -47,15 +47,15 @@ impl Volatilities {
         })
     }
 
-    pub fn properties(&self, mut keys: Keys) -> Result<ErrorProperties> {
-        Ok(self.without_scales(&mut keys)?.properties())
+    pub fn properties(&self, keys: &Keys) -> Result<ErrorProperties> {
+        Ok(self.without_scales(&mut keys.clone())?.properties())
     }
 
     /// The first kind that says that it is homoskedastic.
     pub fn first_constant(&self) -> Result<&'static str> {
         let is_constant = |kind: &&str| {
             let section = Table::from_iter([("kind".to_owned(), (*kind).into())]);
-            let properties = self.properties(Keys::new("volatility", section));
+            let properties = self.properties(&Keys::new("volatility", section));
             properties.is_ok_and(|properties| properties.is_constant())
         };
         self.names().into_iter().find(is_constant).ok_or_else(|| {
