@@ -3,6 +3,7 @@
 use crate::sweep::{Failure, Sweep};
 use bvar_core::draws::Field;
 use bvar_core::kernels::total;
+use bvar_core::model::Earlier;
 use bvar_core::{Error, Likelihood, Model, Prior, Random, Recorder, Result, State};
 
 /// No first coefficient moves its series by more standard deviations than this. A draw from a
@@ -52,6 +53,37 @@ impl<P: Prior, L: Likelihood> Chain<P, L> {
         self.sweep
             .update(&mut self.model, &mut self.state, &mut self.random)
             .map_err(|failure| self.locate(failure))
+    }
+
+    /// Tells the blocks, before the first step, that they may tune themselves for so many sweeps.
+    pub fn expect_warm_up(&mut self, sweeps: usize) {
+        self.sweep.expect_warm_up(sweeps);
+    }
+
+    /// Before the first step, moves to where a chain of the same model stands on an earlier sample.
+    ///
+    /// Returns false, and changes nothing, if the regressors differ, or if the prior, the
+    /// likelihood or a block cannot [start warm](Prior::warm_start).
+    pub fn warm_start(&mut self, earlier: &Self) -> Result<bool> {
+        let design = self.model.design();
+        let Some(whole) = Earlier::new(earlier.model.design(), &earlier.state, design) else {
+            return Ok(false);
+        };
+        let Some(state) = whole.warm_state(&self.model) else {
+            return Ok(false);
+        };
+        if !self
+            .sweep
+            .warm_start(&self.model, whole.part(&earlier.sweep))
+        {
+            return Ok(false);
+        }
+
+        self.state = state;
+        self.sweep
+            .update_data(&mut self.model, &mut self.state, &mut self.random)
+            .map_err(|failure| self.locate(failure))?;
+        Ok(true)
     }
 
     /// Where the chain stands.

@@ -4,14 +4,12 @@ use crate::{Chain, Sweep};
 use bvar_core::draws::Field;
 use bvar_core::{Likelihood, Model, Prior, Progress, Recorder, Result};
 use rayon::prelude::*;
+use std::any::Any;
 
 /// The values that a chain gathers before they are handed on.
 const ROUND_VALUES: usize = 1 << 18;
 const ROUND_DRAWS: usize = 256;
 
-/// A chain of any model: it runs some sweeps, appends a draw if asked, and returns false if it was
-/// cancelled.
-type Advance<'a> = Box<dyn FnMut(usize, Option<&mut Vec<f64>>) -> Result<bool> + Send + 'a>;
 type Append<'a> = dyn FnMut(&[f64]) -> Result<()> + Send + 'a;
 
 /// What the chains need to know of a run, whatever its length.
@@ -23,42 +21,94 @@ pub(crate) struct Settings {
     pub progress: Option<Progress>,
 }
 
-pub(crate) struct Chains<'a> {
-    chains: Vec<Advance<'a>>,
-    fields: Vec<Field>,
-    progress: Option<&'a Progress>,
+/// A chain of any model.
+trait AnyChain: Any + Send {
+    fn step(&mut self) -> Result<()>;
+    fn append_draw(&mut self, fields: &[Field], paths: bool, values: &mut Vec<f64>) -> Result<()>;
 }
 
-impl<'a> Chains<'a> {
+/// With the model whose data are as they were given.
+struct Typed<P: Prior, L: Likelihood> {
+    chain: Chain<P, L>,
+    given: Model<P, L>,
+}
+
+impl<P: Prior, L: Likelihood> AnyChain for Typed<P, L> {
+    fn step(&mut self) -> Result<()> {
+        self.chain.step()
+    }
+
+    fn append_draw(&mut self, fields: &[Field], paths: bool, values: &mut Vec<f64>) -> Result<()> {
+        let start = values.len();
+        self.chain
+            .record(&mut Recorder::new(self.given.design(), values).paths(paths));
+        self.chain.check(fields, &values[start..])
+    }
+}
+
+pub(crate) struct Chains {
+    chains: Vec<Box<dyn AnyChain>>,
+    fields: Vec<Field>,
+    settings: Settings,
+}
+
+impl Chains {
+    /// Chains that start apart, and whose blocks may tune themselves for `warm_up` sweeps.
     pub fn new<P: Prior, L: Likelihood>(
-        settings: &'a Settings,
-        model: &'a Model<P, L>,
+        settings: &Settings,
+        model: &Model<P, L>,
         sweep: &Sweep<P, L>,
+        warm_up: usize,
     ) -> Result<Self> {
-        let fields = Chain::new(model, sweep, settings.seed).fields(settings.paths);
         let start = |index| {
             let mut chain = Chain::numbered(model, sweep, settings.seed, index);
+            chain.expect_warm_up(warm_up);
             if index > 0 {
                 chain.disperse()?;
             }
-            let fields = fields.clone();
-            let advance = move |sweeps: usize, values: Option<&mut Vec<f64>>| {
-                let is_done = run_sweeps(&mut chain, sweeps, settings.progress.as_ref())?;
-                if let Some(values) = values.filter(|_| is_done) {
-                    let start = values.len();
-                    chain.record(&mut Recorder::new(model.design(), values).paths(settings.paths));
-                    chain.check(&fields, &values[start..])?;
-                }
-                Ok(is_done)
-            };
-            Ok(Box::new(advance) as Advance<'a>)
+            Ok(chain)
         };
         let chains = (0..settings.chains).map(start).collect::<Result<_>>()?;
-        Ok(Self {
-            chains,
-            fields,
-            progress: settings.progress.as_ref(),
-        })
+        Ok(Self::of(chains, settings, model, sweep))
+    }
+
+    /// Chains that start where these stand, if the later model allows it.
+    pub fn warm<P: Prior, L: Likelihood>(
+        &self,
+        settings: &Settings,
+        model: &Model<P, L>,
+        sweep: &Sweep<P, L>,
+        warm_up: usize,
+    ) -> Result<Option<Self>> {
+        let mut chains = Vec::new();
+        for index in 0..settings.chains {
+            let earlier = (self.chains.get(index))
+                .and_then(|earlier| (&**earlier as &dyn Any).downcast_ref::<Typed<P, L>>());
+            let mut chain = Chain::numbered(model, sweep, settings.seed, index);
+            chain.expect_warm_up(warm_up);
+            match earlier {
+                Some(earlier) if chain.warm_start(&earlier.chain)? => chains.push(chain),
+                _ => return Ok(None),
+            }
+        }
+        Ok(Some(Self::of(chains, settings, model, sweep)))
+    }
+
+    fn of<P: Prior, L: Likelihood>(
+        chains: Vec<Chain<P, L>>,
+        settings: &Settings,
+        model: &Model<P, L>,
+        sweep: &Sweep<P, L>,
+    ) -> Self {
+        let erase = |chain| {
+            let given = model.clone();
+            Box::new(Typed { chain, given }) as Box<dyn AnyChain>
+        };
+        Self {
+            chains: chains.into_iter().map(erase).collect(),
+            fields: Chain::new(model, sweep, settings.seed).fields(settings.paths),
+            settings: settings.clone(),
+        }
     }
 
     pub fn fields(&self) -> &[Field] {
@@ -67,16 +117,14 @@ impl<'a> Chains<'a> {
 
     /// Announces further sweeps of every chain.
     pub fn plan(&self, sweeps: usize) {
-        self.progress
+        (self.settings.progress.as_ref())
             .inspect(|progress| progress.plan(sweeps as u64 * self.chains.len() as u64));
     }
 
     pub fn burn(&mut self, sweeps: usize) -> Result<()> {
-        first_error(
-            self.chains
-                .par_iter_mut()
-                .map(|advance| advance(sweeps, None).map(drop)),
-        )
+        let progress = self.settings.progress.as_ref();
+        let chains = self.chains.par_iter_mut();
+        first_error(chains.map(|chain| run_sweeps(&mut **chain, sweeps, progress).map(drop)))
     }
 
     /// Takes `count` draws from each chain, or fewer after a cancellation, and returns how many.
@@ -97,9 +145,12 @@ impl<'a> Chains<'a> {
                     .clamp(1, ROUND_DRAWS)
                     .min(count - kept)
             };
-            let draw = |(advance, values): (&mut Advance<'_>, &mut Vec<f64>)| {
+            let draw = |(chain, values): (&mut Box<dyn AnyChain>, &mut Vec<f64>)| {
+                let progress = self.settings.progress.as_ref();
                 values.clear();
-                while values.len() < wanted * width && advance(thin, Some(values))? {}
+                while values.len() < wanted * width && run_sweeps(&mut **chain, thin, progress)? {
+                    chain.append_draw(&self.fields, self.settings.paths, values)?;
+                }
                 Ok(())
             };
             let (drawn, written) = rayon::join(
@@ -119,8 +170,8 @@ impl<'a> Chains<'a> {
 }
 
 /// False if it was cancelled first.
-fn run_sweeps<P: Prior, L: Likelihood>(
-    chain: &mut Chain<P, L>,
+fn run_sweeps(
+    chain: &mut dyn AnyChain,
     sweeps: usize,
     progress: Option<&Progress>,
 ) -> Result<bool> {

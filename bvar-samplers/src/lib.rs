@@ -5,6 +5,7 @@
 //! | list the [`blocks`] that run in turn | [`Sweep`] |
 //! | run it for a fixed length, with burn-in, thinning, chains and threads | [`Sampler`] |
 //! | run it for as long as the chains need | [`UntilConverged`] |
+//! | draw more on request, or start from chains on an earlier sample | [`Running`] |
 //! | step it yourself | [`Chain`] |
 //! | check that a sweep and a model agree | [`JointTest`] |
 //!
@@ -37,6 +38,7 @@ mod joint_test;
 mod lag_choice;
 #[cfg(test)]
 mod missing_tests;
+mod running;
 mod sampler;
 mod spool;
 mod sweep;
@@ -45,6 +47,7 @@ mod until_converged;
 pub use chain::Chain;
 pub use joint_test::{JointReport, JointTest};
 pub use lag_choice::{compare_lags, compare_lags_by};
+pub use running::Running;
 pub use sampler::Sampler;
 pub use sweep::Sweep;
 pub use until_converged::{Length, UntilConverged};

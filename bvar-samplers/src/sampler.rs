@@ -9,6 +9,8 @@ use std::sync::Arc;
 /// The distribution of the next period varies little with the hyperparameters, so a few values of
 /// them stand for all.
 const MOST_PARTS: usize = 200;
+/// The sweeps in which blocks tune themselves, unless they are told otherwise.
+pub(crate) const USUAL_WARM_UP: usize = 1_000;
 
 /// Runs chains on rayon's current thread pool. The draws depend on the seed and not on the number
 /// of threads.
@@ -20,6 +22,7 @@ pub struct Sampler {
     pub(crate) draws: usize,
     pub(crate) burn: usize,
     pub(crate) thin: usize,
+    warm_up: Option<usize>,
     pub(crate) settings: Settings,
 }
 
@@ -29,6 +32,7 @@ impl Default for Sampler {
             draws: 2_000,
             burn: 500,
             thin: 1,
+            warm_up: None,
             settings: Settings {
                 chains: 1,
                 seed: 1,
@@ -53,6 +57,16 @@ impl Sampler {
     /// The sweeps that each chain discards first.
     pub fn burn(self, burn: usize) -> Self {
         Self { burn, ..self }
+    }
+
+    /// The sweeps in which blocks may [tune themselves](bvar_core::GibbsBlock::expect_warm_up). By
+    /// default that is the burn-in but at least 1,000, so that a shorter burn-in keeps earlier
+    /// sweeps of the same chain.
+    pub fn warm_up(self, sweeps: usize) -> Self {
+        Self {
+            warm_up: Some(sweeps),
+            ..self
+        }
     }
 
     /// The sweeps for each kept draw.
@@ -168,7 +182,20 @@ impl Sampler {
         sink: &mut dyn Sink,
     ) -> Result<usize> {
         self.sweeps()?;
-        let mut chains = Chains::new(&self.settings, model, sweep)?;
+        let mut chains = self.start(model, sweep)?;
+        self.stream_chains(&mut chains, sink)
+    }
+
+    pub(crate) fn start<P: Prior, L: Likelihood>(
+        &self,
+        model: &Model<P, L>,
+        sweep: &Sweep<P, L>,
+    ) -> Result<Chains> {
+        let warm_up = self.warm_up.unwrap_or(self.burn.max(USUAL_WARM_UP));
+        Chains::new(&self.settings, model, sweep, warm_up)
+    }
+
+    pub(crate) fn stream_chains(&self, chains: &mut Chains, sink: &mut dyn Sink) -> Result<usize> {
         sink.begin(chains.fields(), self.draws * self.settings.chains)?;
         chains.plan(self.burn + self.draws * self.thin);
         chains.burn(self.burn)?;

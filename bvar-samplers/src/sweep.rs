@@ -4,10 +4,12 @@ use crate::blocks::{Errors, FastEquations, Hyperparameters, Interweave, PlainCoe
 use crate::blocks::{MissingValues, RidgeAndValues};
 use bvar_core::Design;
 use bvar_core::distributions::MultivariateT;
+use bvar_core::model::{Earlier, Handover};
 use bvar_core::{
     DataBlock, Error, GaussianPrior, GibbsBlock, Likelihood, Model, Prior, Random, Recorder,
     Result, State,
 };
+use std::any::Any;
 
 trait ClonableBlock<P: Prior, L: Likelihood>: GibbsBlock<P, L> {
     fn to_step(&self) -> Step<P, L>;
@@ -32,6 +34,35 @@ impl<P: Prior, L: Likelihood, B: DataBlock<P, L> + Clone + 'static> ClonableData
 enum Step<P: Prior, L: Likelihood> {
     Parameters(Box<dyn ClonableBlock<P, L>>),
     Data(Box<dyn ClonableDataBlock<P, L>>),
+}
+
+impl<P: Prior, L: Likelihood> Step<P, L> {
+    fn changes_data(&self) -> bool {
+        matches!(self, Self::Data(_))
+    }
+
+    fn update(
+        &mut self,
+        model: &mut Model<P, L>,
+        state: &mut State<P, L>,
+        random: &mut Random,
+    ) -> Result<(), Failure> {
+        match self {
+            Self::Parameters(block) => block
+                .update(model, state, random)
+                .map_err(failure(block.name())),
+            Self::Data(block) => block
+                .update(model, state, random)
+                .map_err(failure(block.name())),
+        }
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        match self {
+            Self::Parameters(block) => block.handover(),
+            Self::Data(block) => block.handover(),
+        }
+    }
 }
 
 /// A block's error, with its name.
@@ -121,14 +152,43 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
         state: &mut State<P, L>,
         random: &mut Random,
     ) -> Result<(), Failure> {
-        self.steps.iter_mut().try_for_each(|step| match step {
-            Step::Parameters(block) => block
-                .update(model, state, random)
-                .map_err(failure(block.name())),
-            Step::Data(block) => block
-                .update(model, state, random)
-                .map_err(failure(block.name())),
-        })
+        (self.steps.iter_mut()).try_for_each(|step| step.update(model, state, random))
+    }
+
+    /// Runs the blocks that change the data once.
+    pub(crate) fn update_data(
+        &mut self,
+        model: &mut Model<P, L>,
+        state: &mut State<P, L>,
+        random: &mut Random,
+    ) -> Result<(), Failure> {
+        let mut steps = self.steps.iter_mut().filter(|step| step.changes_data());
+        steps.try_for_each(|step| step.update(model, state, random))
+    }
+
+    pub(crate) fn expect_warm_up(&mut self, sweeps: usize) {
+        self.steps.iter_mut().for_each(|step| match step {
+            Step::Parameters(block) => block.expect_warm_up(sweeps),
+            Step::Data(block) => block.expect_warm_up(sweeps),
+        });
+    }
+
+    /// Gives each block the handover of the one in its place in an earlier sweep. If any has none,
+    /// nothing changes and it returns false.
+    pub(crate) fn warm_start(&mut self, model: &Model<P, L>, earlier: Earlier<'_, Self>) -> bool {
+        let old = &earlier.state().steps;
+        let handovers: Option<Vec<_>> = old.iter().map(Step::handover).collect();
+        let Some(handovers) = handovers.filter(|all| all.len() == self.steps.len()) else {
+            return false;
+        };
+        for (step, handover) in self.steps.iter_mut().zip(&handovers) {
+            let earlier = earlier.part::<dyn Any>(&**handover);
+            match step {
+                Step::Parameters(block) => block.warm_start(model, earlier),
+                Step::Data(block) => block.warm_start(model, earlier),
+            }
+        }
+        true
     }
 
     pub(crate) fn disperse(
@@ -181,7 +241,7 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
     }
 
     pub(crate) fn changes_data(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Step::Data(_)))
+        self.steps.iter().any(Step::changes_data)
     }
 
     /// Draws the parameters of the data blocks from their priors.

@@ -142,12 +142,7 @@ impl UntilConverged {
                 self.sampler.settings.chains,
             )?)
         };
-        self.drive(
-            Chains::new(&self.sampler.settings, model, sweep)?,
-            limit,
-            &judge,
-            sink,
-        )
+        self.drive(self.sampler.start(model, sweep)?, limit, &judge, sink)
     }
 
     fn limit(&self) -> Result<usize> {
@@ -178,7 +173,7 @@ impl UntilConverged {
 
     fn drive(
         &self,
-        mut chains: Chains<'_>,
+        mut chains: Chains,
         limit: usize,
         judge: &dyn Fn(&Spool) -> Result<Convergence>,
         sink: &mut dyn Sink,

@@ -2,6 +2,7 @@
 
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, dot};
+use bvar_core::model::Earlier;
 use bvar_core::model::SimulateLikelihood;
 use bvar_core::{Design, Likelihood, Precision, Random, Result, Scales, Volatility};
 
@@ -77,6 +78,16 @@ impl Likelihood for Constant {
             .iter()
             .enumerate()
             .for_each(|(i, scale)| precision.set_variance(i, scale * random.normal().exp()));
+    }
+
+    /// The variances are drawn afresh given the residuals, so they need no start.
+    fn warm_start(
+        &self,
+        _: &mut Self::State,
+        _: &mut Precision,
+        _: Earlier<'_, Self::State>,
+    ) -> bool {
+        true
     }
 }
 

@@ -2,6 +2,7 @@
 
 use bvar_core::draws::{COVARIANCE, ErrorProperties};
 use bvar_core::kernels::Panel;
+use bvar_core::model::Earlier;
 use bvar_core::model::{ConstantCovariance, Form, SimulateLikelihood};
 use bvar_core::{Design, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility};
 
@@ -57,6 +58,16 @@ impl Likelihood for Homoskedastic {
     fn record(&self, (): &(), recorder: &mut Recorder<'_>) {
         // A block that draws Σ says so in its turn.
         recorder.set_sampled(COVARIANCE, false);
+    }
+
+    /// Σ is either fixed by the new sample, or drawn afresh by a block.
+    fn warm_start(
+        &self,
+        _: &mut Self::State,
+        _: &mut Precision,
+        _: Earlier<'_, Self::State>,
+    ) -> bool {
+        true
     }
 }
 

@@ -7,6 +7,7 @@
 use crate::mixture::draw_components;
 use crate::smoother::{LANES, Smoother};
 use bvar_core::kernels::{dot, exp, ln, vectorised};
+use bvar_core::model::Earlier;
 use bvar_core::{Error, Random, Result};
 
 const INITIAL_VARIANCE: f64 = 10.0;
@@ -221,6 +222,12 @@ impl Path {
         let shift = random.normal();
         self.nodes.iter_mut().for_each(|node| *node += shift);
         self.step_variance *= random.normal().exp();
+        self.refresh_weights(runs);
+    }
+
+    pub fn warm_start(&mut self, earlier: Earlier<'_, Self>, runs: &[Run]) {
+        self.step_variance = earlier.state().step_variance;
+        earlier.copy_periods(&earlier.state().nodes, &mut self.nodes);
         self.refresh_weights(runs);
     }
 

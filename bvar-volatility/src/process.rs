@@ -8,6 +8,7 @@
 use crate::filter::{Dynamics, Filter};
 use bvar_core::Random;
 use bvar_core::kernels::ln;
+use bvar_core::model::Earlier;
 use bvar_core::model::GammaPrior;
 use std::array::from_fn;
 use std::f64::consts::TAU;
@@ -189,6 +190,13 @@ impl Process {
         }
         self.point.logit_persistence += random.normal();
         self.point.log_step_variance += random.normal();
+    }
+
+    pub fn warm_start(&mut self, earlier: Earlier<'_, Self>) {
+        let old = earlier.state();
+        self.level = old.level;
+        self.point = old.point;
+        earlier.copy_periods(&old.path, &mut self.path);
     }
 
     pub fn draw_from_prior(&mut self, random: &mut Random) {

@@ -2,6 +2,7 @@
 
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, back_substitute, eliminate, gram};
+use bvar_core::model::Earlier;
 use bvar_core::model::{Form, ShockProcess, SimulateLikelihood};
 use bvar_core::{
     Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility,
@@ -165,6 +166,19 @@ impl<L: Likelihood> Likelihood for ReducedForm<L> {
 
     fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {
         self.shocks.record(&state.inner, recorder);
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        let old = earlier.state();
+        state.mixing.copy_from(&old.mixing);
+        precision.set_mixing(state.mixing.as_ref());
+        self.shocks
+            .warm_start(&mut state.inner, precision, earlier.part(&old.inner))
     }
 }
 

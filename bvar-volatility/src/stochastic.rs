@@ -3,6 +3,7 @@
 use crate::log_variance_path::{Path, Run};
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, equations_per_task};
+use bvar_core::model::Earlier;
 use bvar_core::model::{ShockProcess, SimulateLikelihood};
 use bvar_core::{
     Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility,
@@ -218,6 +219,19 @@ impl Likelihood for Stochastic {
             "on average {count} variances a draw rest on the floor of about 1e-8 s², as when a \
              series is constant; `robust` volatility allows for that",
         );
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        for (path, old) in state.paths.iter_mut().zip(&earlier.state().paths) {
+            path.warm_start(earlier.part(old), &state.runs);
+        }
+        state.write(precision);
+        true
     }
 }
 

@@ -6,6 +6,7 @@ use crate::stochastic::StochasticState;
 use crate::tail::{DEGREES_OF_FREEDOM, Tail, TailPrior, variance_factor};
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::Panel;
+use bvar_core::model::Earlier;
 use bvar_core::model::{GammaPrior, ShockProcess, SimulateLikelihood};
 use bvar_core::{Design, Draw, Likelihood, Precision, Random, Recorder, Result, Volatility};
 use rayon::prelude::*;
@@ -149,6 +150,25 @@ impl Likelihood for StochasticT {
     fn record(&self, state: &StochasticTState, recorder: &mut Recorder<'_>) {
         self.volatility.record(&state.volatility, recorder);
         recorder.by_series(DEGREES_OF_FREEDOM, |i| state.tails[i].degrees_of_freedom());
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        let old = earlier.state();
+        for (tail, old) in state.tails.iter_mut().zip(&old.tails) {
+            tail.warm_start(earlier.part(old));
+        }
+        let is_warm = (self.volatility).warm_start(
+            &mut state.volatility,
+            precision,
+            earlier.part(&old.volatility),
+        );
+        state.write(precision);
+        is_warm
     }
 }
 

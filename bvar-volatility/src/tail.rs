@@ -6,6 +6,7 @@
 
 use bvar_core::distributions::{ln_gamma, slice_step};
 use bvar_core::kernels::{ln, total, vectorised};
+use bvar_core::model::Earlier;
 use bvar_core::model::GammaPrior;
 use bvar_core::{Random, Result};
 
@@ -136,6 +137,12 @@ impl Tail {
     /// A random ν around the first one.
     pub fn disperse(&mut self, random: &mut Random) {
         self.change(random.normal());
+    }
+
+    pub fn warm_start(&mut self, earlier: Earlier<'_, Self>) {
+        let old = earlier.state();
+        self.log_excess = self.log_excess.map(|own| old.log_excess.unwrap_or(own));
+        earlier.copy_rows(&old.weights, &mut self.weights);
     }
 
     pub fn draw_from_prior(&mut self, random: &mut Random) {

@@ -7,6 +7,7 @@
 //! samplers need, so this file says only how the variances are chosen and how they are redrawn.
 
 use bvar_run::bvar_core::Error;
+use bvar_run::bvar_core::model::Earlier;
 use bvar_run::prelude::*;
 
 /// The settings. Whatever depends on the data, or changes along a chain, is in the [`Mixture`].
@@ -75,6 +76,24 @@ impl Prior for SpikeAndSlab {
             inclusion: 0.5,
             lags,
         })
+    }
+
+    // With this, a backtest starts each origin from the one before.
+    fn warm_start(
+        &self,
+        state: &mut Mixture,
+        coefficients: &mut Coefficients,
+        earlier: Earlier<'_, Mixture>,
+    ) -> bool {
+        state.inclusion = earlier.state().inclusion;
+        for (lag, old) in state.lags.iter().zip(&earlier.state().lags) {
+            let equation = &earlier.coefficients().equations()[old.equation];
+            lag.put(
+                equation.log_variances()[old.column] > old.spike,
+                coefficients,
+            );
+        }
+        true
     }
 
     // What is recorded gets a row in summary.csv, diagnostics, and charts in the report.

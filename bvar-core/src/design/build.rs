@@ -96,6 +96,8 @@ impl DesignBuilder {
             identity: Identity::new(),
             offsets: faer::Mat::new(),
             skipped,
+            prior_sample: None,
+            next_exogenous: Vec::new(),
         };
         limits::DESIGN_CELLS.check(design.rows() * design.regressors())?;
         design.fill_panel();

@@ -10,6 +10,7 @@ mod moments;
 mod regression;
 mod regressor;
 mod scales;
+mod sequence;
 
 pub use builder::DesignBuilder;
 pub use irregularities::{NearIdentity, Outlier};

@@ -7,6 +7,7 @@ use crate::kernels::Panel;
 use crate::{Dataset, Date, Identity, Result};
 use faer::{Mat, MatMut, MatRef};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Responses Y and regressors X, with the dates and names behind them.
 ///
@@ -36,6 +37,10 @@ pub struct Design {
     /// Empty until something is taken off the data.
     pub(super) offsets: Mat<f64>,
     pub(super) skipped: Vec<(String, f64)>,
+    /// An earlier design from which priors are taken.
+    pub(super) prior_sample: Option<Arc<Design>>,
+    /// The exogenous series in the period after the sample, if they are known.
+    pub(super) next_exogenous: Vec<f64>,
 }
 
 impl Design {
@@ -185,6 +190,9 @@ impl Design {
         match self.regressor(column) {
             Regressor::Intercept => Some(1.0),
             Regressor::Lag { series, lag } => value(&self.data, series, data_row.checked_sub(lag)?),
+            Regressor::Exogenous(j) if data_row == self.data.rows() => {
+                self.next_exogenous.get(j).copied()
+            }
             Regressor::Exogenous(j) => value(self.exogenous.as_ref()?, j, data_row),
             Regressor::Trend => Some(data_row as f64 + 1.0 - self.first_row as f64),
             Regressor::Season(season) => {
@@ -194,7 +202,8 @@ impl Design {
         }
     }
 
-    /// The regressors of the period after the sample, with exogenous series at their last values.
+    /// The regressors of the period after the sample. Exogenous series stay at their last values,
+    /// unless [the next are given](Self::with_next_exogenous).
     pub fn next_regressors(&self) -> Vec<f64> {
         let next = self.data.rows();
         let value = |j| {

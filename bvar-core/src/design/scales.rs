@@ -37,8 +37,9 @@ impl Scales {
     pub const USUAL_ORDER: usize = 4;
 
     /// s² for each series. Autoregressions have `order` lags, or fewer where the sample is too
-    /// short.
+    /// short. They come from the design's [prior sample](Design::prior_sample).
     pub fn variances(&self, design: &Design, order: usize) -> Result<Vec<f64>> {
+        let design = design.prior_sample();
         let first = design.presample();
         let (rows, order) = match self {
             Self::Autoregression | Self::Robust => (0..design.data.rows(), order),

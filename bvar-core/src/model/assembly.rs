@@ -46,15 +46,40 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
         likelihood: L,
         exclusions: &Exclusions,
     ) -> Result<Self> {
-        let mut precision = Precision::new(&design);
         let mut coefficients = Coefficients::new(&design, likelihood.form());
         exclusions.apply(&design, &mut coefficients)?;
-        let prior_state = prior.start(&design, &mut coefficients)?;
+        Self::assemble(design, Arc::new(prior), Arc::new(likelihood), coefficients)
+    }
+
+    /// This model on the [sample that its prior is taken from](Design::prior_sample), if that is an
+    /// earlier one. A block that chooses a hyperparameter from the data must choose it there.
+    pub fn on_prior_sample(&self) -> Result<Option<Self>> {
+        let design = self.design.prior_sample();
+        if design.identity() == self.design.identity() {
+            return Ok(None);
+        }
+        let mut coefficients = Coefficients::new(design, self.likelihood.form());
+        let equations = coefficients.equations_mut().iter_mut();
+        for (equation, own) in equations.zip(self.start.coefficients.equations()) {
+            (own.left_out().iter()).for_each(|&column| equation.leave_out(column));
+        }
+        let prior = self.prior.clone();
+        Self::assemble(design.clone(), prior, self.likelihood.clone(), coefficients).map(Some)
+    }
+
+    fn assemble(
+        design: Design,
+        prior: Arc<P>,
+        likelihood: Arc<L>,
+        mut coefficients: Coefficients,
+    ) -> Result<Self> {
+        let mut precision = Precision::new(&design);
+        let prior_state = prior.start(design.prior_sample(), &mut coefficients)?;
         let errors = likelihood.start(&design, &mut precision)?;
         Ok(Self {
             design: Arc::new(design),
-            prior: Arc::new(prior),
-            likelihood: Arc::new(likelihood),
+            prior,
+            likelihood,
             start: Arc::new(State::new(coefficients, precision, prior_state, errors)),
             revision: 0,
             identity: Identity::new(),

@@ -1,8 +1,9 @@
 //! The steps of a sampler.
 
-use super::{Likelihood, Model, Prior, State};
+use super::{Earlier, Handover, Likelihood, Model, Prior, State};
 use crate::distributions::MultivariateT;
 use crate::{Random, Recorder, Result};
+use std::any::Any;
 
 /// One step of a sampler: it redraws part of the state and leaves the posterior invariant.
 ///
@@ -49,6 +50,21 @@ pub trait GibbsBlock<P: Prior, L: Likelihood>: Send + Sync {
     /// posterior. Every chain but the first calls it once, because chains that start together can
     /// agree on the wrong answer.
     fn disperse(&mut self, _model: &Model<P, L>, _state: &mut State<P, L>, _random: &mut Random) {}
+
+    /// Says, before the first step, how long the warm-up is. A block that tunes itself should be
+    /// done after so many sweeps. A chain that is stepped by hand may never say.
+    fn expect_warm_up(&mut self, _sweeps: usize) {}
+
+    /// What the same block needs to know for a warm start on a later sample: its tuning, or
+    /// parameters that it keeps itself. A block that keeps nothing returns `Some(Box::new(()))`.
+    ///
+    /// By default it returns `None`, and a backtest starts every origin afresh.
+    fn handover(&self) -> Option<Handover> {
+        None
+    }
+
+    /// Takes that handover, before the first step on the later model.
+    fn warm_start(&mut self, _model: &Model<P, L>, _earlier: Earlier<'_, dyn Any>) {}
 
     /// Adds figures of the block's own, such as an acceptance rate, to each draw.
     fn record(&self, _recorder: &mut Recorder<'_>) {}
@@ -132,6 +148,18 @@ pub trait DataBlock<P: Prior, L: Likelihood>: Send + Sync {
     fn disperse(&mut self, _model: &mut Model<P, L>, _random: &mut Random) -> Result<()> {
         Ok(())
     }
+
+    /// Says how long the warm-up is. See [`GibbsBlock::expect_warm_up`].
+    fn expect_warm_up(&mut self, _sweeps: usize) {}
+
+    /// What the block needs for a warm start. See [`GibbsBlock::handover`].
+    fn handover(&self) -> Option<Handover> {
+        None
+    }
+
+    /// Takes that handover. The block then takes a step before any other, since the later model
+    /// has its data as they were given.
+    fn warm_start(&mut self, _model: &Model<P, L>, _earlier: Earlier<'_, dyn Any>) {}
 
     /// Adds what was drawn to each draw. A posterior keeps the data as they were given, so a block
     /// that transforms them also restates the [recorded

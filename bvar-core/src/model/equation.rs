@@ -150,6 +150,24 @@ impl Equation {
         outcome
     }
 
+    /// Takes the values of an equation with nearly the same prior moments. It goes by the scores,
+    /// which stay exact under a tiny variance.
+    pub(super) fn take_values(&mut self, other: &Self) {
+        for j in 0..self.count() {
+            let sd_ratio = exp(0.5 * (other.log_variances[j] - self.log_variances[j]));
+            let score = if self.means[j] == other.means[j] {
+                other.scores[j] * sd_ratio
+            } else {
+                (other.values[j] - self.means[j]) * exp(-0.5 * self.log_variances[j])
+            };
+            // A score of exactly zero would leave the conditional of its variance improper.
+            if score.is_finite() && score != 0.0 {
+                self.scores[j] = score;
+            }
+        }
+        self.set_standardised(|_, _| ());
+    }
+
     pub(super) fn set_values(&mut self, values: impl Iterator<Item = f64>) {
         self.values
             .iter_mut()

@@ -11,6 +11,7 @@ use crate::{Design, Error, Regressor, Result};
 pub struct Exclusions {
     block: Vec<String>,
     keeps_only_lags: bool,
+    is_univariate: bool,
 }
 
 impl Exclusions {
@@ -37,7 +38,23 @@ impl Exclusions {
         }
     }
 
+    /// No lag and no current value of another series enters any equation, so that each series is
+    /// modelled alone. It needs the structural form, whose errors are independent.
+    pub fn univariate(self) -> Self {
+        Self {
+            is_univariate: true,
+            ..self
+        }
+    }
+
     pub(super) fn apply(&self, design: &Design, coefficients: &mut Coefficients) -> Result<()> {
+        if self.is_univariate && coefficients.form() != Form::Structural {
+            return Err(Error::setting(
+                "univariate",
+                "needs independent errors, and those of the reduced form are correlated; use the \
+                 default prior with `robust`, `stochastic` or `constant` volatility, and no `form`",
+            ));
+        }
         let mut is_exogenous = vec![false; design.series()];
         for name in &self.block {
             let series = find_name(design.names(), name).map_err(|error| {
@@ -63,8 +80,10 @@ impl Exclusions {
         }
 
         for (i, equation) in coefficients.equations_mut().iter_mut().enumerate() {
-            for column in 0..design.regressors() {
+            for column in 0..equation.count() {
                 let is_left_out = match design.regressor(column) {
+                    Regressor::Current(_) => self.is_univariate,
+                    Regressor::Lag { series, .. } if self.is_univariate => series != i,
                     Regressor::Lag { series, .. } => is_exogenous[i] && !is_exogenous[series],
                     _ => self.keeps_only_lags,
                 };

@@ -1,5 +1,6 @@
 //! Models of the errors.
 
+use super::earlier::Earlier;
 use super::form::Form;
 use super::precision::Precision;
 use crate::draws::Volatility;
@@ -51,7 +52,9 @@ pub trait Likelihood: Volatility + Clone {
         Form::Structural
     }
 
-    /// Checks the settings against the design, and writes the first precision.
+    /// Checks the settings against the design, and writes the first precision. Whatever the priors
+    /// of its parameters take from the data should come from [`Design::prior_sample`], as
+    /// [scales](crate::Scales) do.
     fn start(&self, design: &Design, precision: &mut Precision) -> Result<Self::State>;
 
     /// Draws the state given the T × n residuals, and writes the precision that follows.
@@ -96,6 +99,19 @@ pub trait Likelihood: Volatility + Clone {
     /// Moves the first state to a random starting point, and writes the precision that follows. See
     /// [`GibbsBlock::disperse`](super::GibbsBlock::disperse).
     fn disperse(&self, _state: &mut Self::State, _precision: &mut Precision, _random: &mut Random) {
+    }
+
+    /// Moves a first state to that of a chain on an earlier sample, writes the precision that
+    /// follows, and returns true. What was derived from the new design stays.
+    ///
+    /// By default it returns false, and a backtest starts every origin afresh.
+    fn warm_start(
+        &self,
+        _state: &mut Self::State,
+        _precision: &mut Precision,
+        _earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        false
     }
 
     /// Choices made for the user, and warnings.

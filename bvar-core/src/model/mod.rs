@@ -3,6 +3,7 @@
 mod assembly;
 mod block;
 mod coefficients;
+mod earlier;
 mod equation;
 mod evidence;
 mod exclusions;
@@ -22,6 +23,7 @@ pub use crate::draws::{ShockProcess, Volatility};
 pub use assembly::Model;
 pub use block::{DataBlock, GibbsBlock};
 pub use coefficients::{Coefficients, Regression};
+pub use earlier::{Earlier, Handover};
 pub use equation::Equation;
 pub use evidence::{Evidence, EvidenceWorkspace, Parabola};
 pub use exclusions::Exclusions;

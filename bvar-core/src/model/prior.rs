@@ -1,6 +1,6 @@
 //! What every prior does, and the further things that only some can do.
 
-use super::{Coefficients, Evidence, Hyperparameter, LocalVariances};
+use super::{Coefficients, Earlier, Evidence, Hyperparameter, LocalVariances};
 use crate::distributions::Rows;
 use crate::{Design, Random, Recorder, Result};
 use faer::{Mat, MatRef};
@@ -49,8 +49,22 @@ pub trait Prior: Send + Sync + 'static {
     type State: Clone + Send + Sync;
 
     /// Checks the settings against the design, and gives each coefficient its prior mean and first
-    /// variance.
+    /// variance. For a marginal likelihood, it gets the [first origin's
+    /// design](Design::prior_sample) at every origin.
     fn start(&self, design: &Design, coefficients: &mut Coefficients) -> Result<Self::State>;
+
+    /// Moves a first state to the hyperparameters of a chain on an earlier sample, writes the
+    /// variances that follow, and returns true. The coefficients then take their earlier values.
+    ///
+    /// By default it returns false, and a backtest starts every origin afresh.
+    fn warm_start(
+        &self,
+        _state: &mut Self::State,
+        _coefficients: &mut Coefficients,
+        _earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        false
+    }
 
     /// Adds the hyperparameters to a draw: the same ones, in the same order, every time.
     fn record(&self, _state: &Self::State, _recorder: &mut Recorder<'_>) {}

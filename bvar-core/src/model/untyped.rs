@@ -4,10 +4,13 @@
 //! model whose prior and likelihood are [`Untyped`]. For each step, the chain lends that model its
 //! data, its coefficients and its precision.
 
-use super::{DataBlock, Form, GibbsBlock, Likelihood, Model, Precision, Prior, State};
+use super::{
+    DataBlock, Earlier, Form, GibbsBlock, Handover, Likelihood, Model, Precision, Prior, State,
+};
 use crate::distributions::MultivariateT;
 use crate::kernels::Panel;
 use crate::{Coefficients, Design, Random, Recorder, Result, Volatility};
+use std::any::Any;
 use std::mem::swap;
 use std::sync::Arc;
 
@@ -174,6 +177,19 @@ impl<P: Prior, L: Likelihood> GibbsBlock<P, L> for UntypedBlock<dyn GibbsBlock<U
         });
     }
 
+    fn expect_warm_up(&mut self, sweeps: usize) {
+        self.block.expect_warm_up(sweeps);
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        self.block.handover()
+    }
+
+    fn warm_start(&mut self, model: &Model<P, L>, earlier: Earlier<'_, dyn Any>) {
+        let view = StandIn::kept_in(&mut self.stand_in, model).view_of(model);
+        self.block.warm_start(&view, earlier);
+    }
+
     fn record(&self, recorder: &mut Recorder<'_>) {
         self.block.record(recorder);
     }
@@ -210,6 +226,19 @@ impl<P: Prior, L: Likelihood> DataBlock<P, L> for UntypedBlock<dyn DataBlock<Unt
     fn disperse(&mut self, model: &mut Model<P, L>, random: &mut Random) -> Result<()> {
         StandIn::kept_in(&mut self.stand_in, model)
             .with_data(model, |own| self.block.disperse(&mut own.model, random))
+    }
+
+    fn expect_warm_up(&mut self, sweeps: usize) {
+        self.block.expect_warm_up(sweeps);
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        self.block.handover()
+    }
+
+    fn warm_start(&mut self, model: &Model<P, L>, earlier: Earlier<'_, dyn Any>) {
+        let view = StandIn::kept_in(&mut self.stand_in, model).view_of(model);
+        self.block.warm_start(&view, earlier);
     }
 
     fn record(&self, model: &Model<P, L>, recorder: &mut Recorder<'_>) {

@@ -3,6 +3,7 @@
 use crate::propriety::RowBounds;
 use bvar_core::distributions::Rows;
 use bvar_core::model::ConjugatePrior;
+use bvar_core::model::Earlier;
 use bvar_core::{Coefficients, Design, Prior, Result};
 
 /// π(B, Σ) ∝ |Σ|^(−b/2), under which the posterior mean of B is least squares and Σ | Y ~ IW(Ŝ, T −
@@ -63,6 +64,15 @@ impl Prior for Diffuse {
 
     fn notes(&self, state: &DiffuseState) -> Vec<String> {
         state.1.clone()
+    }
+
+    fn warm_start(
+        &self,
+        _: &mut Self::State,
+        _: &mut Coefficients,
+        _: Earlier<'_, Self::State>,
+    ) -> bool {
+        true
     }
 }
 

@@ -226,7 +226,7 @@ macro_rules! prior_of_rows {
     ($prior:ty) => {
         const _: () = {
             use bvar_core::distributions::Rows;
-            use bvar_core::model::{ConjugatePrior, Hyperparameter, SimulatePrior};
+            use bvar_core::model::{ConjugatePrior, Earlier, Hyperparameter, SimulatePrior};
             use bvar_core::{Coefficients, Prior, Random, Recorder};
 
             impl Prior for $prior {
@@ -234,6 +234,18 @@ macro_rules! prior_of_rows {
 
                 fn start(&self, design: &Design, _: &mut Coefficients) -> Result<RowsState> {
                     self.prepare(design)
+                }
+
+                fn warm_start(
+                    &self,
+                    state: &mut RowsState,
+                    _: &mut Coefficients,
+                    earlier: Earlier<'_, RowsState>,
+                ) -> bool {
+                    let own = state.hyperparameters.iter_mut();
+                    (own.zip(&earlier.state().hyperparameters))
+                        .for_each(|(own, old)| own.set_coordinate(old.coordinate()));
+                    true
                 }
 
                 fn record(&self, state: &RowsState, recorder: &mut Recorder<'_>) {

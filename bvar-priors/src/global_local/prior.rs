@@ -3,9 +3,9 @@
 use super::LocalLaw;
 use super::group::{Group, Part};
 use super::lag_scales::LagScales;
-use super::state::GlobalLocalState;
+use super::state::{FIRST_SCORE, GlobalLocalState};
 use crate::OwnLagMean;
-use bvar_core::model::{Choice, Evidence, LocalVariances, SimulatePrior};
+use bvar_core::model::{Choice, Earlier, Evidence, LocalVariances, SimulatePrior};
 use bvar_core::{
     Coefficients, Design, Error, GaussianPrior, Prior, Random, Recorder, Regressor, Result, Scales,
 };
@@ -268,8 +268,7 @@ impl<W: LocalLaw> Prior for GlobalLocal<W> {
                     equation.leave_out(column);
                 }
             }
-            // Exactly at the means, the conditionals of the variances would be improper.
-            equation.set_standardised(|_, scores| scores.fill(0.1));
+            equation.set_standardised(|_, scores| scores.fill(FIRST_SCORE));
         }
 
         let groups = self.groups(design, coefficients);
@@ -287,6 +286,15 @@ impl<W: LocalLaw> Prior for GlobalLocal<W> {
             floor,
             self.own_lag_mean.notes(design, &means),
         ))
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut Self::State,
+        coefficients: &mut Coefficients,
+        earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        state.warm_start(coefficients, earlier)
     }
 
     fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {

@@ -6,7 +6,7 @@ use super::lag_scales::LagScales;
 use super::shape::{self, Reflection};
 use super::spread::Spread;
 use bvar_core::distributions::slice_step;
-use bvar_core::model::{Equation, Evidence, LocalVariances};
+use bvar_core::model::{Earlier, Equation, Evidence, LocalVariances};
 use bvar_core::{Coefficients, Random, Recorder, Result};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -17,6 +17,9 @@ const SPARSE_SHAPE: f64 = 0.2;
 /// A coefficient is clearly away from its mean if its squared distance, times the data's precision,
 /// is above this.
 const LARGE: f64 = 4.0;
+
+/// Exactly at their means, coefficients would leave the conditionals of the variances improper.
+pub(super) const FIRST_SCORE: f64 = 0.1;
 
 /// The κ's and the local distribution, with its shape.
 #[derive(Clone, Debug)]
@@ -277,6 +280,39 @@ impl<W: LocalLaw> GlobalLocalState<W> {
                 .set_shape(shape * (0.5 * random.normal()).exp());
         }
         self.draw_locals_from_distribution(coefficients, random);
+    }
+
+    /// Takes the earlier κ's, shape and local variances. The fixed factors C are the new sample's.
+    pub(super) fn warm_start(
+        &mut self,
+        coefficients: &mut Coefficients,
+        earlier: Earlier<'_, Self>,
+    ) -> bool {
+        let old = earlier.state();
+        if old.groups.len() != self.groups.len() {
+            return false;
+        }
+        for (group, old) in self.groups.iter_mut().zip(&old.groups) {
+            let change = old.log_value - group.log_value;
+            group.shift_with_variances(change, &mut self.scales, coefficients);
+        }
+        if let (Some(_), Some(shape)) = (self.estimated_shape(), old.estimated_shape()) {
+            self.distribution.set_shape(shape);
+        }
+
+        for (i, equation) in coefficients.equations_mut().iter_mut().enumerate() {
+            let old_equation = &earlier.coefficients().equations()[i];
+            let scales = self.scales.of(i).iter().zip(old.scales.of(i));
+            for (j, (scale, old_scale)) in self.scales.columns().zip(scales) {
+                // Under a new prior mean, the old local variance need not suit the old value.
+                if equation.means()[j] == old_equation.means()[j] && !old_equation.is_left_out(j) {
+                    let log_local = old_equation.log_variances()[j] - old_scale;
+                    equation.set_prior(j, equation.means()[j], scale + log_local);
+                }
+            }
+            equation.set_standardised(|_, scores| scores.fill(FIRST_SCORE));
+        }
+        true
     }
 
     /// The coefficients are drawn with them.

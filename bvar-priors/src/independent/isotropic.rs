@@ -1,6 +1,7 @@
 //! Improper priors that treat all coefficients alike.
 
 use super::CoefficientPrior;
+use bvar_core::model::Earlier;
 use bvar_core::model::IsotropicPrior;
 use bvar_core::{Coefficients, Design, Error, Prior, Random, Result};
 
@@ -27,6 +28,15 @@ impl Prior for Flat {
 
     fn start(&self, _: &Design, _: &mut Coefficients) -> Result<()> {
         Ok(())
+    }
+
+    fn warm_start(
+        &self,
+        _: &mut Self::State,
+        _: &mut Coefficients,
+        _: Earlier<'_, Self::State>,
+    ) -> bool {
+        true
     }
 }
 
@@ -90,6 +100,15 @@ impl Prior for Shrinkage {
             "exponent",
             format!("must be at least 0 and below {count}, the number of coefficients"),
         ))
+    }
+
+    fn warm_start(
+        &self,
+        _: &mut Self::State,
+        _: &mut Coefficients,
+        _: Earlier<'_, Self::State>,
+    ) -> bool {
+        true
     }
 }
 

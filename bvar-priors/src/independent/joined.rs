@@ -4,6 +4,7 @@ use super::Covariance;
 use crate::propriety::RowBounds;
 use bvar_core::distributions::{covariance_factor, inverse_wishart_factor};
 use bvar_core::kernels::Panel;
+use bvar_core::model::Earlier;
 use bvar_core::model::{
     CovarianceDensity, Evidence, FixedPrior, IndependentPrior, IsotropicPrior, LocalVariances,
     SimulatePrior,
@@ -121,6 +122,17 @@ impl<C: CoefficientPrior> Prior for Independent<C> {
             warnings,
             simulated: None,
         })
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut Self::State,
+        coefficients: &mut Coefficients,
+        earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        let inner = earlier.part(&earlier.state().inner);
+        self.coefficients
+            .warm_start(&mut state.inner, coefficients, inner)
     }
 
     fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {

@@ -3,6 +3,7 @@
 use super::CoefficientPrior;
 use crate::OwnLagMean;
 use crate::propriety::RowBounds;
+use bvar_core::model::Earlier;
 use bvar_core::model::{FixedPrior, SimulatePrior};
 use bvar_core::{
     Coefficients, Design, Error, GaussianPrior, Prior, Random, Regressor, Result, Scales,
@@ -217,6 +218,15 @@ impl Prior for Litterman {
 
     fn notes(&self, state: &LittermanState) -> Vec<String> {
         state.0.clone()
+    }
+
+    fn warm_start(
+        &self,
+        _: &mut Self::State,
+        _: &mut Coefficients,
+        _: Earlier<'_, Self::State>,
+    ) -> bool {
+        true
     }
 }
 

@@ -12,6 +12,7 @@ use crate::eigen::Eigen;
 use bvar_core::distributions::{inverse_wishart_factor, slice_step, von_mises};
 use bvar_core::draws::COVARIANCE;
 use bvar_core::kernels::{Panel, eliminate, gram};
+use bvar_core::model::Handover;
 use bvar_core::model::{ConstantCovariance, CovarianceDensity, IndependentPrior};
 use bvar_core::{Design, GibbsBlock, Model, Precision, Random, Recorder, Result, State};
 use faer::Mat;
@@ -231,5 +232,9 @@ impl<P: IndependentPrior, L: ConstantCovariance> GibbsBlock<P, L> for Covariance
         self.rotate_pairs(random);
         self.draw_eigenvalues(0.5 * power - 1.0, 1.0 - density.gap_power(), random)?;
         self.scatter.write(|value| value, &mut state.precision)
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }

@@ -1,5 +1,6 @@
 //! Blocks that give the prior and the likelihood their turn.
 
+use bvar_core::model::Handover;
 use bvar_core::model::{Evidence, EvidenceWorkspace};
 use bvar_core::{GaussianPrior, GibbsBlock, Likelihood, Model, Prior, Random, Result, State};
 
@@ -39,6 +40,10 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for Hyperparameters {
         model
             .prior()
             .disperse(&mut state.prior, &mut state.coefficients, random);
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }
 
@@ -88,6 +93,10 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for Interweave {
             .prior()
             .disperse(&mut state.prior, &mut state.coefficients, random);
     }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
+    }
 }
 
 /// Calls [`Likelihood::update`].
@@ -129,5 +138,9 @@ impl<P: Prior, L: Likelihood> GibbsBlock<P, L> for Errors {
         model
             .likelihood()
             .disperse(&mut state.errors, &mut state.precision, random);
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }

@@ -8,6 +8,7 @@
 use super::buffers::refill;
 use super::failures::indefinite;
 use bvar_core::kernels::{Panel, Pool, back_substitute, dot, eliminate, subtract_combination};
+use bvar_core::model::Handover;
 use bvar_core::model::{ConstantCovariance, Equation, FixedPrior, Regression};
 use bvar_core::{
     Design, Error, GibbsBlock, Identity, Likelihood, Model, Precision, Prior, Random, Result, State,
@@ -228,5 +229,9 @@ impl<P: FixedPrior, L: ConstantCovariance> GibbsBlock<P, L> for FixedCoefficient
                 Ok(())
             },
         )
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }

@@ -8,6 +8,7 @@ use super::buffers::multiply;
 use super::failures::require_all_coefficients;
 use crate::eigen::Eigen;
 use bvar_core::kernels::dot;
+use bvar_core::model::Handover;
 use bvar_core::model::{ConstantCovariance, IsotropicPrior};
 use bvar_core::{Design, Error, GibbsBlock, Identity, Model, Precision, Random, Result, State};
 use faer::linalg::matmul::matmul;
@@ -138,5 +139,9 @@ impl<P: IsotropicPrior, L: ConstantCovariance> GibbsBlock<P, L> for IsotropicCoe
         }
         state.coefficients.set_matrix(self.draw.as_ref());
         Ok(())
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }

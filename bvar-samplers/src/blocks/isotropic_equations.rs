@@ -6,6 +6,7 @@
 use super::buffers::refill;
 use super::failures::indefinite;
 use bvar_core::kernels::{Panel, Pool, back_substitute, dot, eliminate, gram};
+use bvar_core::model::Handover;
 use bvar_core::model::{Equation, IsotropicPrior, Regression};
 use bvar_core::{Design, GibbsBlock, Likelihood, Model, Random, Result, State};
 
@@ -113,5 +114,9 @@ impl<P: IsotropicPrior, L: Likelihood> GibbsBlock<P, L> for IsotropicEquations {
                 })
             },
         )
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }

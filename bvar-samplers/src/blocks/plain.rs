@@ -9,6 +9,7 @@
 use super::buffers::refill;
 use super::failures::indefinite;
 use bvar_core::kernels::{Panel, Pool, add_scaled, dot};
+use bvar_core::model::Handover;
 use bvar_core::model::{Equation, Regression};
 use bvar_core::{Design, GaussianPrior, GibbsBlock, Likelihood, Model, Random, Result, State};
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -70,6 +71,10 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for PlainCoefficients {
 
     fn disperse(&mut self, _: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) {
         state.coefficients.draw_from_prior(random);
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }
 

@@ -9,6 +9,7 @@ use super::failures::indefinite;
 use bvar_core::data::find_name;
 use bvar_core::draws::{Axis, STEADY_STATE};
 use bvar_core::kernels::{Panel, add_scaled, back_substitute, eliminate, gram};
+use bvar_core::model::Handover;
 use bvar_core::{
     DataBlock, Design, Error, Identity, Likelihood, Model, Prior, Random, Recorder, Result, State,
 };
@@ -78,6 +79,7 @@ impl SteadyStates {
     /// Vague priors: the series' mean for the constant and 0 for other terms, with a standard
     /// deviation that lets the term move the series by 2.5 of its own.
     pub fn new(design: &Design) -> Result<Self> {
+        let design = design.prior_sample();
         let terms = terms_of(design);
         if terms.is_empty() {
             return Err(Error::setting(
@@ -343,5 +345,9 @@ impl<P: Prior, L: Likelihood> DataBlock<P, L> for SteadyStates {
 
     fn simulate(&mut self, model: &mut Model<P, L>, random: &mut Random) -> Result<()> {
         self.start(model, || random.normal())
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }

@@ -12,6 +12,7 @@ mod scaled;
 mod seams;
 mod steady_states;
 mod until_converged;
+mod warm_starts;
 
 use bvar_core::faer::Mat;
 use bvar_core::model::{SimulateLikelihood, SimulatePrior};

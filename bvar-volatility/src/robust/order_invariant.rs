@@ -9,6 +9,7 @@ use crate::tail::DEGREES_OF_FREEDOM;
 use bvar_core::draws::Axis;
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, ln};
+use bvar_core::model::Earlier;
 use bvar_core::model::{Form, ShockProcess, SimulateLikelihood};
 use bvar_core::{Design, Draw, Likelihood, Precision, Random, Recorder, Result, Volatility};
 use faer::{Mat, MatRef};
@@ -225,6 +226,19 @@ impl Likelihood for OrderInvariant {
         recorder.by_date(SHOCK_LOG_VARIANCE, |_| vec![shock_axis()], paths);
         let of_series = std::cell::LazyCell::new(|| state.log_variances(state.shifts.len()));
         recorder.path(LOG_VARIANCE, |series| of_series.col_as_slice(series));
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        let old = earlier.state();
+        state.rows.matrix.copy_from(&old.rows.matrix);
+        self.shocks
+            .warm_start(&mut state.inner, precision, earlier.part(&old.inner))
+            && state.write_mixing(precision).is_ok()
     }
 }
 

@@ -9,6 +9,7 @@ use crate::stochastic::{
 use crate::tail::{DEGREES_OF_FREEDOM, Tail, TailPrior};
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, equations_per_task};
+use bvar_core::model::Earlier;
 use bvar_core::model::{GammaPrior, ShockProcess, SimulateLikelihood};
 use bvar_core::{
     Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility,
@@ -151,7 +152,8 @@ impl Robust {
         };
         let scales = self.scales.variances(design, Scales::USUAL_ORDER)?;
         for (i, &scale) in scales.iter().enumerate() {
-            let floor = self.floor_or(|| floor::automatic(design.data().observed(i), scale));
+            let values = design.prior_sample().data().observed(i);
+            let floor = self.floor_or(|| floor::automatic(values, scale));
             state.shocks.push(self.shock(scale, floor, design));
             state.relative_floors.push(floor);
         }
@@ -313,6 +315,19 @@ impl Likelihood for Robust {
         recorder.set_sampled(DEGREES_OF_FREEDOM, self.degrees_of_freedom.is_none());
         recorder.set_sampled(PERSISTENCE, self.persistence.is_none());
         recorder.set_sampled(VARIANCE_FLOOR, false);
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        for (shock, old) in state.shocks.iter_mut().zip(&earlier.state().shocks) {
+            shock.warm_start(earlier.part(old));
+        }
+        state.write(precision);
+        true
     }
 }
 

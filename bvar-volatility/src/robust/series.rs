@@ -3,7 +3,7 @@
 use super::floor;
 use super::recursive::{Robust, last};
 use super::shock::Shock;
-use bvar_core::model::ShockProcess;
+use bvar_core::model::{Earlier, ShockProcess};
 use bvar_core::{Design, Error, Random, Result};
 
 /// The stochastic volatility of one shock, such as a factor's or a trend's, with the model, the
@@ -82,6 +82,11 @@ impl SeriesVolatility {
     /// Moves to a random starting point, for a further chain.
     pub fn disperse(&mut self, random: &mut Random) {
         self.shock.disperse(random);
+    }
+
+    /// Takes the state of the same shock in a chain on an earlier sample.
+    pub fn warm_start(&mut self, earlier: Earlier<'_, Self>) {
+        self.shock.warm_start(earlier.part(&earlier.state().shock));
     }
 
     /// Draws everything from the prior, as the joint-distribution test needs.

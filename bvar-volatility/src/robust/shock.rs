@@ -10,6 +10,7 @@ use crate::mixture::draw_components;
 use crate::process::Process;
 use crate::tail::{Tail, variance_factor};
 use bvar_core::kernels::{exp_in_place, ln, ln_in_place, sum_by, total, vectorised};
+use bvar_core::model::Earlier;
 use bvar_core::{Error, Random, Result};
 
 #[derive(Clone, Debug)]
@@ -184,6 +185,13 @@ impl Shock {
     pub fn disperse(&mut self, random: &mut Random) {
         self.process.disperse(random);
         self.tail.disperse(random);
+        self.refresh();
+    }
+
+    pub fn warm_start(&mut self, earlier: Earlier<'_, Self>) {
+        self.process
+            .warm_start(earlier.part(&earlier.state().process));
+        self.tail.warm_start(earlier.part(&earlier.state().tail));
         self.refresh();
     }
 

@@ -12,6 +12,7 @@ use crate::process::{PERSISTENCE, Process};
 use crate::stochastic::STEP_VARIANCE;
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, ln, total};
+use bvar_core::model::Earlier;
 use bvar_core::model::{Form, RowScales, ScaledCovariance, ShockProcess, SimulateLikelihood};
 use bvar_core::{
     Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility,
@@ -181,6 +182,19 @@ impl Likelihood for Common {
         recorder.scalar(LAST, process.path[process.path.len() - 1]);
         recorder.set_sampled(PERSISTENCE, self.persistence.is_none());
         path::record(&process.path, recorder);
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        earlier: Earlier<'_, Self::State>,
+    ) -> bool {
+        state
+            .process
+            .warm_start(earlier.part(&earlier.state().process));
+        precision.scale_variances(&state.row_periods, &state.process.path);
+        true
     }
 }
 

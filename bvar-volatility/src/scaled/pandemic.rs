@@ -4,6 +4,7 @@ use super::path;
 use crate::homoskedastic::Homoskedastic;
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::Panel;
+use bvar_core::model::Earlier;
 use bvar_core::model::{Form, RowScales, ScaledCovariance, SimulateLikelihood};
 use bvar_core::{
     Date, Design, Draw, Error, Frequency, Likelihood, Precision, Random, Recorder, Result, Scales,
@@ -228,6 +229,16 @@ impl Likelihood for Pandemic {
             recorder.set_sampled(NAMES[k], self.fixed[k].is_none());
         }
         path::record(&state.path, recorder);
+    }
+
+    /// The parameters are proposed independently of their current values, so they need no start.
+    fn warm_start(
+        &self,
+        _: &mut Self::State,
+        _: &mut Precision,
+        _: Earlier<'_, Self::State>,
+    ) -> bool {
+        true
     }
 }
 

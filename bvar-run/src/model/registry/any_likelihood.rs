@@ -3,8 +3,9 @@
 use bvar_core::draws::ErrorProperties;
 use bvar_core::faer::{Mat, MatMut};
 use bvar_core::kernels::Panel;
-use bvar_core::model::{Form, RowScales, ScaledCovariance, ShockProcess};
+use bvar_core::model::{Earlier, Form, RowScales, ScaledCovariance, ShockProcess};
 use bvar_core::{Design, Draw, Likelihood, Precision, Random, Recorder, Result, Volatility};
+use std::any::Any;
 use std::sync::Arc;
 
 /// The errors of a [Gaussian recipe](crate::Recipe::with_gaussian_sweep): whichever the model file
@@ -32,8 +33,9 @@ struct Known<L: Likelihood> {
 }
 
 /// A state together with its likelihood, so that no cast is needed to bring the two together.
-trait Started: Send + Sync {
+trait Started: Any + Send + Sync {
     fn copy(&self) -> AnyState;
+    fn warm_start(&mut self, precision: &mut Precision, earlier: Earlier<'_, dyn Any>) -> bool;
     fn update(
         &mut self,
         residuals: &Panel,
@@ -111,6 +113,14 @@ impl<L: Likelihood> Started for Pair<L> {
             known: self.known.clone(),
             state: self.state.clone(),
         }))
+    }
+
+    fn warm_start(&mut self, precision: &mut Precision, earlier: Earlier<'_, dyn Any>) -> bool {
+        earlier.state().downcast_ref::<Self>().is_some_and(|old| {
+            self.known
+                .likelihood
+                .warm_start(&mut self.state, precision, earlier.part(&old.state))
+        })
     }
 
     fn update(
@@ -207,6 +217,17 @@ impl Likelihood for AnyLikelihood {
 
     fn disperse(&self, state: &mut AnyState, precision: &mut Precision, random: &mut Random) {
         state.0.disperse(precision, random);
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut AnyState,
+        precision: &mut Precision,
+        earlier: Earlier<'_, AnyState>,
+    ) -> bool {
+        state
+            .0
+            .warm_start(precision, earlier.part::<dyn Any>(&*earlier.state().0))
     }
 
     fn notes(&self, state: &AnyState) -> Vec<String> {

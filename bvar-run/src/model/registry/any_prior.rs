@@ -3,8 +3,9 @@
 //! With [`AnyLikelihood`](super::any_likelihood::AnyLikelihood) it lets any two kinds meet, and the
 //! samplers are compiled once for all pairs. The price is a virtual call for each equation.
 
-use bvar_core::model::{Evidence, LocalVariances};
+use bvar_core::model::{Earlier, Evidence, LocalVariances};
 use bvar_core::{Coefficients, Design, GaussianPrior, Prior, Random, Recorder, Result};
+use std::any::Any;
 use std::sync::Arc;
 
 /// The prior of a [Gaussian recipe](crate::Recipe::with_gaussian_sweep), whatever its type.
@@ -20,8 +21,13 @@ trait Settings: Send + Sync {
 }
 
 /// A state together with its prior, so that no cast is needed to bring the two together.
-trait Started: Send + Sync {
+trait Started: Any + Send + Sync {
     fn copy(&self) -> AnyState;
+    fn warm_start(
+        &mut self,
+        coefficients: &mut Coefficients,
+        earlier: Earlier<'_, dyn Any>,
+    ) -> bool;
     fn record(&self, recorder: &mut Recorder<'_>);
     fn notes(&self) -> Vec<String>;
     fn update(&mut self, coefficients: &mut Coefficients, random: &mut Random) -> Result<()>;
@@ -67,6 +73,17 @@ impl<P: GaussianPrior> Started for Pair<P> {
         }))
     }
 
+    fn warm_start(
+        &mut self,
+        coefficients: &mut Coefficients,
+        earlier: Earlier<'_, dyn Any>,
+    ) -> bool {
+        earlier.state().downcast_ref::<Self>().is_some_and(|old| {
+            self.prior
+                .warm_start(&mut self.state, coefficients, earlier.part(&old.state))
+        })
+    }
+
     fn record(&self, recorder: &mut Recorder<'_>) {
         self.prior.record(&self.state, recorder);
     }
@@ -104,6 +121,17 @@ impl Prior for AnyPrior {
 
     fn start(&self, design: &Design, coefficients: &mut Coefficients) -> Result<AnyState> {
         self.0.clone().begin(design, coefficients)
+    }
+
+    fn warm_start(
+        &self,
+        state: &mut AnyState,
+        coefficients: &mut Coefficients,
+        earlier: Earlier<'_, AnyState>,
+    ) -> bool {
+        state
+            .0
+            .warm_start(coefficients, earlier.part::<dyn Any>(&*earlier.state().0))
     }
 
     fn record(&self, state: &AnyState, recorder: &mut Recorder<'_>) {

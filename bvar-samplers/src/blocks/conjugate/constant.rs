@@ -4,7 +4,7 @@
 //! and Σ are integrated out. B and Σ are then drawn afresh given θ, so their old values play no
 //! part and the pair of steps leaves the joint posterior invariant.
 
-use super::marginal::{Marginal, free_hyperparameters};
+use super::marginal::{Marginal, free_hyperparameters, hold_optimised};
 use super::mode;
 use super::proposal::Proposal;
 use crate::blocks::acceptance::record_acceptance;
@@ -12,6 +12,7 @@ use crate::blocks::failures::require_all_coefficients;
 use bvar_core::distributions::{MultivariateT, NormalInverseWishart};
 use bvar_core::draws::COVARIANCE;
 use bvar_core::kernels::Panel;
+use bvar_core::model::Handover;
 use bvar_core::model::{Choice, ConjugatePrior, ConstantCovariance, Hyperparameter};
 use bvar_core::{GibbsBlock, Identity, Model, Random, Recorder, Result, State};
 use faer::Mat;
@@ -55,7 +56,10 @@ impl Conjugate {
         let prior = model.prior();
         let mut state = model.start().prior.clone();
         let mut marginal = Marginal::new(design);
-        let free = free_hyperparameters(model, &mut marginal, &mut state)?;
+        let mut free = free_hyperparameters(model, &mut marginal, &mut state)?;
+        hold_optimised(model, &mut state, &mut free, |first| {
+            Ok(Self::new(first)?.mode)
+        })?;
         let start = free
             .iter()
             .map(|&k| prior.hyperparameters(&mut state)[k].coordinate())
@@ -247,5 +251,9 @@ impl<P: ConjugatePrior, L: ConstantCovariance> GibbsBlock<P, L> for Conjugate {
         if self.proposal.is_some() {
             record_acceptance(self.is_accepted, recorder);
         }
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }

@@ -169,3 +169,24 @@ pub(super) fn free_hyperparameters<P: ConjugatePrior, L: Likelihood>(
         _ => Ok(free),
     }
 }
+
+/// If the prior is taken from an earlier sample, puts the optimised hyperparameters at their `mode`
+/// in that sample, and takes them out of `free`.
+pub(super) fn hold_optimised<P: ConjugatePrior, L: Likelihood>(
+    model: &Model<P, L>,
+    state: &mut P::State,
+    free: &mut Vec<usize>,
+    mode: impl FnOnce(&Model<P, L>) -> Result<Vec<Hyperparameter>>,
+) -> Result<()> {
+    let own = model.prior().hyperparameters(state);
+    let (optimised, sampled): (Vec<usize>, Vec<usize>) =
+        (free.iter()).partition(|&&k| own[k].choice() == Choice::Optimise);
+    if !optimised.is_empty()
+        && let Some(first) = model.on_prior_sample()?
+    {
+        let mode = mode(&first)?;
+        (optimised.iter()).for_each(|&k| own[k].set_coordinate(mode[k].coordinate()));
+        *free = sampled;
+    }
+    Ok(())
+}

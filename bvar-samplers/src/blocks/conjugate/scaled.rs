@@ -6,7 +6,7 @@
 //! proposal is a t distribution that is fitted at their mode. Otherwise their conditional moves
 //! with the path, and the proposal is a random walk of that distribution's shape.
 
-use super::marginal::{Marginal, free_hyperparameters};
+use super::marginal::{Marginal, free_hyperparameters, hold_optimised};
 use super::mode;
 use super::proposal::Proposal;
 use crate::blocks::acceptance::record_acceptance;
@@ -14,6 +14,7 @@ use crate::blocks::buffers::refill;
 use crate::blocks::failures::require_all_coefficients;
 use bvar_core::distributions::NormalInverseWishart;
 use bvar_core::kernels::Panel;
+use bvar_core::model::Handover;
 use bvar_core::model::{Choice, ConjugatePrior, Hyperparameter, ScaledCovariance};
 use bvar_core::{GibbsBlock, Identity, Model, Random, Recorder, Result, State};
 use faer::Mat;
@@ -54,7 +55,10 @@ impl ScaledConjugate {
         let design = model.design();
         let state = &mut model.start().clone();
         let mut marginal = Marginal::new(design);
-        let free = free_hyperparameters(model, &mut marginal, &mut state.prior)?;
+        let mut free = free_hyperparameters(model, &mut marginal, &mut state.prior)?;
+        hold_optimised(model, &mut state.prior, &mut free, |first| {
+            Ok(Self::new(first)?.hyperparameters)
+        })?;
         let is_proper = marginal.evaluate(model, &state.prior).is_some();
         let has_gaps = design.data().unknowns().is_some();
         marginal.require_proper(has_gaps && !is_proper)?;
@@ -333,5 +337,9 @@ impl<P: ConjugatePrior, L: ScaledCovariance> GibbsBlock<P, L> for ScaledConjugat
         if self.proposal.is_some() {
             record_acceptance(self.is_accepted, recorder);
         }
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }

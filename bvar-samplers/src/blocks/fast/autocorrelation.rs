@@ -35,9 +35,11 @@ impl Trace {
     }
 
     /// Roughly the autocorrelation time of an AR(1) with as much of its variance between batches.
-    fn time(&self, sweeps: f64) -> f64 {
-        let centre = self.sum * self.sum / sweeps;
-        let share = (self.squared_batches / BATCH as f64 - centre) / (self.squares - centre);
+    fn time(&self, sweeps: usize) -> f64 {
+        let centre = self.sum * self.sum / sweeps as f64;
+        let unfinished = self.batch * self.batch / (sweeps % BATCH).max(1) as f64;
+        let between = self.squared_batches / BATCH as f64 + unfinished - centre;
+        let share = between / (self.squares - centre);
         BATCH as f64 * share / (1.0 - share).powf(0.8)
     }
 }
@@ -81,10 +83,7 @@ impl AutocorrelationTime {
 
     /// The longest autocorrelation time, in sweeps. What never moves does not count.
     pub fn time(&self) -> f64 {
-        let times = self
-            .traces
-            .iter()
-            .map(|trace| trace.time(self.sweeps as f64));
+        let times = self.traces.iter().map(|trace| trace.time(self.sweeps));
         times.fold(0.0, f64::max)
     }
 }

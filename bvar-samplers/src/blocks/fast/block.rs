@@ -4,15 +4,17 @@ use super::fit::{Fit, Sites};
 use super::slow_variances::SlowVariances;
 use super::{strong, weak};
 use crate::blocks::buffers::refill;
+use crate::sampler::USUAL_WARM_UP;
 use bvar_core::kernels::{Pool, add_scaled, dot, select, total};
-use bvar_core::model::{Equation, LocalVariances, Regression};
+use bvar_core::model::{Earlier, Equation, Handover, LocalVariances, Regression};
 use bvar_core::{
     Design, GaussianPrior, GibbsBlock, Identity, Likelihood, Model, Random, Result, State,
 };
+use std::any::Any;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// The sweeps after which the slow variances are chosen.
-const CHOICES: [usize; 3] = [100, 250, 500];
+/// The slow variances are chosen after the warm-up divided by each of these.
+const CHOICES: [usize; 3] = [10, 4, 2];
 /// Above this product of data precision and prior variance, a coefficient is strong.
 const STRONG: f64 = 25.0;
 /// Below this one it is negligible.
@@ -30,7 +32,7 @@ const NEGLIGIBLE: f64 = 0.04;
 ///
 /// The intercept is integrated out throughout, so regressors are in effect centred.
 ///
-/// The first 500 sweeps also find the variances that are slow to switch on and off. If the prior
+/// The first half of the warm-up also finds the variances that are slow to switch on and off. If the prior
 /// has [`LocalVariances`], those are always strong, choose among many proposals, and exchange their
 /// values.
 #[derive(Clone, Default)]
@@ -39,6 +41,7 @@ pub struct FastCoefficients {
     /// The model that the slow variances are for, and its sweeps so far.
     model: Option<Identity>,
     sweeps: usize,
+    warm_up: Option<usize>,
     slow_variances: Vec<Shared>,
 }
 
@@ -61,6 +64,20 @@ impl FastCoefficients {
     /// The block.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// The sweeps in which the blocks may tune themselves.
+    pub(super) fn warm_up(&self) -> usize {
+        self.warm_up.unwrap_or(USUAL_WARM_UP)
+    }
+
+    /// Keeps the slow variances that were found for an earlier sample, and looks for no others.
+    pub(super) fn keep_tuning(&mut self, earlier: &Self, model: Identity) {
+        if earlier.model.is_some() {
+            self.model = Some(model);
+            self.sweeps = USUAL_WARM_UP;
+            self.slow_variances.clone_from(&earlier.slow_variances);
+        }
     }
 
     /// Updates the equations that are wanted. It must follow an update of all.
@@ -124,8 +141,9 @@ impl FastCoefficients {
             };
             self.slow_variances = equations.iter().map(slow).collect();
         }
-        if let Some(distribution) = distribution.filter(|_| CHOICES.contains(&self.sweeps)) {
-            let is_final = CHOICES.last() == Some(&self.sweeps);
+        let choices = CHOICES.map(|divisor| self.warm_up() / divisor);
+        if let Some(distribution) = distribution.filter(|_| choices.contains(&self.sweeps)) {
+            let is_final = choices.last() == Some(&self.sweeps);
             for slow in &self.slow_variances {
                 slow.get().choose(distribution.columns(), is_final);
             }
@@ -160,6 +178,20 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastCoefficients {
 
     fn disperse(&mut self, _: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) {
         state.coefficients.draw_from_prior(random);
+    }
+
+    fn expect_warm_up(&mut self, sweeps: usize) {
+        self.warm_up = Some(sweeps.min(USUAL_WARM_UP));
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn warm_start(&mut self, model: &Model<P, L>, earlier: Earlier<'_, dyn Any>) {
+        if let Some(earlier) = earlier.state().downcast_ref() {
+            self.keep_tuning(earlier, model.identity());
+        }
     }
 }
 

@@ -2,17 +2,17 @@
 //!
 //! In the structural form, equations are independent given the prior's hyperparameters, so one can
 //! be updated again without the others. Few are slow: those whose coefficients and variances hold
-//! each other in place. The first sweeps measure each equation, and the schedule then stays, so
+//! each other in place. The warm-up measures each equation, and the schedule then stays, so
 //! every sweep is one fixed sequence of steps that each keep the posterior.
 
 use super::autocorrelation::AutocorrelationTime;
 use super::block::FastCoefficients;
-use bvar_core::model::Form;
+use bvar_core::model::{Earlier, Form, Handover};
 use bvar_core::{GaussianPrior, GibbsBlock, Identity, Likelihood, Model, Random, Result, State};
-use std::ops::Range;
+use std::any::Any;
 
-/// The sweeps that are measured. They end with the usual burn-in.
-const MEASURED: Range<usize> = 200..1_000;
+/// A shorter warm-up cannot tell which equations are slow.
+const SHORTEST_WARM_UP: usize = 250;
 /// An equation gets a further visit for each multiple of this autocorrelation time,
 const QUICK: f64 = 20.0;
 /// or of this times the median equation's if that is longer.
@@ -22,13 +22,14 @@ const MOST_VISITS: usize = 5;
 const ERROR_STEPS: usize = 3;
 
 /// [`FastCoefficients`], and then further turns of [`Likelihood::update_series`] and the
-/// coefficients for the equations that the first 1,000 sweeps found slow.
+/// coefficients for the equations that the warm-up found slow.
 #[derive(Clone, Default)]
 pub struct FastEquations {
     coefficients: FastCoefficients,
     /// The model that is measured, and its sweeps so far.
     model: Option<Identity>,
     sweeps: usize,
+    /// Empty once the schedule is fixed.
     estimates: Vec<AutocorrelationTime>,
     /// For each equation.
     further_visits: Vec<usize>,
@@ -51,13 +52,17 @@ impl FastEquations {
             self.estimates = equations.iter().map(AutocorrelationTime::new).collect();
             self.further_visits.clear();
         }
-        if MEASURED.contains(&self.sweeps) {
+        let warm_up = self.coefficients.warm_up();
+        if warm_up < SHORTEST_WARM_UP || self.estimates.is_empty() {
+            return;
+        }
+        if self.sweeps >= warm_up / 5 {
             for (i, (estimate, equation)) in self.estimates.iter_mut().zip(equations).enumerate() {
                 estimate.observe(equation, state.precision.weights().column(i));
             }
         }
         self.sweeps += 1;
-        if self.sweeps == MEASURED.end {
+        if self.sweeps >= warm_up {
             let times: Vec<f64> = std::mem::take(&mut self.estimates)
                 .iter()
                 .map(AutocorrelationTime::time)
@@ -121,6 +126,24 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastEquations {
     fn disperse(&mut self, model: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) {
         self.coefficients.disperse(model, state, random);
     }
+
+    fn expect_warm_up(&mut self, sweeps: usize) {
+        GibbsBlock::<P, L>::expect_warm_up(&mut self.coefficients, sweeps);
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn warm_start(&mut self, model: &Model<P, L>, earlier: Earlier<'_, dyn Any>) {
+        if let Some(earlier) = earlier.state().downcast_ref::<Self>() {
+            self.coefficients
+                .keep_tuning(&earlier.coefficients, model.identity());
+            self.model = Some(model.identity());
+            self.estimates.clear();
+            self.further_visits.clone_from(&earlier.further_visits);
+        }
+    }
 }
 
 #[cfg(test)]
@@ -147,6 +170,21 @@ mod tests {
             (common[t] + 0.5 * random.normal()) * (1 + i) as f64
         });
         Design::new(&Dataset::unnamed(values).unwrap(), 2).unwrap()
+    }
+
+    #[test]
+    fn tuning_ends_with_the_warm_up() {
+        let prior = GlobalLocal::exchangeable(NormalGamma::new());
+        let model = Model::new(design(), prior, Robust::new()).unwrap();
+        let mut chain = Chain::new(&model, &Sweep::new(), 1);
+        let (_, state, random) = chain.parts_mut();
+        let mut block = FastEquations::new();
+        GibbsBlock::<GlobalLocal<NormalGamma>, Robust>::expect_warm_up(&mut block, 310);
+        for _ in 0..310 {
+            assert!(block.further_visits.is_empty());
+            block.update(&model, state, random).unwrap();
+        }
+        assert_eq!(block.further_visits.len(), 3);
     }
 
     fn passes_once_tuned(likelihood: impl SimulateLikelihood) {

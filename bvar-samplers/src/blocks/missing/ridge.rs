@@ -11,6 +11,7 @@ use super::values::MissingValues;
 use crate::blocks::buffers::refill;
 use bvar_core::kernels::{Panel, dot, weighted_products};
 use bvar_core::model::Equation;
+use bvar_core::model::Handover;
 use bvar_core::{
     DataBlock, Design, GaussianPrior, Identity, Likelihood, Model, Random, Recorder, Regressor,
     Result, State,
@@ -240,5 +241,9 @@ impl<P: GaussianPrior, L: Likelihood> DataBlock<P, L> for RidgeAndValues {
 
     fn simulate(&mut self, model: &mut Model<P, L>, random: &mut Random) -> Result<()> {
         self.current.simulate(model, random)
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }

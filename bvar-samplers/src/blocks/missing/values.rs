@@ -8,6 +8,7 @@
 
 use super::conditional::Conditional;
 use bvar_core::draws::{Axis, IMPUTED};
+use bvar_core::model::Handover;
 use bvar_core::{
     DataBlock, Design, Identity, Likelihood, Model, Prior, Random, Recorder, Result, State,
 };
@@ -129,5 +130,9 @@ impl<P: Prior, L: Likelihood> DataBlock<P, L> for MissingValues {
                 .into_iter()
                 .for_each(|(cell, value)| data[cell] = value)
         })
+    }
+
+    fn handover(&self) -> Option<Handover> {
+        Some(Box::new(()))
     }
 }
