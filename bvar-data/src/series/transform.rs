@@ -188,6 +188,33 @@ impl Transform {
         Ok(())
     }
 
+    /// The weights with which the errors of forecasts under this transform, from the furthest
+    /// period back, make the error of a forecast under another. There are none if that is no sum of
+    /// them: when only one of the two has a logarithm, or either is `change-in-growth`.
+    pub fn error_weights(
+        self,
+        view: Self,
+        frequency: Frequency,
+        periods: usize,
+    ) -> Option<Vec<f64>> {
+        let own = self.recipe(frequency).ok()?;
+        let other = view.recipe(frequency).ok()?;
+        if own.log != other.log || own.is_relative || other.is_relative {
+            return None;
+        }
+
+        let first = |step: usize| f64::from(step == 0) * other.scale / own.scale;
+        let mut weights: Vec<f64> = (0..periods).map(first).collect();
+        for _ in 0..own.differences {
+            (own.span..periods).for_each(|step| weights[step] += weights[step - own.span]);
+        }
+        for _ in 0..other.differences {
+            let steps = (other.span..periods).rev();
+            steps.for_each(|step| weights[step] -= weights[step - other.span]);
+        }
+        Some(weights)
+    }
+
     /// Transforms raw values that begin at `start`; missing values are NaN before and after.
     pub(crate) fn apply(self, name: &str, start: Date, raw: &[f64]) -> Result<Vec<f64>> {
         let recipe = self.recipe(start.frequency())?;

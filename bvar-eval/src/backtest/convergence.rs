@@ -3,7 +3,7 @@
 use crate::diagnostics::convergence_of;
 use bvar_core::draws::{COEFFICIENTS, COVARIANCE, Convergence};
 use bvar_core::kernels::dot;
-use bvar_core::{Posterior, Regressor, Result};
+use bvar_core::{Posterior, Result};
 
 /// The verdict on each series' mean and variance for the next period, with exogenous series at
 /// their last values.
@@ -11,28 +11,24 @@ use bvar_core::{Posterior, Regressor, Result};
 /// These settle several times sooner than the slowest parameter, so a backtest can afford to wait
 /// for them at every origin.
 pub fn forecast_convergence(posterior: &Posterior) -> Result<Convergence> {
-    let design = posterior.design();
-    let n = design.series();
-    let value = |column: usize| {
-        let is_exogenous = matches!(design.regressor(column), Regressor::Exogenous(_));
-        design
-            .regressor_value(column, design.data().rows() - usize::from(is_exogenous))
-            .unwrap_or(f64::NAN)
-    };
-    let regressors: Vec<f64> = (0..design.regressors()).map(value).collect();
-
-    let mut traces = vec![Vec::new(); n];
-    for index in 0..posterior.draws() {
-        let coefficients = posterior.draw(index).values(COEFFICIENTS)?;
-        for (means, equation) in traces
-            .iter_mut()
-            .zip(coefficients.chunks_exact(regressors.len()))
-        {
-            means.push(dot(equation, &regressors));
-        }
-    }
+    let n = posterior.design().series();
+    let mut traces = next_means(posterior)?;
     for series in 0..n {
         traces.push(posterior.trace(COVARIANCE, series * (n + 1))?);
     }
     convergence_of(&traces, posterior.chains())
+}
+
+/// For each series, its mean for the next period under each draw.
+pub(super) fn next_means(posterior: &Posterior) -> Result<Vec<Vec<f64>>> {
+    let regressors = posterior.design().next_regressors();
+    let mut traces = vec![Vec::new(); posterior.design().series()];
+    for index in 0..posterior.draws() {
+        let coefficients = posterior.draw(index).values(COEFFICIENTS)?;
+        let equations = coefficients.chunks_exact(regressors.len());
+        for (means, equation) in traces.iter_mut().zip(equations) {
+            means.push(dot(equation, &regressors));
+        }
+    }
+    Ok(traces)
 }

@@ -14,21 +14,33 @@
 //! # Ok(()) }
 //! ```
 
+mod batches;
 mod benchmark;
+mod cold;
 mod comparison;
 mod convergence;
 mod density;
 mod heavy_tails;
+mod marginal;
+mod mixture;
+mod origin;
+mod outside;
+mod pool;
 mod prediction;
 mod predictive;
+mod random_walk;
 mod scores;
 mod settings;
 mod target;
+mod warm;
 
 pub use benchmark::autoregressions;
 pub use comparison::Comparison;
 pub use convergence::forecast_convergence;
-pub use density::{Accuracy, Support};
+pub use density::{Accuracy, JointEstimator, Support};
+pub use marginal::MarginalLikelihood;
+pub use outside::Outside;
+pub use pool::{Pool, Weighting};
 pub use prediction::{Outcome, Prediction};
 pub use scores::{Overall, Score, Scores};
 pub use settings::Backtest;

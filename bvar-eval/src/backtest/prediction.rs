@@ -1,11 +1,19 @@
 //! One forecast set against what happened.
 
-use super::Accuracy;
+use super::batches::if_finite;
 use super::density::Density;
-use super::predictive::Predictive;
+use super::mixture::{Mixture, normal_below};
+use super::{Accuracy, JointEstimator};
 use bvar_core::{Date, Random};
 use serde::{Deserialize, Serialize};
-use std::f64::consts::{SQRT_2, TAU};
+
+/// The standard normal scores of the quantiles that an outcome keeps.
+pub(super) const SCORES: [f64; 15] = [
+    -3.2, -2.6, -2.1, -OUTER, -1.3, -INNER, -0.5, 0.0, 0.5, INNER, 1.3, OUTER, 2.1, 2.6, 3.2,
+];
+/// Of the 84% and the 95% quantile.
+const INNER: f64 = 0.994_457_883_209_753;
+const OUTER: f64 = 1.644_853_626_951_472;
 
 /// The forecast from one origin at one horizon.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,9 +31,18 @@ pub struct Prediction {
     #[serde(default)]
     pub joint_accuracy: Accuracy,
     /// Whether the fit passed [`forecast_convergence`](super::forecast_convergence); unknown in
-    /// results that were saved without it.
+    /// results that were saved without it. A [warm](super::Backtest::run_warm) origin is judged
+    /// only if it ended with imprecise means or under 100 draws.
     #[serde(default)]
     pub converged: Option<bool>,
+    /// How the joint density was found; unknown in results that were saved without it.
+    #[serde(default)]
+    pub joint_estimator: Option<JointEstimator>,
+    /// The Monte Carlo errors of the joint log density, and of the mean of the series' own.
+    #[serde(default)]
+    pub(super) joint_error: Option<f64>,
+    #[serde(default)]
+    pub(super) log_density_error: Option<f64>,
 }
 
 /// How the forecast of one series fared.
@@ -45,76 +62,118 @@ pub struct Outcome {
     pub accuracy: Accuracy,
     /// The continuous ranked probability score; smaller is better.
     pub crps: f64,
-    /// The predictive probability of a smaller value.
+    /// The predictive probability of a smaller value: the probability integral transform.
+    #[doc(alias("PIT"))]
     pub probability_below: f64,
+    #[serde(default)]
+    pub(super) sd: Option<f64>,
+    /// At the `SCORES`; none in results that were saved without them.
+    #[serde(default)]
+    pub(super) quantiles: Vec<f64>,
+    /// The Monte Carlo errors of the mean and of the log density.
+    #[serde(default)]
+    pub(super) mean_error: Option<f64>,
+    #[serde(default)]
+    pub(super) log_density_error: Option<f64>,
 }
 
 impl Prediction {
+    /// This forecast with only the outcomes that `keep` chooses, and so with no joint density;
+    /// `None` if it chooses none.
+    pub(super) fn restricted(&self, keep: impl Fn(&Outcome) -> Option<Outcome>) -> Option<Self> {
+        let outcomes: Vec<Outcome> = self.outcomes.iter().filter_map(keep).collect();
+        (!outcomes.is_empty()).then_some(Self {
+            outcomes,
+            joint_log_density: f64::NAN,
+            joint_accuracy: Accuracy::Unknown,
+            converged: None,
+            joint_estimator: None,
+            joint_error: None,
+            log_density_error: None,
+            ..*self
+        })
+    }
+}
+
+impl Outcome {
     pub(super) fn new(
-        origin: Date,
-        distribution: &Predictive,
-        converged: bool,
+        series: &str,
+        actual: f64,
+        mixture: &Mixture,
+        density: &Density,
         random: &mut Random,
     ) -> Self {
-        let outcome = |k: usize| {
-            score(
-                &distribution.targets[k].name,
-                distribution.targets[k].actual,
-                &distribution.mixtures[k],
-                &distribution.densities[k],
-                random,
-            )
-        };
         Self {
-            origin,
-            horizon: distribution.horizon,
-            outcomes: (0..distribution.targets.len()).map(outcome).collect(),
-            joint_log_density: distribution.joint.log(),
-            joint_accuracy: distribution.joint.accuracy(),
-            converged: Some(converged),
+            series: series.to_owned(),
+            mean: mixture.mean(),
+            actual,
+            log_density: density.log(),
+            accuracy: density.accuracy(),
+            crps: mixture.crps(actual, random),
+            probability_below: mixture.probability_below(actual),
+            sd: if_finite(mixture.sd()),
+            quantiles: SCORES.map(|score| mixture.quantile(score)).into(),
+            mean_error: if_finite(mixture.mean_error()),
+            log_density_error: if_finite(density.deviations().error()),
         }
     }
-}
 
-/// Scores a mixture of normals with these means and standard deviations.
-fn score(
-    series: &str,
-    actual: f64,
-    parts: &[(f64, f64)],
-    density: &Density,
-    random: &mut Random,
-) -> Outcome {
-    let count = parts.len() as f64;
-    let average = |term: &dyn Fn(f64, f64) -> f64| {
-        parts.iter().map(|&(mean, sd)| term(mean, sd)).sum::<f64>() / count
-    };
-    // CRPS = E|X − y| − ½ E|X − X'|. For two parts the difference is normal; random pairs stand for
-    // all of them.
-    let pair = |k: usize| {
-        (
-            parts[k],
-            parts[(k + 1 + (random.uniform() * (count - 1.0)) as usize) % parts.len()],
-        )
-    };
-    let spread: f64 = (0..parts.len())
-        .map(pair)
-        .map(|(a, b)| mean_absolute(a.0 - b.0, a.1.hypot(b.1)))
-        .sum();
-    Outcome {
-        series: series.to_owned(),
-        mean: average(&|mean, _| mean),
-        actual,
-        log_density: density.log(),
-        accuracy: density.accuracy(),
-        crps: average(&|mean, sd| mean_absolute(mean - actual, sd)) - 0.5 * spread / count,
-        probability_below: average(&|mean, sd| {
-            0.5 * special::Error::compl_error((mean - actual) / (sd * SQRT_2))
-        }),
+    /// This outcome for a point forecast, which has no distribution.
+    pub(super) fn of_point(&self, mean: f64) -> Self {
+        Self {
+            series: self.series.clone(),
+            mean,
+            actual: self.actual,
+            log_density: f64::NAN,
+            accuracy: Accuracy::Unknown,
+            crps: f64::NAN,
+            probability_below: f64::NAN,
+            sd: None,
+            quantiles: Vec::new(),
+            mean_error: Some(0.0),
+            log_density_error: None,
+        }
     }
-}
 
-/// E|X| for a normal X.
-fn mean_absolute(mean: f64, sd: f64) -> f64 {
-    mean * special::Error::error(mean / (sd * SQRT_2))
-        + 2.0 * sd * (-0.5 * (mean / sd).powi(2)).exp() / TAU.sqrt()
+    /// The outcome of a quantity that is `actual` where this one's is, and whose errors are `scale`
+    /// times as large.
+    pub(super) fn rescaled(self, actual: f64, scale: f64) -> Self {
+        let convert = |value: f64| actual + scale * (value - self.actual);
+        Self {
+            mean: convert(self.mean),
+            actual,
+            log_density: self.log_density - scale.ln(),
+            crps: scale * self.crps,
+            sd: self.sd.map(|sd| scale * sd),
+            quantiles: self.quantiles.iter().copied().map(convert).collect(),
+            mean_error: self.mean_error.map(|error| scale * error),
+            ..self
+        }
+    }
+
+    /// The predictive standard deviation; NaN in results that were saved without it.
+    pub fn sd(&self) -> f64 {
+        self.sd.unwrap_or(f64::NAN)
+    }
+
+    /// The 5%, 16%, 50%, 84% and 95% predictive quantiles; NaN in results that were saved without
+    /// them.
+    pub fn quantiles(&self) -> [f64; 5] {
+        [-OUTER, -INNER, 0.0, INNER, OUTER].map(|score| {
+            let kept = SCORES
+                .iter()
+                .zip(&self.quantiles)
+                .find(|(own, _)| **own == score);
+            kept.map_or(f64::NAN, |(_, quantile)| *quantile)
+        })
+    }
+
+    /// The distribution function, whose normal score is taken to be linear between the quantiles
+    /// and beyond them. It needs all of those.
+    pub(super) fn interpolated_below(&self, value: f64) -> f64 {
+        let inner = &self.quantiles[1..SCORES.len() - 1];
+        let k = inner.partition_point(|&quantile| quantile < value);
+        let share = (value - self.quantiles[k]) / (self.quantiles[k + 1] - self.quantiles[k]);
+        normal_below(SCORES[k] + share * (SCORES[k + 1] - SCORES[k]))
+    }
 }

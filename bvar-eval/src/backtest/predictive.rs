@@ -1,12 +1,15 @@
 //! The predictive distribution of one fit at each horizon, evaluated at what happened.
 
+use super::batches::{Deviations, if_finite};
 use super::density::Density;
 use super::heavy_tails;
-use super::target::Target;
+use super::mixture::Mixture;
+use super::target::{Target, View};
+use super::{JointEstimator, Outcome, Prediction};
 use crate::forecast::{Future, Variances, covariance, future_regressors, stack_squares};
 use crate::logs::log_normal;
 use bvar_core::distributions::{MultivariateT, StandardT};
-use bvar_core::{Dataset, Draw, Posterior, Random, Result};
+use bvar_core::{Dataset, Date, Draw, Posterior, Random, Result};
 use faer::linalg::solvers::Solve;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Mat, Par};
@@ -16,13 +19,25 @@ use faer::{Mat, Par};
 pub(super) struct Predictive {
     pub horizon: usize,
     /// The scored series that have a figure at this horizon.
-    pub targets: Vec<Target>,
-    /// For each scored series, the mean and the standard deviation under each draw.
-    pub mixtures: Vec<Vec<(f64, f64)>>,
+    targets: Vec<Target>,
+    /// For each of them.
+    mixtures: Vec<Mixture>,
     pub densities: Vec<Density>,
     pub joint: Density,
+    pub estimator: JointEstimator,
     /// Whether no draw has let two scored series share a shock.
     are_uncorrelated: bool,
+    /// For what depends on these outcomes, so that nothing else does.
+    random: Random,
+}
+
+/// What the forecasts from one origin are set against.
+pub(super) struct Outcomes<'a> {
+    /// The scored series, also after the origin.
+    pub data: Dataset,
+    pub views: &'a [View],
+    /// The periods that are simulated, however many of them the data have.
+    pub steps: usize,
 }
 
 /// One simulation of a draw's future variances.
@@ -35,31 +50,33 @@ struct Volatility<'a> {
 }
 
 impl Predictive {
-    /// `data` has the scored series. A horizon at which none has a figure is left out.
-    /// Exogenous series stay at their last values.
+    /// A horizon at which no series has a figure is left out. Exogenous series stay at their values
+    /// of the first period ahead.
     pub fn at_horizons(
         posterior: &Posterior,
-        data: &Dataset,
+        outcomes: &Outcomes<'_>,
         horizons: &[usize],
         random: &mut Random,
     ) -> Result<Vec<Self>> {
+        let Outcomes { data, views, steps } = outcomes;
         let design = posterior.design();
-        let last_known = |index, _| {
-            design
-                .exogenous()
-                .map_or(f64::NAN, |data| data.column(index)[data.rows() - 1])
-        };
-        let regressors =
-            future_regressors(design, horizons.last().copied().unwrap_or(1), last_known);
+        let exogenous = &design.next_regressors()[design.lag_columns().end..];
+        let regressors = future_regressors(design, *steps, |index, _| exogenous[index]);
+
+        let origin = design.date(design.periods() - 1);
+        let is_in_data = |&&horizon: &&usize| origin.after(horizon) < data.date(data.rows());
+        let seed = random.seed();
         let mut all = Vec::new();
-        for &horizon in horizons {
-            let targets = Target::at(horizon, design, data)?;
+        for &horizon in horizons.iter().filter(is_in_data) {
+            let targets = Target::at(horizon, design, data, views)?;
             all.extend((!targets.is_empty()).then(|| Self {
                 horizon,
-                mixtures: vec![Vec::new(); targets.len()],
+                mixtures: vec![Mixture::default(); targets.len()],
                 densities: vec![Density::default(); targets.len()],
                 joint: Density::default(),
+                estimator: JointEstimator::Average,
                 are_uncorrelated: true,
+                random: Random::stream(seed, horizon as u64),
                 targets,
             }));
         }
@@ -79,6 +96,7 @@ impl Predictive {
                 one.use_closed_form(posterior.next_period())?;
             } else if one.targets.len() == 1 || (are_separate && one.are_uncorrelated) {
                 one.joint = Density::product(&one.densities);
+                one.estimator = JointEstimator::ByEquation;
             }
         }
         Ok(all)
@@ -126,9 +144,12 @@ impl Predictive {
                 .iter()
                 .map(|target| target.mean(&future, &path))
                 .collect();
-            let covariance = one.add_series(&future, &means, &volatility, random);
+            let covariance = one.add_series(&future, &means, &volatility);
             match one.by_equation(&future, &means, &volatility) {
-                Some(logs) if are_separate => one.joint.add_draw(&logs),
+                Some(logs) if are_separate => {
+                    one.estimator = JointEstimator::ByEquation;
+                    one.joint.add_draw(&logs);
+                }
                 Some(logs) => one.joint.add_draw(&[logs.iter().sum()]),
                 None => {
                     let values: Vec<_> = one
@@ -152,19 +173,18 @@ impl Predictive {
         future: &Future<'_>,
         means: &[f64],
         volatility: &Volatility<'_>,
-        random: &mut Random,
     ) -> Mat<f64> {
         let loadings = Target::loadings(&self.targets, future);
         let covariance = covariance(&loadings, &volatility.values);
         for (k, (&Target { actual, .. }, &mean)) in self.targets.iter().zip(means).enumerate() {
-            self.mixtures[k].push((mean, covariance[(k, k)].sqrt()));
+            self.mixtures[k].push(mean, covariance[(k, k)].sqrt());
             self.densities[k].add_draw(&[match &volatility.parts {
                 Some(parts) => heavy_tails::log_density(
                     actual - mean,
                     loadings.col_as_slice(k),
                     parts,
                     &volatility.distributions,
-                    random,
+                    &mut self.random,
                 ),
                 None => log_normal(actual - mean, covariance[(k, k)]),
             }]);
@@ -241,15 +261,58 @@ impl Predictive {
             .collect();
         self.densities = actuals.chunks(1).map(density).collect::<Result<_>>()?;
         self.joint = density(&actuals)?;
+        self.estimator = JointEstimator::ClosedForm;
         Ok(())
     }
 
-    /// Adds the densities of another fit of the same model.
-    pub fn pool(&mut self, other: &Self) {
-        self.densities
-            .iter_mut()
-            .zip(&other.densities)
-            .for_each(|(own, other)| own.pool(other));
+    /// Adds further draws of the same model, to the densities alone.
+    pub fn pool_densities(&mut self, other: &Self) {
+        (self.densities.iter_mut().zip(&other.densities)).for_each(|(own, other)| own.pool(other));
         self.joint.pool(&other.joint);
+    }
+
+    /// Adds further draws of the same model.
+    pub fn pool(&mut self, other: &Self) {
+        (self.mixtures.iter_mut().zip(&other.mixtures)).for_each(|(own, other)| own.extend(other));
+        self.pool_densities(other);
+    }
+
+    /// The Monte Carlo error of the mean of the series' log densities.
+    pub fn log_density_error(&self) -> f64 {
+        let deviations = self.densities.iter().map(Density::deviations);
+        deviations
+            .fold(Deviations::default(), Deviations::plus)
+            .error()
+            / self.densities.len() as f64
+    }
+
+    pub fn prediction(&self, origin: Date, converged: Option<bool>) -> Prediction {
+        let random = &mut self.random.clone();
+        let outcome = |(k, target): (usize, &Target)| {
+            let own = Outcome::new(
+                &target.name,
+                target.actual,
+                &self.mixtures[k],
+                &self.densities[k],
+                random,
+            );
+            match target.in_view {
+                Some((actual, scale)) => own.rescaled(actual, scale),
+                None => own,
+            }
+        };
+        let scales = self.targets.iter().filter_map(|target| target.in_view);
+        let log_jacobian: f64 = scales.map(|(_, scale)| scale.ln()).sum();
+        Prediction {
+            origin,
+            horizon: self.horizon,
+            outcomes: self.targets.iter().enumerate().map(outcome).collect(),
+            joint_log_density: self.joint.log() - log_jacobian,
+            joint_accuracy: self.joint.accuracy(),
+            converged,
+            joint_estimator: Some(self.estimator),
+            joint_error: if_finite(self.joint.deviations().error()),
+            log_density_error: if_finite(self.log_density_error()),
+        }
     }
 }

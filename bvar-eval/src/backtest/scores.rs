@@ -1,6 +1,7 @@
 //! Average scores, and gains over a benchmark.
 
-use super::{Comparison, Outcome, Prediction, Support};
+use super::batches::error_of_sum;
+use super::{Comparison, JointEstimator, Outcome, Prediction, Support};
 use bvar_core::{Error, Result};
 
 /// The scores of one series at one horizon.
@@ -19,6 +20,10 @@ pub struct Score {
     pub alpl: f64,
     /// How well its terms are known.
     pub support: Support,
+    /// The Monte Carlo error of the RMSFE.
+    pub rmsfe_error: f64,
+    /// The Monte Carlo error of the ALPL.
+    pub alpl_error: f64,
     /// The average continuous ranked probability score.
     pub crps: f64,
     /// The share of outcomes inside the central 68% interval.
@@ -49,6 +54,8 @@ pub struct Overall {
     pub alpl_gain: Comparison,
     /// How well the series' log densities are known.
     pub support: Support,
+    /// The Monte Carlo error of the mean of the series' ALPLs.
+    pub alpl_error: f64,
     /// The mean coverage of the 68% intervals.
     pub coverage_68: f64,
     /// The mean coverage of the 90% intervals.
@@ -57,6 +64,10 @@ pub struct Overall {
     pub joint_alpl: f64,
     /// How well its terms are known.
     pub joint_support: Support,
+    /// Its Monte Carlo error.
+    pub joint_alpl_error: f64,
+    /// How its terms were found, if that is known.
+    pub joint_estimator: Option<JointEstimator>,
     /// The joint ALPL against the benchmark's.
     pub joint_alpl_gain: Comparison,
     /// After each origin, the sum so far of the log density less the benchmark's, averaged over the
@@ -117,11 +128,18 @@ impl Score {
             |own, other| 1.0 - own / other,
         );
         let coverage = |level: f64| {
-            mean(
-                pairs
-                    .iter()
-                    .map(|(own, _)| f64::from((own.probability_below - 0.5).abs() <= 0.5 * level)),
-            )
+            let is_inside = |below: f64| f64::from((below - 0.5).abs() <= 0.5 * level);
+            let all = pairs.iter().map(|(own, _)| own.probability_below);
+            mean(all.map(|below| {
+                if below.is_nan() {
+                    below
+                } else {
+                    is_inside(below)
+                }
+            }))
+        };
+        let error_of_mean = |error: fn(&Outcome) -> Option<f64>| {
+            error_of_sum(pairs.iter().map(|(own, _)| error(own))) / pairs.len() as f64
         };
         let series = pairs[0].0.series.clone();
         let count = pairs.len();
@@ -134,6 +152,9 @@ impl Score {
             rmsfe: squared.sqrt(),
             alpl: -surprise,
             support: Support::of(pairs.iter().map(|(own, _)| own.accuracy)),
+            rmsfe_error: error_of_mean(|one| Some((one.actual - one.mean) * one.mean_error?))
+                / squared.sqrt(),
+            alpl_error: error_of_mean(|one| one.log_density_error),
             crps,
             coverage_68,
             coverage_90,
@@ -155,9 +176,16 @@ impl Overall {
             *sum += surprise(other) - surprise(own);
             Some(*sum)
         };
+        let error_of_mean = |error: fn(&Prediction) -> Option<f64>| {
+            error_of_sum(pairs.iter().map(|(own, _)| error(own))) / pairs.len() as f64
+        };
+        let fullest = pairs.iter().max_by_key(|(own, _)| own.outcomes.len());
         Self {
             horizon,
             count: pairs.len(),
+            alpl_error: error_of_mean(|one| one.log_density_error),
+            joint_alpl_error: error_of_mean(|one| one.joint_error),
+            joint_estimator: fullest.and_then(|(own, _)| own.joint_estimator),
             rmsfe_gain: average(|score| score.rmsfe_gain.gain),
             crps_gain: average(|score| score.crps_gain.gain),
             alpl_gain: compare(pairs, horizon, surprise, difference).1,
@@ -177,23 +205,28 @@ impl Overall {
     }
 }
 
+pub(super) fn require_same_outcomes(model: &[Prediction], other: &[Prediction]) -> Result<()> {
+    let matches = |(a, b): Pair<'_, Prediction>| {
+        (a.origin, a.horizon, a.outcomes.len()) == (b.origin, b.horizon, b.outcomes.len())
+            && a.outcomes
+                .iter()
+                .zip(&b.outcomes)
+                .all(|(a, b)| a.series == b.series && a.actual == b.actual)
+    };
+    if model.len() == other.len() && model.iter().zip(other).all(matches) {
+        return Ok(());
+    }
+    Err(Error::Data(
+        "the models did not forecast the same values; give them the same series, transforms and \
+         dates"
+            .into(),
+    ))
+}
+
 impl Scores {
     /// Compares two results of the same backtest.
     pub fn new(model: &[Prediction], benchmark: &[Prediction]) -> Result<Self> {
-        let matches = |(a, b): Pair<'_, Prediction>| {
-            (a.origin, a.horizon, a.outcomes.len()) == (b.origin, b.horizon, b.outcomes.len())
-                && a.outcomes
-                    .iter()
-                    .zip(&b.outcomes)
-                    .all(|(a, b)| a.series == b.series && a.actual == b.actual)
-        };
-        if model.len() != benchmark.len() || !model.iter().zip(benchmark).all(matches) {
-            return Err(Error::Data(
-                "the models did not forecast the same values; give them the same series, \
-                 transforms and dates"
-                    .into(),
-            ));
-        }
+        require_same_outcomes(model, benchmark)?;
         let mut all: Vec<_> = model.iter().zip(benchmark).collect();
         all.sort_by_key(|(one, _)| (one.horizon, one.origin));
         let mut scores = Self {

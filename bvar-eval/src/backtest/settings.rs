@@ -1,27 +1,25 @@
 //! Origins, windows and horizons.
 
-use super::density::TRUSTED_DRAWS;
-use super::predictive::Predictive;
-use super::{Prediction, forecast_convergence};
-use bvar_core::data::find_name;
-use bvar_core::draws::Convergence;
-use bvar_core::{Dataset, Date, Error, Posterior, Random, Result, limits};
-use rayon::prelude::*;
+use super::target::View;
+use bvar_core::data::{Transform, find_name};
+use bvar_core::{Dataset, Date, Error, Result, limits};
 
-const MOST_FITS: usize = 31;
-/// After so many fits it shows whether further ones would help.
-const TRIAL_FITS: usize = 6;
+/// The most rounds of draws for the forecasts from a warm origin, unless the user says otherwise.
+const USUAL_ROUNDS: usize = 20;
 
 /// The settings of a backtest: by default one period ahead, from an expanding window, for every
 /// explained series.
 #[derive(Clone, Debug)]
 pub struct Backtest {
     start: Date,
-    horizons: Vec<usize>,
+    pub(super) horizons: Vec<usize>,
     window: Option<usize>,
-    series: Vec<String>,
+    pub(super) series: Vec<String>,
+    pub(super) views: Vec<View>,
     delays: Vec<(String, usize)>,
-    seed: u64,
+    pub(super) seed: u64,
+    pub(super) most_rounds: usize,
+    pub(super) is_for_marginal_likelihood: bool,
 }
 
 impl Backtest {
@@ -33,7 +31,10 @@ impl Backtest {
             window: None,
             series: Vec::new(),
             delays: Vec::new(),
+            views: Vec::new(),
             seed: 1,
+            most_rounds: USUAL_ROUNDS,
+            is_for_marginal_likelihood: false,
         }
     }
 
@@ -68,6 +69,50 @@ impl Backtest {
     pub fn delay(mut self, series: impl Into<String>, rows: usize) -> Self {
         self.delays.push((series.into(), rows));
         self
+    }
+
+    /// Scores a series that the model has under the transform `own` as `outcomes` has it, under the
+    /// transform `other`. So a model in log levels can meet one in growth rates. The series must
+    /// have no gaps.
+    ///
+    /// # Errors
+    /// If the forecasts under one transform [do not add up](Transform::error_weights) to those
+    /// under the other.
+    pub fn view(
+        mut self,
+        series: &str,
+        own: Transform,
+        other: Transform,
+        outcomes: &Dataset,
+    ) -> Result<Self> {
+        let outcomes = outcomes.select(&[series])?;
+        if outcomes.unknowns().is_some() {
+            return Err(Error::Data(format!(
+                "`{series}` has gaps, so it cannot be scored under another transform; give it the \
+                 same one in all models"
+            )));
+        }
+        self.views.push(View::new(outcomes, own, other)?);
+        Ok(self)
+    }
+
+    /// The most rounds of draws for the forecasts from a [warm](Self::run_warm) origin; by default
+    /// 20.
+    pub fn most_rounds(self, most_rounds: usize) -> Self {
+        Self {
+            most_rounds,
+            ..self
+        }
+    }
+
+    /// Scores one period ahead, and spends the draws on the joint densities, which are the terms of
+    /// a [marginal likelihood](super::MarginalLikelihood).
+    pub fn for_marginal_likelihood(self) -> Self {
+        Self {
+            horizons: vec![1],
+            is_for_marginal_likelihood: true,
+            ..self
+        }
     }
 
     /// The seed, from which each origin gets its own.
@@ -119,100 +164,4 @@ impl Backtest {
         }
         Ok(past)
     }
-
-    /// Fits and scores at every origin, in parallel.
-    pub fn run(
-        &self,
-        data: &Dataset,
-        fit: impl Fn(&Dataset, u64) -> Result<Posterior> + Sync,
-    ) -> Result<Vec<Prediction>> {
-        let origins: Vec<_> = self
-            .origins(data)?
-            .into_par_iter()
-            .map(|origin| self.run_origin(data, origin, &fit))
-            .collect();
-        Ok(origins.into_iter().collect::<Result<Vec<_>>>()?.concat())
-    }
-
-    /// Fits and scores at one origin, as [`Self::run`] would. Exogenous series stay at their last
-    /// known values.
-    ///
-    /// The density of an outcome far in the tail rests on a few draws, and would dominate the Monte
-    /// Carlo error of a whole backtest. While that of any series is
-    /// [doubtful](super::Accuracy::is_doubtful) and gaining effective draws, the origin is fitted
-    /// up to 30 more times with other seeds, for its densities alone.
-    pub fn run_origin(
-        &self,
-        data: &Dataset,
-        origin: Date,
-        fit: impl Fn(&Dataset, u64) -> Result<Posterior>,
-    ) -> Result<Vec<Prediction>> {
-        if !self.origins(data)?.contains(&origin) {
-            return Err(Error::Data(format!(
-                "{origin} is not an origin of this backtest"
-            )));
-        }
-        let end = origin.since(data.date(0)).unwrap_or(0) + 1;
-        let mut seeds = Random::stream(
-            self.seed,
-            (12 * origin.year() + origin.period() as i64) as u64,
-        );
-        let past = self.past(data, origin)?;
-
-        let horizons: Vec<usize> = self
-            .horizons
-            .iter()
-            .copied()
-            .filter(|&horizon| end + horizon <= data.rows())
-            .collect();
-        let fit_to_origin = |seed: u64| {
-            let posterior = fit(&past, seed)?;
-            let design = posterior.design();
-            if design.date(design.periods() - 1) != origin {
-                return Err(Error::Data(format!(
-                    "the fit must end at the origin, {origin}"
-                )));
-            }
-            Ok(posterior)
-        };
-
-        let posterior = fit_to_origin(seeds.seed())?;
-        let scored = data.select(if self.series.is_empty() {
-            posterior.design().names()
-        } else {
-            &self.series
-        })?;
-        let converged = forecast_convergence(&posterior)? == Convergence::Converged;
-        let random = &mut Random::new(seeds.seed());
-        let mut distributions = Predictive::at_horizons(&posterior, &scored, &horizons, random)?;
-        drop(posterior);
-        for fits in 1..MOST_FITS {
-            if !would_gain(&distributions, fits) {
-                break;
-            }
-            let further =
-                Predictive::at_horizons(&fit_to_origin(seeds.seed())?, &scored, &horizons, random)?;
-            distributions
-                .iter_mut()
-                .zip(&further)
-                .for_each(|(distribution, other)| distribution.pool(other));
-        }
-        Ok(distributions
-            .iter()
-            .map(|distribution| Prediction::new(origin, distribution, converged, random))
-            .collect())
-    }
-}
-
-/// Whether some series' density is doubtful after so many fits, and on course for at least half the
-/// draws it needs.
-fn would_gain(distributions: &[Predictive], fits: usize) -> bool {
-    distributions
-        .iter()
-        .flat_map(|distribution| &distribution.densities)
-        .map(|density| density.accuracy())
-        .any(|accuracy| {
-            let at_most_fits = accuracy.effective_draws() * MOST_FITS as f64 / fits as f64;
-            accuracy.is_doubtful() && (fits < TRIAL_FITS || at_most_fits >= 0.5 * TRUSTED_DRAWS)
-        })
 }

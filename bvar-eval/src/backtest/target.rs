@@ -2,16 +2,57 @@
 
 use crate::dynamics::Paths;
 use crate::forecast::Future;
-use bvar_core::data::find_name;
+use bvar_core::data::{Transform, find_name};
 use bvar_core::kernels::add_scaled;
-use bvar_core::{Dataset, Design, Result};
+use bvar_core::{Dataset, Date, Design, Error, Result};
 use faer::Mat;
+
+/// A series that is scored under another transform than the model's.
+#[derive(Clone, Debug)]
+pub(super) struct View {
+    /// The one series, under the other transform.
+    outcomes: Dataset,
+    own: Transform,
+    other: Transform,
+}
+
+impl View {
+    pub fn new(outcomes: Dataset, own: Transform, other: Transform) -> Result<Self> {
+        let view = Self {
+            outcomes,
+            own,
+            other,
+        };
+        view.weights(1).map(|_| view)
+    }
+
+    fn weights(&self, horizon: usize) -> Result<Vec<f64>> {
+        let weights = self
+            .own
+            .error_weights(self.other, self.outcomes.frequency(), horizon);
+        weights.ok_or_else(|| {
+            Error::Data(format!(
+                "the forecasts of `{}` under one transform do not add up to those under the \
+                 other; give it a logarithm in all models or in none, and not `change-in-growth`",
+                self.outcomes.names()[0]
+            ))
+        })
+    }
+
+    fn actual(&self, date: Date) -> f64 {
+        let row = date.since(self.outcomes.date(0));
+        *row.and_then(|row| self.outcomes.observed(0).get(row))
+            .unwrap_or(&f64::NAN)
+    }
+}
 
 pub(super) struct Target {
     pub name: String,
     /// Its position in the model.
     pub series: usize,
     pub actual: f64,
+    /// Under a view: what happened there, and how much larger the errors are there.
+    pub in_view: Option<(f64, f64)>,
     horizon: usize,
     /// On the values up to the horizon, the last first.
     weights: Vec<f64>,
@@ -20,28 +61,43 @@ pub(super) struct Target {
 impl Target {
     /// The targets of some series that have a figure at a horizon. `data` has the design's dates
     /// and more.
-    pub fn at(horizon: usize, design: &Design, data: &Dataset) -> Result<Vec<Self>> {
-        let row = design
-            .date(design.periods() - 1)
-            .after(horizon)
-            .since(data.date(0))
-            .unwrap_or(0);
+    pub fn at(
+        horizon: usize,
+        design: &Design,
+        data: &Dataset,
+        views: &[View],
+    ) -> Result<Vec<Self>> {
+        let date = design.date(design.periods() - 1).after(horizon);
+        let row = date.since(data.date(0)).unwrap_or(0);
         let mut targets = Vec::new();
         for (column, name) in data.names().iter().enumerate() {
-            let series = find_name(design.names(), name)?;
-            let actual = data.observed(column)[row];
-            let weights = data.figure_weights(column);
-            if !actual.is_nan() && weights.len() <= horizon + design.data().rows() {
-                targets.push(Self {
-                    name: name.clone(),
-                    series,
-                    actual,
-                    horizon,
-                    weights,
-                });
+            let mut target = Self {
+                name: name.clone(),
+                series: find_name(design.names(), name)?,
+                actual: data.observed(column)[row],
+                in_view: None,
+                horizon,
+                weights: data.figure_weights(column),
+            };
+            if let Some(view) = views.iter().find(|view| view.outcomes.names()[0] == *name) {
+                target.take_view(view, &data.observed(column)[..=row], date)?;
+            }
+            if !target.actual.is_nan() && target.weights.len() <= horizon + design.data().rows() {
+                targets.push(target);
             }
         }
         Ok(targets)
+    }
+
+    /// The view's error is a weighted sum of the errors at each step. The last step gets the weight
+    /// one, so that one step ahead the target is still the series' own value.
+    fn take_view(&mut self, view: &View, observed: &[f64], date: Date) -> Result<()> {
+        let weights = view.weights(self.horizon)?;
+        self.weights = weights.iter().map(|weight| weight / weights[0]).collect();
+        self.in_view = Some((view.actual(date), weights[0]));
+        let terms = self.weights.iter().zip(observed.iter().rev());
+        self.actual = terms.map(|(weight, value)| weight * value).sum();
+        Ok(())
     }
 
     pub fn is_one_value(&self) -> bool {

@@ -3,6 +3,7 @@
 mod backtest;
 mod covariances;
 mod forecast;
+mod pools;
 mod risk;
 mod scenarios;
 mod schemes;
@@ -10,6 +11,7 @@ mod search;
 mod structural;
 mod tails;
 mod verdict;
+mod views;
 
 use bvar_core::faer::{Mat, mat};
 use bvar_core::{Dataset, Design, Posterior, Random};
