@@ -204,7 +204,8 @@ pub struct StudyFlags {
 
 #[derive(Args)]
 pub struct Backtest {
-    /// A model file, or ar for the built-in autoregressions; gains are over the first
+    /// A model file, or a benchmark: ar, rw or univariate; may be repeated, and gains are over the
+    /// first
     #[arg(long, value_name = "FILE", required = true)]
     pub model: Vec<PathBuf>,
     /// The first date to forecast
@@ -219,6 +220,21 @@ pub struct Backtest {
     /// Hold back each of these series by so many rows at every origin
     #[arg(long, value_name = "SERIES=ROWS,…", value_parser = delays)]
     pub delay: Option<BTreeMap<String, usize>>,
+    /// Fit every origin afresh, to its own verdict [default: start each from the one before]
+    #[arg(long)]
+    pub cold: bool,
+    /// Score models with other transforms under those of the first
+    #[arg(long)]
+    pub common_view: bool,
+    /// Forecasts made elsewhere, as CSV with origin,variable,horizon,mean; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub outside: Vec<PathBuf>,
+    /// Add a pool of the listed models, with these weights
+    #[arg(long, value_parser = ["equal", "optimal"])]
+    pub pool: Option<String>,
+    /// Also compare the marginal likelihoods of the rows from --start on
+    #[arg(long)]
+    pub marginal_likelihood: bool,
     #[command(flatten)]
     pub study: StudyFlags,
     #[command(flatten)]

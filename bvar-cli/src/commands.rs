@@ -145,24 +145,32 @@ fn report(registry: &Registry, flags: &arguments::Report) -> Result<()> {
 }
 
 fn backtest(registry: &Registry, arguments: &arguments::Backtest) -> Result<Study> {
+    let model = |file: Option<&Path>| {
+        let mut model = flags::spec(
+            file,
+            &arguments.data,
+            &ModelFlags::default(),
+            &arguments.sampler,
+        )?;
+        model.data.delay = arguments.delay.clone().or(model.data.delay);
+        Ok::<_, Error>(model)
+    };
     let mut spec = BacktestSpec::new(&arguments.start);
     for path in &arguments.model {
-        spec.models.push(if path == Path::new("ar") {
-            Contender::Autoregressions
-        } else {
-            let mut model = flags::spec(
-                Some(path),
-                &arguments.data,
-                &ModelFlags::default(),
-                &arguments.sampler,
-            )?;
-            model.data.delay = arguments.delay.clone().or(model.data.delay);
-            Contender::Model(model_name(path), Box::new(model))
+        spec.models.push(match Contender::benchmark(path) {
+            Some(benchmark) => benchmark,
+            None => Contender::Model(model_name(path), Box::new(model(Some(path))?)),
         });
     }
+    spec.benchmarks = model(None)?;
+    spec.cold = arguments.cold;
+    spec.common_view = arguments.common_view;
+    spec.outside = arguments.outside.clone();
+    spec.pool = arguments.pool.as_deref().map(str::parse).transpose()?;
+    spec.marginal_likelihood = arguments.marginal_likelihood;
     spec.horizons = arguments.horizons.clone();
     spec.window = arguments.window;
-    spec.seed = arguments.sampler.spec()?.seed.unwrap_or(spec.seed);
+    spec.seed = spec.benchmarks.sampler.seed.unwrap_or(spec.seed);
     Study::backtest(
         registry,
         &spec,

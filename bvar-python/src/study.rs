@@ -42,8 +42,7 @@ impl Setup {
 
 fn unpack(results: &StudyResults, watcher: &Watcher<'_>) -> PyResult<Results> {
     watcher.tell(results.notices())?;
-    let tables = ["scores", "forecasts", "risks"]
-        .into_iter()
+    let tables = (results.table_names().into_iter())
         .filter_map(|name| Some((name, Table(results.table(name)?.clone()))));
     Ok((
         as_keywords(results.overview()),
@@ -52,28 +51,47 @@ fn unpack(results: &StudyResults, watcher: &Watcher<'_>) -> PyResult<Results> {
     ))
 }
 
-/// A model that is `None` is the autoregressions. A shard has no results.
-#[pyfunction]
-pub fn backtest(
-    data: Data,
-    models: Vec<(String, Option<Model>)>,
+/// The settings of a backtest beside its models.
+#[derive(FromPyObject)]
+pub struct Race {
     start: String,
     horizons: Option<Vec<usize>>,
     window: Option<usize>,
+    cold: bool,
+    common_view: bool,
+    pool: Option<String>,
+    outside: Vec<PathBuf>,
+    marginal_likelihood: bool,
+}
+
+/// Each model has its name, and its text if it was given as one, which may name a benchmark. A
+/// shard has no results.
+#[pyfunction]
+pub fn backtest(
+    data: Data,
+    models: Vec<(String, Option<PathBuf>, Model)>,
+    race: Race,
     setup: Setup,
     watcher: Watcher<'_>,
 ) -> PyResult<Option<Results>> {
     setup.run(&watcher, |options| {
-        let mut spec = BacktestSpec::new(start);
-        for (name, model) in models {
-            spec.models.push(match model {
-                Some(model) => Contender::Model(name, Box::new(model.spec(data.is_sample())?)),
-                None => Contender::Autoregressions,
-            });
+        let mut spec = BacktestSpec::new(race.start);
+        for (name, text, model) in models {
+            spec.models
+                .push(match text.as_deref().and_then(Contender::benchmark) {
+                    Some(benchmark) => benchmark,
+                    None => Contender::Model(name, Box::new(model.spec(data.is_sample())?)),
+                });
         }
-        spec.horizons = horizons.unwrap_or(spec.horizons);
-        spec.window = window;
-        spec.seed = setup.common.spec(false)?.sampler.seed.unwrap_or(spec.seed);
+        spec.horizons = race.horizons.unwrap_or(spec.horizons);
+        spec.window = race.window;
+        spec.cold = race.cold;
+        spec.common_view = race.common_view;
+        spec.pool = race.pool.as_deref().map(str::parse).transpose()?;
+        spec.outside = race.outside;
+        spec.marginal_likelihood = race.marginal_likelihood;
+        spec.benchmarks = setup.common.spec(data.is_sample())?;
+        spec.seed = spec.benchmarks.sampler.seed.unwrap_or(spec.seed);
         Study::backtest(&Registry::standard(), &spec, &data.into_source(), options)
     })
 }

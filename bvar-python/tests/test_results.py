@@ -65,6 +65,25 @@ def test_a_backtest_gives_the_commands_scores_also_in_shards(frame: pd.DataFrame
     assert study.forecasts["origin"].nunique() == 8 and "small" in repr(study) and "<html" in study.report().html
 
 
+def test_a_backtest_takes_benchmarks_a_pool_and_outside_frames(frame: pd.DataFrame, command: Command) -> None:
+    frame.to_csv("data.csv")
+    survey = pd.DataFrame({"origin": ["2006Q1", "2006Q2"], "variable": frame.columns[0], "horizon": 1, "mean": 2.0})
+    survey.to_csv("survey.csv", index=False)
+    command(
+        "backtest data.csv --model univariate --model rw --start 2006Q1 --draws 100 --cold --pool optimal"
+        " --outside survey.csv --marginal-likelihood --out theirs",
+        has_table=False,
+    )
+    options = {"cold": True, "pool": "optimal", "outside": {"survey": survey}, "marginal_likelihood": True}
+    with pytest.warns(UserWarning):
+        ours = bvar.backtest(frame, ["univariate", "rw"], start="2006Q1", draws=100, **options)
+    with pytest.warns(UserWarning):
+        theirs = bvar.open("theirs")
+    for table in ["scores", "forecasts", "pool_weights", "marginal_likelihood"]:
+        assert_frame_equal(getattr(ours, table), getattr(theirs, table), check_exact=True)
+    assert set(ours.scores["model"]) == {"univariate", "rw", "ar", "pool", "equal-pool", "survey"}
+
+
 def test_a_risk_study_takes_its_design_as_a_dict() -> None:
     design = {"intercept": [1, 1], "lag_matrices": [0.5 * np.eye(2)], "covariance": np.eye(2), "observations": 40}
     Path("design.toml").write_text(

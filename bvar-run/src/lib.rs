@@ -43,6 +43,7 @@ mod studies;
 
 pub use {bvar_core, bvar_data, bvar_eval, bvar_priors, bvar_samplers, bvar_volatility};
 
+pub use bvar_eval::backtest::Weighting;
 pub use error::{Error, Result};
 pub use fit::Fit;
 pub use model::registry::{

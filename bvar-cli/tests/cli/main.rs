@@ -1,6 +1,7 @@
 //! The command, as its users call it.
 
 mod advice;
+mod benchmarks;
 mod central_banks;
 mod defaults;
 mod docs;

@@ -3,7 +3,7 @@ from typing import Any, TypeAlias, final
 
 from ._inputs import Data, Model
 from ._session import Watcher
-from ._studies import Setup
+from ._studies import Race, Setup
 
 __all__ = ["VERSION", "Failure", "Run", "Table", "backtest", "command", "data", "fit", "open_run", "open_study", "risk"]
 
@@ -42,10 +42,8 @@ def open_run(directory: Path, watcher: Watcher) -> Run: ...
 def open_study(directory: Path, watcher: Watcher) -> _Results | None: ...
 def backtest(
     data: Data,
-    models: list[tuple[str, Model | None]],
-    start: str,
-    horizons: list[int] | None,
-    window: int | None,
+    models: list[tuple[str, str | None, Model]],
+    race: Race,
     setup: Setup,
     watcher: Watcher,
 ) -> _Results | None: ...

@@ -40,6 +40,16 @@ class Study:
         return self._table("forecasts")
 
     @property
+    def pool_weights(self) -> pd.DataFrame:
+        """The weight of each model in a backtest's pool, by origin and horizon."""
+        return self._table("pool_weights")
+
+    @property
+    def marginal_likelihood(self) -> pd.DataFrame:
+        """Each model's log marginal likelihood, with its standard error and the model's probability."""
+        return self._table("marginal_likelihood")
+
+    @property
     def risks(self) -> pd.DataFrame:
         """A risk study's mean losses by estimator, with their standard errors."""
         return self._table("risks")
@@ -67,6 +77,20 @@ class Setup:
     common: Model
 
 
+@dataclass
+class Race:
+    """The settings of a backtest beside its models."""
+
+    start: str
+    horizons: list[int] | None
+    window: int | None
+    cold: bool
+    common_view: bool
+    pool: str | None
+    outside: list[Path]
+    marginal_likelihood: bool
+
+
 def backtest(
     data: Any,
     models: Models,
@@ -74,6 +98,11 @@ def backtest(
     start: Any,
     horizons: int | Sequence[int] | None = None,
     window: int | None = None,
+    cold: bool = False,
+    common_view: bool = False,
+    pool: str | None = None,
+    outside: PathLike | Sequence[PathLike] | Mapping[str, Any] = (),
+    marginal_likelihood: bool = False,
     out: PathLike | None = None,
     shard: tuple[int, int] | None = None,
     overwrite: bool = False,
@@ -88,28 +117,52 @@ def backtest(
     data
         Anything that `fit` takes; None is the bundled US data.
     models
-        Names with dicts of settings or model files, or a list of model files. Gains are over the first; `"ar"` stands
-        for the built-in autoregressions.
+        Names with dicts of settings or model files, or a list of model files. Gains are over the first; `"ar"`,
+        `"rw"` and `"univariate"` stand for the benchmarks.
     start
         The first date to forecast.
     horizons
         The periods ahead to score; by default 1.
     window
         The rows of a rolling window; by default all up to each origin.
+    cold
+        Fit every origin afresh, to its own verdict; by default each starts from the one before.
+    common_view
+        Score models with other transforms under those of the first.
+    pool
+        Add a pool of the models, with `"equal"` or `"optimal"` weights.
+    outside
+        Forecasts made elsewhere, with the columns origin, variable, horizon and mean: CSV files, or names with frames.
+    marginal_likelihood
+        Also compare the marginal likelihoods of the rows from `start` on.
     out
-        A directory that keeps the study, and from which an interrupted one resumes.
+        A directory that keeps the study. An interrupted one resumes from it, and a finished one takes further models.
     shard
         Do only part i of n, and return None. The same call without it gathers the parts.
     **settings
         Keys of a model file for all models, such as `columns`, `delay` or `draws`.
     """
     source = as_data(data)
-    contenders = [(name, None if model == "ar" else as_model(model, settings)) for name, model in _named(models)]
+    contenders = [
+        (name, model if isinstance(model, str) else None, as_model(model, settings)) for name, model in _named(models)
+    ]
     listed = None if horizons is None else plain("horizons", horizons)
-    steps = None if listed is None else [count("horizons", step) or 0 for step in _as_list(listed)]
-    with _setup(out, shard, overwrite, settings) as setup, session(threads, progress, bool(source.contents)) as watcher:
-        first = str(plain("start", start))
-        results = _native.backtest(source, contenders, first, steps, count("window", window), setup, watcher)
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        _setup(out, shard, overwrite, settings) as setup,
+        session(threads, progress, bool(source.contents)) as watcher,
+    ):
+        race = Race(
+            start=str(plain("start", start)),
+            horizons=None if listed is None else [count("horizons", step) or 0 for step in _as_list(listed)],
+            window=count("window", window),
+            cold=bool(cold),
+            common_view=bool(common_view),
+            pool=None if pool is None else str(pool),
+            outside=_as_files(outside, Path(scratch)),
+            marginal_likelihood=bool(marginal_likelihood),
+        )
+        results = _native.backtest(source, contenders, race, setup, watcher)
         return None if results is None else Study(*results, watcher.notes)
 
 
@@ -160,6 +213,31 @@ def risk(
 
 def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
+
+
+def _as_files(outside: Any, folder: Path) -> list[Path]:
+    """Outside forecasts as files that have their names."""
+    if not isinstance(outside, Mapping):
+        paths = outside if isinstance(outside, (list, tuple)) else [outside]
+        if not all(map(is_path, paths)):
+            raise SettingError('`outside` needs names for frames, as in {"survey": frame}, or paths of CSV files')
+        return [as_path(path) for path in paths]
+
+    files = []
+    for name, forecasts in outside.items():
+        file = folder / f"{name}.csv"
+        if file.parent != folder:
+            raise SettingError(f"`outside` has the name `{name}`; choose one that could name a file")
+        if is_path(forecasts):
+            file.write_bytes(as_path(forecasts).read_bytes())
+        elif hasattr(forecasts, "write_csv"):
+            forecasts.write_csv(file)
+        elif hasattr(forecasts, "to_csv"):
+            forecasts.to_csv(file)
+        else:
+            raise SettingError(f"`outside` has no frame or path for `{name}`")
+        files.append(file)
+    return files
 
 
 def _named(models: Models) -> list[tuple[str, Any]]:

@@ -1,8 +1,8 @@
 //! `study.json`: everything that the results depend on.
 
+use super::backtest;
 use crate::error::Result;
 use crate::model::spec::{DataSpec, Spec};
-use crate::presentation::pages::StudyFacts;
 use crate::storage::sealed;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -43,13 +43,6 @@ impl StudyManifest {
         sealed::write(&directory.join(MANIFEST), self)
     }
 
-    pub fn facts(&self) -> StudyFacts<'_> {
-        StudyFacts {
-            description: &self.description,
-            names: &self.names,
-        }
-    }
-
     /// The first setting in which two studies differ, if they do.
     pub fn difference(&self, other: &Self) -> Option<String> {
         let [one, other] = [self, other].map(Self::in_one_spelling);
@@ -58,9 +51,20 @@ impl StudyManifest {
         (one != other).then(|| changed.map_or("models".into(), |(key, _)| key.clone()))
     }
 
-    /// Format 1 keeps the models as their files spelt them, such as a year without quotes.
+    /// If this study has all the work of an earlier one, the index of each earlier piece with its
+    /// new one.
+    pub fn carried_from(&self, earlier: &Self) -> Option<Vec<(usize, usize)>> {
+        backtest::carried_pieces(&earlier.in_one_spelling(), &self.in_one_spelling())
+    }
+
+    /// Format 1 keeps the models as their files spelt them, such as a year without quotes. A
+    /// backtest that does not say is cold.
     fn in_one_spelling(&self) -> Self {
         let mut manifest = self.clone();
+        let settings = manifest.settings.as_object_mut();
+        if let Some(settings) = settings.filter(|_| self.kind == StudyKind::Backtest) {
+            settings.entry("cold").or_insert(true.into());
+        }
         let models = manifest
             .settings
             .get_mut("models")

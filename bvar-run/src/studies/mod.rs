@@ -2,8 +2,6 @@
 //! resume and be shared among machines.
 
 mod backtest;
-mod backtest_results;
-mod benchmark;
 mod conclusion;
 mod manifest;
 mod pieces;

@@ -15,7 +15,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 const PIECES: &str = "pieces";
-const RESULTS: [&str; 4] = ["forecasts.csv", "scores.csv", "risks.csv", REPORT];
+const RESULTS: [&str; 6] = [
+    "forecasts.csv",
+    "scores.csv",
+    "pool_weights.csv",
+    "marginal_likelihood.csv",
+    "risks.csv",
+    REPORT,
+];
 const REMEDY: &str = "delete it, and run the study's command again";
 
 #[derive(Serialize, Deserialize)]
@@ -32,6 +39,8 @@ pub struct Pieces {
     /// A replacement grows beside the old study, which stays whole until the end.
     replaces: bool,
     checksum: u32,
+    /// The study that is replaced, with the index of each piece that is still valid and its new one.
+    inherited: Option<(Box<Self>, Vec<(usize, usize)>)>,
 }
 
 impl Pieces {
@@ -62,6 +71,7 @@ impl Pieces {
         drop(lock);
         recorded?;
         fs::create_dir_all(pieces.folder()).within(&place)?;
+        pieces.copy_inherited()?;
         Ok((pieces, presence))
     }
 
@@ -156,6 +166,7 @@ impl Pieces {
             manifest,
             directory: directory.to_owned(),
             replaces,
+            inherited: None,
         }
     }
 
@@ -187,6 +198,19 @@ impl Pieces {
         // A study that failed before its first piece has nothing to lose.
         let has_results = directory.join(REPORT).exists()
             || (0..earlier.manifest.pieces).any(|index| earlier.has(index));
+        if let Some(pairs) = manifest
+            .carried_from(&earlier.manifest)
+            .filter(|_| has_results)
+        {
+            let inherited = Some((Box::new(earlier), pairs));
+            return Ok((
+                Self {
+                    inherited,
+                    ..Self::new(manifest, directory, true)
+                },
+                false,
+            ));
+        }
         if has_results && !overwrite {
             return Err(Error::Occupied(format!(
                 "{} holds a study with different data or settings (its `{changed}`); choose \
@@ -195,6 +219,15 @@ impl Pieces {
             )));
         }
         Ok((Self::new(manifest, directory, has_results), false))
+    }
+
+    fn copy_inherited(&self) -> Result<()> {
+        let Some((earlier, pairs)) = &self.inherited else {
+            return Ok(());
+        };
+        let is_due = |&&(old, new): &&(usize, usize)| earlier.has(old) && !self.has(new);
+        (pairs.iter().filter(is_due))
+            .try_for_each(|&(old, new)| self.write(new, earlier.read(old)?))
     }
 
     /// Where the pieces of a replacement gather.

@@ -3,7 +3,7 @@
 use super::conclusion::Conclusion;
 use super::manifest::StudyKind;
 use super::pieces::Pieces;
-use super::{backtest_results, risk_results};
+use super::{backtest, risk_results};
 use crate::error::Result;
 use crate::notice::Notice;
 use crate::presentation::ResultTable;
@@ -30,7 +30,13 @@ impl StudyResults {
         &self.0.overview
     }
 
-    /// `forecasts` or `scores` of a backtest, or `risks` of a risk study.
+    /// The names of the tables: `risks` of a risk study; `forecasts` and `scores` of a backtest,
+    /// and `pool_weights` and `marginal_likelihood` if it has them.
+    pub fn table_names(&self) -> Vec<&'static str> {
+        self.0.tables.iter().map(|(name, _)| *name).collect()
+    }
+
+    /// One of the [tables](Self::table_names).
     pub fn table(&self, name: &str) -> Option<&ResultTable> {
         self.0
             .tables
@@ -51,9 +57,7 @@ impl StudyResults {
 
     pub(super) fn gather(pieces: &Pieces) -> Result<Self> {
         Ok(Self(match pieces.manifest.kind {
-            StudyKind::Backtest => {
-                backtest_results::conclude(&pieces.manifest, pieces.read_all()?)?
-            }
+            StudyKind::Backtest => backtest::conclude(&pieces.manifest, pieces.read_all()?)?,
             StudyKind::Risk => risk_results::conclude(&pieces.manifest, pieces.read_all()?)?,
         }))
     }

@@ -30,7 +30,7 @@ pub fn conclude(study: &StudyManifest, pieces: Vec<Vec<Replication>>) -> Result<
              forecast gains over least squares, in percent.\n\n{gains}\n",
             study.description
         ),
-        page: pages::risk::render(study.facts(), &by_estimator)?,
+        page: pages::risk::render(&study.description, &by_estimator)?,
         notices: Vec::new(),
     })
 }

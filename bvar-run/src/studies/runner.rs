@@ -10,6 +10,7 @@ use bvar_core::Progress;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -36,13 +37,17 @@ impl StudyOptions {
     }
 }
 
+/// Does some consecutive pieces, and hands on the result of each as it comes.
+type Work = dyn Fn(Range<usize>, &mut dyn FnMut(Value) -> Result<()>) -> Result<()> + Send + Sync;
+
 /// A backtest or a risk study that has claimed its directory, and is ready to run.
 pub struct Study {
     pieces: Pieces,
     _presence: Presence,
-    missing: Vec<usize>,
+    /// The tasks that lack a piece.
+    missing: Vec<Range<usize>>,
     is_shard: bool,
-    work: Box<dyn Fn(usize) -> Result<Value> + Send + Sync>,
+    work: Box<Work>,
     notices: Vec<Notice>,
     progress: Progress,
 }
@@ -71,11 +76,29 @@ impl Study {
         Ok(Some(results))
     }
 
+    /// A study whose pieces are independent.
     pub(super) fn new<T: Serialize + DeserializeOwned>(
         manifest: StudyManifest,
         options: &StudyOptions,
-        mut notices: Vec<Notice>,
+        notices: Vec<Notice>,
         work: impl Fn(usize) -> Result<T> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let tasks = (0..manifest.pieces).map(|index| index..index + 1).collect();
+        Self::of_tasks(manifest, tasks, options, notices, move |task, keep| {
+            keep(work(task.start)?)
+        })
+    }
+
+    /// A task is some pieces that must be done in turn. One that was interrupted starts again.
+    pub(super) fn of_tasks<T: Serialize + DeserializeOwned>(
+        manifest: StudyManifest,
+        tasks: Vec<Range<usize>>,
+        options: &StudyOptions,
+        mut notices: Vec<Notice>,
+        work: impl Fn(Range<usize>, &mut dyn FnMut(T) -> Result<()>) -> Result<()>
+        + Send
+        + Sync
+        + 'static,
     ) -> Result<Self> {
         let (part, parts) = options.shard.unwrap_or((1, 1));
         if !(1..=parts).contains(&part) {
@@ -84,15 +107,24 @@ impl Study {
             )));
         }
         let (pieces, presence) = Pieces::claim(manifest, &options.directory, options.overwrite)?;
-        let own = (part - 1..pieces.manifest.pieces).step_by(parts);
-        let (done, missing): (Vec<usize>, Vec<usize>) = own.partition(|&index| pieces.has(index));
+        let mut missing: Vec<_> = tasks.into_iter().skip(part - 1).step_by(parts).collect();
+        let own: Vec<usize> = missing.iter().cloned().flatten().collect();
+        let done: Vec<usize> = own
+            .iter()
+            .copied()
+            .filter(|&index| pieces.has(index))
+            .collect();
+        missing.retain(|task| {
+            task.clone()
+                .any(|index| done.binary_search(&index).is_err())
+        });
 
         // A damaged piece should show now, and not after hours of work on the others.
         for &index in &done {
             pieces.read::<T>(index)?;
         }
         if !done.is_empty() {
-            let all = done.len() + missing.len();
+            let all = own.len();
             notices.push(Notice::note(format!(
                 "{} of {all} pieces were done already",
                 done.len()
@@ -103,22 +135,27 @@ impl Study {
             _presence: presence,
             missing,
             is_shard: options.shard.is_some(),
-            work: Box::new(move |index| serde_json::to_value(work(index)?).map_err(Error::output)),
+            work: Box::new(move |task, keep| {
+                work(task, &mut |result| {
+                    keep(serde_json::to_value(result).map_err(Error::output)?)
+                })
+            }),
             notices,
             progress: Progress::new(),
         })
     }
 
-    /// Each thread takes one piece at a time and does all of it, so that no more are unfinished
+    /// Each thread takes one task at a time and does all of it, so that no more are unfinished
     /// than there are threads.
     fn do_missing(&self) -> Result<()> {
         self.progress.begin("fitting");
-        self.progress.plan(self.missing.len() as u64);
+        self.progress
+            .plan(self.missing.iter().map(|task| task.len() as u64).sum());
         let next = AtomicUsize::new(0);
         let worker = || {
-            while let Some(&index) = self.missing.get(next.fetch_add(1, Relaxed)) {
+            while let Some(task) = self.missing.get(next.fetch_add(1, Relaxed)) {
                 // A failure leaves nothing for the other threads to take.
-                self.do_piece(index)
+                self.do_task(task.clone())
                     .inspect_err(|_| next.store(self.missing.len(), Relaxed))?;
             }
             Ok(())
@@ -131,12 +168,24 @@ impl Study {
         rayon::broadcast(alone).into_iter().collect()
     }
 
-    fn do_piece(&self, index: usize) -> Result<()> {
-        if self.progress.is_cancelled() {
-            return Err(bvar_core::Error::Cancelled.into());
-        }
-        self.pieces.write(index, (self.work)(index)?)?;
-        self.progress.advance();
-        Ok(())
+    fn do_task(&self, task: Range<usize>) -> Result<()> {
+        let require_wanted = || match self.progress.is_cancelled() {
+            true => Err(bvar_core::Error::Cancelled.into()),
+            false => Ok(()),
+        };
+        require_wanted()?;
+        let mut index = task.start;
+        (self.work)(task.clone(), &mut |result| {
+            if !self.pieces.has(index) {
+                self.pieces.write(index, result)?;
+            }
+            self.progress.advance();
+            index += 1;
+            if index < task.end {
+                require_wanted()
+            } else {
+                Ok(())
+            }
+        })
     }
 }

@@ -233,11 +233,12 @@ fn a_study_stops_on_request_and_resumes() {
     ));
     assert!(study(Some((1, 2))).unwrap().run().unwrap().is_none());
 
+    // The shard had the one stretch of warm starts, and every other autoregression.
     let rest = study(None).unwrap();
     assert!(
         rest.notices()
             .iter()
-            .any(|notice| notice.text() == "7 of 14 pieces were done already")
+            .any(|notice| notice.text() == "10 of 14 pieces were done already")
     );
     let scores = rest
         .run()

@@ -1,5 +1,6 @@
 //! The crate as an application uses it.
 
 mod application;
+mod backtests;
 mod combinations;
 mod extending;

@@ -1,6 +1,6 @@
 //! How long the chains run.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::spec::SamplerSpec;
 use crate::notice::Notice;
 use bvar_eval::backtest::forecast_convergence;
@@ -12,15 +12,16 @@ use bvar_samplers::{Sampler, UntilConverged};
 pub enum Purpose {
     Fit,
     Backtest,
+    WarmBacktest,
     Risk,
 }
 
 #[derive(Clone, Copy)]
 pub struct Chains {
     purpose: Purpose,
-    /// The most that a chain keeps.
+    /// The most that a chain keeps; in a warm backtest, those of one round.
     pub draws: usize,
-    burn: usize,
+    pub burn: usize,
     thin: usize,
     pub chains: usize,
     pub seed: u64,
@@ -51,6 +52,12 @@ impl Defaults {
                 burn: 500,
                 chains: if is_fixed { 1 } else { 2 },
                 further_sweeps: 4_500,
+            },
+            Purpose::WarmBacktest => Self {
+                draws: 400,
+                burn: 500,
+                chains: 1,
+                further_sweeps: 8_000,
             },
             Purpose::Risk => Self {
                 draws: 600,
@@ -109,6 +116,21 @@ impl Chains {
             .thin(self.thin)
             .chains(self.chains)
             .seed(self.seed)
+    }
+
+    /// For a warm backtest: the draws of a round, and the most rounds.
+    pub fn rounds(self) -> Result<(usize, usize)> {
+        let Some(limit) = self.max_sweeps else {
+            return Ok((self.draws, 1));
+        };
+        match limit.saturating_sub(self.burn) / self.thin {
+            0 => Err(Error::specification(format!(
+                "`max_sweeps` is {limit}, which leaves no draw after a burn-in of {}; raise it, or \
+                 lower `burn`",
+                self.burn
+            ))),
+            most => Ok((self.draws.min(most), (most / self.draws).max(1))),
+        }
     }
 
     /// `sampler` with the rule for stopping, unless the number of draws is fixed.

@@ -4,7 +4,7 @@ use bvar_core::draws::Sink;
 use bvar_core::model::{Untyped, UntypedBlock};
 use bvar_core::{DataBlock, Design, GibbsBlock, Likelihood, Model, Posterior, Prior, Result};
 use bvar_samplers::blocks::{Conjugate, ScaledConjugate};
-use bvar_samplers::{Length, Sampler, Sweep, UntilConverged};
+use bvar_samplers::{Length, Running, Sampler, Sweep, UntilConverged};
 use std::any::Any;
 
 /// A block to add to a sweep of any type.
@@ -21,6 +21,7 @@ pub trait Runnable: Any + Send + Sync {
     fn add(&mut self, block: FurtherBlock);
     fn run(&self, sampler: &Sampler) -> Result<Posterior>;
     fn stream(&self, sampler: &Sampler, sink: &mut dyn Sink) -> Result<usize>;
+    fn start(&self, sampler: &Sampler, earlier: Option<&Running>) -> Result<Running>;
     fn run_until_converged(&self, sampler: &UntilConverged) -> Result<Posterior>;
     fn stream_until_converged(
         &self,
@@ -57,6 +58,10 @@ impl<P: Prior, L: Likelihood> Runnable for WithSweep<P, L> {
 
     fn stream(&self, sampler: &Sampler, sink: &mut dyn Sink) -> Result<usize> {
         sampler.stream(&self.model, &self.sweep, sink)
+    }
+
+    fn start(&self, sampler: &Sampler, earlier: Option<&Running>) -> Result<Running> {
+        Running::new(sampler, &self.model, &self.sweep, earlier)
     }
 
     fn run_until_converged(&self, sampler: &UntilConverged) -> Result<Posterior> {

@@ -104,7 +104,8 @@ impl PriorSettings<'_> {
 
     /// Says that the prior does not count coefficients that are [left
     /// out](bvar_core::model::Equation::leave_out). Only then does
-    /// [`Recipe::gaussian`](crate::Recipe::gaussian) accept `steady_state` and `block_exogenous`.
+    /// [`Recipe::gaussian`](crate::Recipe::gaussian) accept `steady_state`, `block_exogenous`
+    /// and `univariate`.
     pub fn allow_left_out(&mut self) {
         self.allows_left_out = true;
     }
@@ -300,10 +301,14 @@ impl<'a> PriorSettings<'a> {
             .key()
             .filter(|_| !self.has_structure)
         {
+            let nearest = if self.spec.univariate == Some(true) {
+                ""
+            } else {
+                "`litterman` with a `covariance`, which is nearest to a conjugate prior, or "
+            };
             return Err(Error::specification(format!(
-                "the prior `{}` cannot leave coefficients out, as `{key}` needs; use `litterman` \
-                 with a `covariance`, which is nearest to a conjugate prior, or \
-                 `minnesota-normal-gamma`",
+                "the prior `{}` cannot leave coefficients out, as `{key}` needs; use \
+                 {nearest}`minnesota-normal-gamma`",
                 self.chosen.prior
             )));
         }

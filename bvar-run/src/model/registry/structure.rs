@@ -1,4 +1,4 @@
-//! Steady states and block exogeneity, as a specification asks for them.
+//! Steady states, block exogeneity and univariate models, as a specification asks for them.
 
 use crate::model::spec::{Intervals, Spec};
 use bvar_core::data::find_name;
@@ -9,6 +9,7 @@ use bvar_samplers::blocks::SteadyStates;
 #[derive(Clone, Default)]
 pub struct Structure {
     block: Vec<String>,
+    is_univariate: bool,
     steady_states: Option<Intervals>,
 }
 
@@ -16,6 +17,7 @@ impl Structure {
     pub fn new(spec: &Spec) -> Self {
         Self {
             block: spec.block_exogenous.clone().unwrap_or_default(),
+            is_univariate: spec.univariate == Some(true),
             steady_states: spec.steady_state.clone(),
         }
     }
@@ -27,6 +29,7 @@ impl Structure {
             .as_ref()
             .map(|_| "steady_state")
             .or(block)
+            .or(self.is_univariate.then_some("univariate"))
     }
 
     fn has_steady_states(&self) -> bool {
@@ -42,6 +45,9 @@ impl Structure {
         let mut exclusions = Exclusions::new().block_exogenous(&self.block);
         if self.has_steady_states() {
             exclusions = exclusions.for_steady_states();
+        }
+        if self.is_univariate {
+            exclusions = exclusions.univariate();
         }
         Model::with_exclusions(design, prior, likelihood, &exclusions)
     }

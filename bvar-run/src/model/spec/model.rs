@@ -60,6 +60,9 @@ pub struct Spec {
     /// The series that no lag of the others moves. They are put first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub block_exogenous: Option<Vec<String>>,
+    /// Whether each series is modelled alone, with no lags or current values of the others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub univariate: Option<bool>,
     /// By term and then by series, the central 95% intervals of the steady states' priors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub steady_state: Option<Intervals>,
@@ -129,6 +132,7 @@ impl Spec {
             exclude: top.optional("exclude")?.map(|Texts(dates)| dates),
             training_rows: top.optional("training_rows")?,
             block_exogenous: top.optional("block_exogenous")?.map(|Texts(names)| names),
+            univariate: top.optional("univariate")?,
             steady_state: top
                 .optional("steady_state")?
                 .map(|ByTerm(intervals)| intervals),

@@ -214,21 +214,45 @@ impl Chart {
             BINS => values.len() as f64,
             _ => values.partition_point(|&value| value < edge(bin)) as f64,
         };
-        let tops = (0..BINS)
-            .flat_map(|bin| [edge(bin), edge(bin + 1)].map(|x| (x, below(bin + 1) - below(bin))));
-        let points = [(low, 0.0)]
-            .into_iter()
-            .chain(tops)
-            .chain([(edge(BINS), 0.0)])
-            .collect();
+        let bars = (0..BINS).map(|bin| below(bin + 1) - below(bin));
+        Self {
+            has_y_labels: false,
+            ..Self::of_bars(title, edge, bars)
+        }
+    }
+
+    /// A histogram of probabilities in percent, with the height that uniform ones would have.
+    pub fn of_probabilities(title: &str, values: &[f64]) -> Self {
+        const BINS: usize = 10;
+        let mut shares = [0.0; BINS];
+        for value in values {
+            shares[((value * BINS as f64) as usize).min(BINS - 1)] += 100.0 / values.len() as f64;
+        }
+        let edge = |bin: usize| bin as f64 / BINS as f64;
+        Self::of_bars(title, edge, shares.into_iter())
+            .dashed(0, [100.0 / BINS as f64; 2].into_iter())
+    }
+
+    /// Adjacent bars, where `edge` gives the left edge of each.
+    fn of_bars(
+        title: &str,
+        edge: impl Fn(usize) -> f64,
+        heights: impl ExactSizeIterator<Item = f64>,
+    ) -> Self {
+        let end = (edge(heights.len()), 0.0);
+        let tops = (heights.enumerate())
+            .flat_map(|(bin, height)| [edge(bin), edge(bin + 1)].map(|x| (x, height)));
         Self {
             layers: vec![Layer {
-                points,
+                points: [(edge(0), 0.0)]
+                    .into_iter()
+                    .chain(tops)
+                    .chain([end])
+                    .collect(),
                 colour: COLOURS[0],
                 style: Style::Area(0.55),
             }],
             is_counted: false,
-            has_y_labels: false,
             ..Self::new(title)
         }
     }

@@ -1,67 +1,108 @@
 //! The page of a backtest.
 
-use super::study::StudyFacts;
 use crate::error::Result;
 use crate::presentation::TextTable;
 use crate::presentation::charts::dots::{self, Dot};
 use crate::presentation::charts::{COLOURS, Chart};
 use crate::presentation::templates;
-use bvar_core::Date;
-use bvar_eval::backtest::{Comparison, Score, Scores};
+use bvar_eval::backtest::{Comparison, Prediction, Score, Scores};
 use serde_json::{Value, json};
 
-pub fn render(
-    study: StudyFacts<'_>,
-    scores: &[Scores],
-    first_origin: Date,
-    overview: &TextTable,
-    advice: &[String],
-    warnings: &[String],
-) -> Result<String> {
-    let rivals = || {
-        study
-            .names
-            .iter()
-            .zip(scores)
-            .skip(1)
-            .zip(COLOURS.into_iter().cycle())
-    };
+pub struct Rival<'a> {
+    pub name: &'a str,
+    pub scores: &'a Scores,
+    /// None for point forecasts.
+    pub predictions: Option<&'a [Prediction]>,
+}
+
+pub struct Content<'a> {
+    pub description: &'a str,
+    /// The first is the benchmark.
+    pub rivals: &'a [Rival<'a>],
+    pub overview: &'a TextTable,
+    pub advice: &'a [String],
+    pub legend: &'a [String],
+    /// The marginal likelihoods, and what they say.
+    pub evidence: Option<&'a (TextTable, String)>,
+    pub warnings: &'a [String],
+}
+
+pub fn render(content: &Content<'_>) -> Result<String> {
+    let benchmark = &content.rivals[0];
+    let others = &content.rivals[1..];
+    let with_densities = others.iter().filter(|rival| rival.predictions.is_some());
+    let lines: Vec<_> = with_densities.zip(COLOURS.into_iter().cycle()).collect();
+
     let mut cumulative = Vec::new();
+    let mut calibration = Vec::new();
     let mut gains = Vec::new();
-    for (k, horizon) in scores[0]
+    for (k, horizon) in benchmark
+        .scores
         .overall()
         .iter()
-        .map(|overall| overall.horizon)
+        .map(|all| all.horizon)
         .enumerate()
     {
-        let mut chart = Chart::new(&format!("Horizon {horizon}"))
-            .dated(first_origin.after(horizon))
-            .with_zero();
-        for ((name, scores), colour) in rivals() {
-            chart = chart.line(
-                0,
-                scores.overall()[k].cumulative_advantage.iter().copied(),
-                colour,
-            );
-            let plots = [
-                by_series("ALPL gain", scores, horizon, |one| one.alpl_gain),
-                by_series("RMSFE gain, %", scores, horizon, |one| one.rmsfe_gain),
-            ];
-            gains.push(json!({ "title": format!("{name}, horizon {horizon}"), "plots": plots }));
+        let mut chart = Chart::new(&format!("Horizon {horizon}")).with_zero();
+        if let Some([first, ..]) = benchmark.predictions {
+            chart = chart.dated(first.origin.after(horizon));
+        }
+        for (rival, colour) in &lines {
+            let advantage = &rival.scores.overall()[k].cumulative_advantage;
+            chart = chart.line(0, advantage.iter().copied(), colour);
         }
         cumulative.push(chart.draw());
+        calibration.extend(
+            content
+                .rivals
+                .iter()
+                .filter_map(|rival| histogram(rival, horizon)),
+        );
+        gains.extend(others.iter().filter_map(|rival| gains_of(rival, horizon)));
     }
+
+    let names: Vec<&str> = content.rivals.iter().map(|rival| rival.name).collect();
     let content = json!({
-        "facts": [("Test", &study.description), ("Models", &study.names.join(", "))],
-        "benchmark": study.names[0],
-        "advice": advice.iter().map(|sentence| sentence.replace('`', "")).collect::<Vec<_>>(),
-        "warnings": warnings,
-        "overview": overview,
-        "legend": rivals().map(|((name, _), colour)| (name, colour)).collect::<Vec<_>>(),
+        "facts": [("Test", content.description), ("Models", &names.join(", "))],
+        "benchmark": benchmark.name,
+        "advice": content.advice,
+        "marks": content.legend,
+        "warnings": content.warnings,
+        "overview": content.overview,
+        "evidence": content.evidence,
+        "legend": lines.iter().map(|(rival, colour)| (rival.name, colour)).collect::<Vec<_>>(),
         "cumulative": cumulative,
+        "calibration": calibration,
         "gains": gains,
     });
     templates::render("backtest.html", content)
+}
+
+/// Of the probability integral transforms of all series.
+fn histogram(rival: &Rival<'_>, horizon: usize) -> Option<Value> {
+    let own = rival
+        .predictions?
+        .iter()
+        .filter(|one| one.horizon == horizon);
+    let values = own
+        .flat_map(|one| &one.outcomes)
+        .map(|outcome| outcome.probability_below);
+    let title = format!("{}, horizon {horizon}", rival.name);
+    Some(Chart::of_probabilities(&title, &values.collect::<Vec<_>>()).draw())
+}
+
+fn gains_of(rival: &Rival<'_>, horizon: usize) -> Option<Value> {
+    let Rival {
+        name,
+        scores,
+        predictions,
+    } = rival;
+    scores.overall().iter().find(|all| all.horizon == horizon)?;
+    let of_densities =
+        predictions.map(|_| by_series("ALPL gain", scores, horizon, |one| one.alpl_gain));
+    let of_means = by_series("RMSFE gain, %", scores, horizon, |one| one.rmsfe_gain);
+    let plots: Vec<Value> = of_densities.into_iter().chain([of_means]).collect();
+    Some(json!({ "title": format!("{name}, horizon {horizon}"), "plots": plots }))
 }
 
 fn by_series(

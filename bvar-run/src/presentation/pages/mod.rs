@@ -3,6 +3,3 @@
 pub(crate) mod backtest;
 pub(crate) mod fit;
 pub(crate) mod risk;
-mod study;
-
-pub(crate) use study::StudyFacts;

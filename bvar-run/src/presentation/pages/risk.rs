@@ -1,6 +1,5 @@
 //! The page of a risk study.
 
-use super::study::StudyFacts;
 use crate::error::Result;
 use crate::presentation::charts::dots::{self, Dot};
 use crate::presentation::templates;
@@ -9,7 +8,7 @@ use bvar_eval::risk::Risk;
 use serde_json::json;
 
 /// `risks` has the same losses for each estimator.
-pub fn render(study: StudyFacts<'_>, risks: &[&[Risk]]) -> Result<String> {
+pub fn render(description: &str, risks: &[&[Risk]]) -> Result<String> {
     let mut losses = Vec::new();
     let mut gains = Vec::new();
     for (k, Risk { loss, .. }) in risks[0].iter().enumerate() {
@@ -31,6 +30,6 @@ pub fn render(study: StudyFacts<'_>, risks: &[&[Risk]]) -> Result<String> {
     }
     templates::render(
         "risk.html",
-        json!({ "facts": [("Study", &study.description)], "losses": losses, "gains": gains }),
+        json!({ "facts": [("Study", description)], "losses": losses, "gains": gains }),
     )
 }

@@ -58,6 +58,7 @@ pub struct Case {
     pub exogenous: bool,
     pub excludes: bool,
     pub block: bool,
+    pub univariate: bool,
     pub steady_states: bool,
     pub prior: &'static str,
     pub volatility: &'static str,
@@ -106,6 +107,7 @@ impl Case {
             lags: pick(&[1, 2, 3], random),
             prior,
             volatility: pick(&registry.volatilities(), random),
+            univariate: random.uniform() < 0.2,
         }
     }
 
@@ -157,6 +159,7 @@ impl Case {
             (self.exogenous, "exogenous = 'oil'\n"),
             (self.excludes, &*format!("exclude = '{}'\n", self.date(60))),
             (self.block, "block_exogenous = 'abroad'\n"),
+            (self.univariate, "univariate = true\n"),
             (self.steady_states, "steady_state = {}\n"),
             (self.reduced, "form = 'reduced'\n"),
             (keeps_end, "data.ragged = 'keep'\n"),

@@ -62,6 +62,7 @@ impl<'a> Fitted<'a> {
         self.units_only_rescale();
         self.a_saved_copy_forecasts_alike();
         self.conditions_are_met();
+        self.a_backtest_scores_the_true_values();
         self.another_frequency_matches_the_data_read_so(random);
 
         let shocks = self.draw_shocks(random);
@@ -99,6 +100,53 @@ impl<'a> Fitted<'a> {
             let mean = self.truth.means[series][self.case.rows];
             assert_near(median / unit, mean / unit, 1.6, "the median one step ahead");
             assert_near((sd / unit).ln(), 0.0, 0.5, "the log of the band's width");
+        }
+    }
+
+    /// The second origin starts warm.
+    fn a_backtest_scores_the_true_values(&self) {
+        let last = self.case.rows - 1;
+        let mut spec = BacktestSpec::new(self.case.date(last - 1).to_string());
+        let model = Box::new(self.case.model().parse().unwrap());
+        spec.models.push(Contender::Model("model".into(), model));
+        let folder = tempfile::tempdir().unwrap();
+        let source = self.truth.sample_file([1.0; 3]);
+        let study = Study::backtest(
+            self.registry,
+            &spec,
+            &source,
+            &StudyOptions::new(folder.path()),
+        );
+        let results = study.and_then(Study::run).unwrap().unwrap();
+
+        let origin = self.case.date(last - 1).to_string();
+        for series in 0..GAPPY {
+            let labels = [("origin", &*origin), ("variable", NAMES[series])];
+            let unit = unit(self.case.transforms[series]);
+            let [actual, median, low, high] = ["actual", "q50", "q05", "q95"].map(|column| {
+                select(results.table("forecasts").unwrap(), &labels, column)[0] / unit
+            });
+            assert_near(
+                actual,
+                self.truth.values[series][last] / unit,
+                1e-6,
+                "the outcome",
+            );
+            assert_near(
+                ((high - low) / (2.0 * HALF_BAND)).ln(),
+                0.0,
+                0.5,
+                "the log of a backtest's width",
+            );
+            // A backtest does not know the next exogenous value.
+            if !self.case.exogenous {
+                assert_near(
+                    median,
+                    self.truth.means[series][last] / unit,
+                    1.6,
+                    "a backtest's median",
+                );
+            }
         }
     }
 

@@ -9,12 +9,14 @@ use bvar_samplers::{Sampler, Sweep};
 use bvar_volatility::Constant;
 
 const LAGS: usize = 4;
-const DRAWS: usize = 2_000;
+pub const COLD_DRAWS: usize = 2_000;
+/// Beside warm starts, more would take a third of the time.
+pub const WARM_DRAWS: usize = 500;
 /// The draws times the series squared stay below this, which bounds their memory.
 const MOST_VALUES: usize = 2_000_000;
 
-pub fn fit(past: &Dataset, seed: u64) -> Result<Posterior> {
-    let draws = (MOST_VALUES / past.names().len().pow(2)).clamp(20, DRAWS);
+pub fn fit(past: &Dataset, most_draws: usize, seed: u64) -> Result<Posterior> {
+    let draws = (MOST_VALUES / past.names().len().pow(2)).clamp(20, most_draws);
     let lags = LAGS.min(past.rows() / 8).max(1);
     if past.unknowns().is_none() {
         return autoregressions(past, lags, draws, seed);
