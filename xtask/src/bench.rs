@@ -14,6 +14,8 @@ pub enum Part {
     Sweeps,
     /// Effective draws a second, and the time after sampling
     Mixing,
+    /// Backtests with warm starts against cold ones
+    Backtests,
     /// Two threads against one
     Threads,
     /// The hierarchical conjugate model against covbayesvar
@@ -42,6 +44,7 @@ pub fn run(parts: &[Part]) -> Result<()> {
             Part::Converged => converged()?,
             Part::Sweeps => sweeps()?,
             Part::Mixing => mixing()?,
+            Part::Backtests => crate::backtests::run()?,
             Part::Threads => threads()?,
             Part::Conjugate => conjugate()?,
             Part::Rotations => crate::rotations::run()?,

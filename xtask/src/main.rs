@@ -1,5 +1,6 @@
 //! What a maintainer runs: `cargo xtask --help`.
 
+mod backtests;
 mod bench;
 mod checks;
 mod declarations;
@@ -71,6 +72,10 @@ enum Study {
     ChainLength,
     /// Chan's hyperparameters, diagnostics and forecast comparison
     Shrinkage,
+    /// The marginal likelihoods of Chan's three priors
+    MarginalLikelihoods,
+    /// The default against each series alone, and against a survey
+    Univariate,
     /// The evidence for the page on choosing a prior
     Priors,
     /// Four studies of identified shocks
@@ -93,6 +98,12 @@ fn main() -> Result<()> {
         Task::Replicate {
             study: Study::Shrinkage,
         } => replicate::shrinkage::run(),
+        Task::Replicate {
+            study: Study::MarginalLikelihoods,
+        } => replicate::shrinkage::marginal_likelihoods(),
+        Task::Replicate {
+            study: Study::Univariate,
+        } => replicate::univariate::run(),
         Task::Replicate {
             study: Study::Priors,
         } => replicate::priors::run(),

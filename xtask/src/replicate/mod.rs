@@ -4,6 +4,7 @@ pub mod priors;
 pub mod risks;
 pub mod shocks;
 pub mod shrinkage;
+pub mod univariate;
 
 use crate::tools::{Row, bvar, capture, scratch, table};
 use anyhow::Result;
@@ -18,7 +19,7 @@ fn chan(prior: &str) -> String {
     )
 }
 
-/// A backtest at one and four quarters.
+/// A backtest, by default at one and four quarters.
 struct Race {
     scores: Vec<Row>,
     seconds: f64,
@@ -27,7 +28,10 @@ struct Race {
 impl Race {
     /// `models` are names and model files.
     fn run(name: &str, data: &Path, models: &[(&str, String)], flags: &str) -> Result<Self> {
-        let mut command = bvar(&format!("backtest --horizons 1,4 --overwrite {flags}"))?;
+        let mut command = bvar(&format!("backtest --overwrite {flags}"))?;
+        if !flags.contains("--horizons") {
+            command.args(["--horizons", "1,4"]);
+        }
         let out = scratch(name)?;
         for (name, model) in models {
             let file = scratch(&format!("{name}.toml"))?;
@@ -56,7 +60,7 @@ impl Race {
             .collect()
     }
 
-    /// A figure from the row `(mean)` or `(joint)`.
+    /// A figure from the row of a series, `(mean)` or `(joint)`.
     fn overall(&self, model: &str, horizon: usize, variable: &str, column: &str) -> f64 {
         self.rows(model, horizon)
             .find(|row| row.text("variable") == variable)

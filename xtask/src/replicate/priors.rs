@@ -34,7 +34,7 @@ pub fn run() -> Result<()> {
             name,
             &shared("data/fred-qd.csv")?,
             models,
-            &format!("{dates} --draws 500 --burn 300"),
+            &format!("{dates} --cold --draws 500 --burn 300"),
         )?;
         gains(&race, models, dates);
         anyhow::Ok(race)

@@ -6,7 +6,7 @@ use anyhow::Result;
 use std::path::{Path, PathBuf};
 
 const MAIN: &str = "minnesota-normal-gamma";
-const CHAINS: &str = "--start 1985Q1 --draws 1000 --burn 300";
+const CHAINS: &str = "--start 1985Q1 --cold --draws 1000 --burn 300";
 
 pub fn run() -> Result<()> {
     let data = shared("data/us23.csv")?;
@@ -17,10 +17,7 @@ pub fn run() -> Result<()> {
     let race = Race::run("three-priors", &data, &three, CHAINS)?;
     let variants = [
         three[0].clone(),
-        (
-            "constant-volatility",
-            chan("").replace("'stochastic', initial_mean = 0", "'constant'"),
-        ),
+        ("constant-volatility", with_constant_volatility(&chan(""))),
         (
             "four-tightnesses",
             chan("intercept_tightness = 'estimate'\ncontemporaneous_tightness = 'estimate'"),
@@ -53,6 +50,38 @@ pub fn run() -> Result<()> {
         .iter()
         .for_each(|(kind, _)| gains(&thirty, kind, ""));
     Ok(())
+}
+
+/// The comparison that the paper leaves to future work.
+pub fn marginal_likelihoods() -> Result<()> {
+    const NAME: &str = "marginal-likelihoods";
+    let mut models = Vec::new();
+    for kind in [MAIN, "normal-gamma", "minnesota-adaptive"] {
+        let model = chan(&format!("kind = '{kind}'"));
+        models.push((format!("{kind}-constant"), with_constant_volatility(&model)));
+        models.push((format!("{kind}-stochastic"), model));
+    }
+    let models: Vec<_> = models
+        .iter()
+        .map(|(name, model)| (name.as_str(), model.clone()))
+        .collect();
+    let flags = "--start 1985Q1 --horizons 1 --marginal-likelihood";
+    Race::run(NAME, &shared("data/us23.csv")?, &models, flags)?;
+
+    heading(
+        "1985Q1–2018Q4 given the earlier rows",
+        "model | log marginal likelihood | standard error",
+    );
+    for row in crate::tools::table(scratch(NAME)?.join("marginal_likelihood.csv"))? {
+        let [log, error] =
+            ["log_marginal_likelihood", "standard_error"].map(|name| row.number(name));
+        println!("| {} | {log:.1} | {error:.1} |", row.text("model"));
+    }
+    Ok(())
+}
+
+fn with_constant_volatility(model: &str) -> String {
+    model.replace("'stochastic', initial_mean = 0", "'constant'")
 }
 
 fn hyperparameters(data: &Path) -> Result<()> {
