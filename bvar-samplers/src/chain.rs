@@ -66,10 +66,11 @@ impl<P: Prior, L: Likelihood> Chain<P, L> {
     /// likelihood or a block cannot [start warm](Prior::warm_start).
     pub fn warm_start(&mut self, earlier: &Self) -> Result<bool> {
         let design = self.model.design();
-        let Some(whole) = Earlier::new(earlier.model.design(), &earlier.state, design) else {
+        let Some(whole) = Earlier::new(earlier.model.design(), &earlier.state.coefficients, design)
+        else {
             return Ok(false);
         };
-        let Some(state) = whole.warm_state(&self.model) else {
+        let Some(state) = self.model.warm_start(whole.part(&earlier.state)) else {
             return Ok(false);
         };
         if !self

@@ -1,6 +1,7 @@
 //! The driver: burn-in, thinning, chains, threads and cancellation.
 
 use crate::Sweep;
+use crate::blocks::USUAL_WARM_UP;
 use crate::chains::{Chains, Settings};
 use bvar_core::draws::{Memory, Sink};
 use bvar_core::{Error, Likelihood, Model, Posterior, Prior, Progress, Random, Result, limits};
@@ -9,8 +10,6 @@ use std::sync::Arc;
 /// The distribution of the next period varies little with the hyperparameters, so a few values of
 /// them stand for all.
 const MOST_PARTS: usize = 200;
-/// The sweeps in which blocks tune themselves, unless they are told otherwise.
-pub(crate) const USUAL_WARM_UP: usize = 1_000;
 
 /// Runs chains on rayon's current thread pool. The draws depend on the seed and not on the number
 /// of threads.

@@ -1,6 +1,6 @@
 //! A design, a prior and a likelihood together.
 
-use super::{Coefficients, Exclusions, Likelihood, Precision, Prior, State};
+use super::{Coefficients, Earlier, Exclusions, Likelihood, Precision, Prior, State};
 use crate::{Design, Error, Identity, Result};
 use faer::{MatMut, MatRef};
 use std::sync::Arc;
@@ -105,6 +105,34 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
     /// [dispersed](super::GibbsBlock::disperse) around it.
     pub fn start(&self) -> &State<P, L> {
         &self.start
+    }
+
+    /// The state from which a chain starts warm, if both the prior and the likelihood can.
+    pub fn warm_start(&self, earlier: Earlier<'_, State<P, L>>) -> Option<State<P, L>> {
+        let old = earlier.state();
+        let mut state = self.start().clone();
+        let State {
+            coefficients,
+            precision,
+            prior,
+            errors,
+            ..
+        } = &mut state;
+        let is_warm = self.design.has_regressors_of(earlier.later)
+            && coefficients.form() == old.coefficients.form()
+            && self
+                .prior
+                .warm_start(prior, coefficients, earlier.part(&old.prior))
+            && self
+                .likelihood
+                .warm_start(errors, precision, earlier.part(&old.errors));
+        if !is_warm {
+            return None;
+        }
+
+        let equations = coefficients.equations_mut().iter_mut();
+        (equations.zip(old.coefficients.equations())).for_each(|(own, old)| own.take_values(old));
+        Some(state)
     }
 
     /// What the prior and the likelihood chose for the user, and their warnings.

@@ -1,10 +1,10 @@
 //! The chain from which a chain on a later sample starts.
 
-use super::{Coefficients, Likelihood, Model, Prior, State};
+use super::Coefficients;
 use crate::Design;
 use std::any::Any;
 
-/// What a block [hands over](super::GibbsBlock::handover) to its successor.
+/// What a block [hands over](crate::GibbsBlock::handover) to its successor.
 pub type Handover = Box<dyn Any + Send + Sync>;
 
 /// Part of the state of a chain on an earlier sample, for a warm start. The two samples have the
@@ -16,7 +16,7 @@ pub struct Earlier<'a, S: ?Sized> {
     state: &'a S,
     coefficients: &'a Coefficients,
     design: &'a Design,
-    later: &'a Design,
+    pub(super) later: &'a Design,
     /// The periods that the later sample has lost at its start.
     lost: usize,
 }
@@ -29,42 +29,22 @@ impl<S: ?Sized> Clone for Earlier<'_, S> {
 
 impl<S: ?Sized> Copy for Earlier<'_, S> {}
 
-impl<'a, P: Prior, L: Likelihood> Earlier<'a, State<P, L>> {
-    /// The whole state of a chain on `design`, unless `later` has other series or regressors, or
-    /// begins sooner.
-    pub fn new(design: &'a Design, state: &'a State<P, L>, later: &'a Design) -> Option<Self> {
+impl<'a> Earlier<'a, ()> {
+    /// A chain on `design` with these coefficients, unless `later` has other series or regressors,
+    /// or begins sooner.
+    pub fn new(
+        design: &'a Design,
+        coefficients: &'a Coefficients,
+        later: &'a Design,
+    ) -> Option<Self> {
         let lost = later.date(0).since(design.date(0))?;
         design.has_regressors_of(later).then_some(Self {
-            state,
-            coefficients: &state.coefficients,
+            state: &(),
+            coefficients,
             design,
             later,
             lost,
         })
-    }
-
-    /// The state from which a chain of the later model starts, if both its prior and its
-    /// likelihood can start warm.
-    pub fn warm_state(&self, model: &Model<P, L>) -> Option<State<P, L>> {
-        let mut state = model.start().clone();
-        let State {
-            coefficients,
-            precision,
-            prior,
-            errors,
-            ..
-        } = &mut state;
-        let is_warm = model.design().has_regressors_of(self.later)
-            && coefficients.form() == self.coefficients.form()
-            && (model.prior()).warm_start(prior, coefficients, self.part(&self.state.prior))
-            && (model.likelihood()).warm_start(errors, precision, self.part(&self.state.errors));
-        if !is_warm {
-            return None;
-        }
-
-        let equations = coefficients.equations_mut().iter_mut();
-        (equations.zip(self.coefficients.equations())).for_each(|(own, old)| own.take_values(old));
-        Some(state)
     }
 }
 

@@ -1,6 +1,5 @@
 //! `study.json`: everything that the results depend on.
 
-use super::backtest;
 use crate::error::Result;
 use crate::model::spec::{DataSpec, Spec};
 use crate::storage::sealed;
@@ -51,15 +50,9 @@ impl StudyManifest {
         (one != other).then(|| changed.map_or("models".into(), |(key, _)| key.clone()))
     }
 
-    /// If this study has all the work of an earlier one, the index of each earlier piece with its
-    /// new one.
-    pub fn carried_from(&self, earlier: &Self) -> Option<Vec<(usize, usize)>> {
-        backtest::carried_pieces(&earlier.in_one_spelling(), &self.in_one_spelling())
-    }
-
     /// Format 1 keeps the models as their files spelt them, such as a year without quotes. A
     /// backtest that does not say is cold.
-    fn in_one_spelling(&self) -> Self {
+    pub fn in_one_spelling(&self) -> Self {
         let mut manifest = self.clone();
         let settings = manifest.settings.as_object_mut();
         if let Some(settings) = settings.filter(|_| self.kind == StudyKind::Backtest) {

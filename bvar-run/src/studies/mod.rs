@@ -2,8 +2,11 @@
 //! resume and be shared among machines.
 
 mod backtest;
+mod backtest_record;
+mod backtest_results;
 mod conclusion;
 mod manifest;
+mod outside;
 mod pieces;
 mod presence;
 mod results;

@@ -1,5 +1,6 @@
 //! The directory of a study: whose it is, and its finished pieces.
 
+use super::backtest_record::carried_pieces;
 use super::manifest::{MANIFEST, StudyManifest};
 use super::presence::Presence;
 use crate::error::{Error, Result, Within};
@@ -39,8 +40,14 @@ pub struct Pieces {
     /// A replacement grows beside the old study, which stays whole until the end.
     replaces: bool,
     checksum: u32,
-    /// The study that is replaced, with the index of each piece that is still valid and its new one.
-    inherited: Option<(Box<Self>, Vec<(usize, usize)>)>,
+    inherited: Option<Box<Inheritance>>,
+}
+
+/// A study that is replaced by one that has all its work.
+struct Inheritance {
+    earlier: Pieces,
+    /// The index of each of its pieces, with the new one.
+    indices: Vec<(usize, usize)>,
 }
 
 impl Pieces {
@@ -198,11 +205,9 @@ impl Pieces {
         // A study that failed before its first piece has nothing to lose.
         let has_results = directory.join(REPORT).exists()
             || (0..earlier.manifest.pieces).any(|index| earlier.has(index));
-        if let Some(pairs) = manifest
-            .carried_from(&earlier.manifest)
-            .filter(|_| has_results)
+        if let Some(indices) = carried_pieces(&earlier.manifest, &manifest).filter(|_| has_results)
         {
-            let inherited = Some((Box::new(earlier), pairs));
+            let inherited = Some(Box::new(Inheritance { earlier, indices }));
             return Ok((
                 Self {
                     inherited,
@@ -222,11 +227,11 @@ impl Pieces {
     }
 
     fn copy_inherited(&self) -> Result<()> {
-        let Some((earlier, pairs)) = &self.inherited else {
+        let Some(Inheritance { earlier, indices }) = self.inherited.as_deref() else {
             return Ok(());
         };
         let is_due = |&&(old, new): &&(usize, usize)| earlier.has(old) && !self.has(new);
-        (pairs.iter().filter(is_due))
+        (indices.iter().filter(is_due))
             .try_for_each(|&(old, new)| self.write(new, earlier.read(old)?))
     }
 

@@ -3,7 +3,7 @@
 use super::conclusion::Conclusion;
 use super::manifest::StudyKind;
 use super::pieces::Pieces;
-use super::{backtest, risk_results};
+use super::{backtest_results, risk_results};
 use crate::error::Result;
 use crate::notice::Notice;
 use crate::presentation::ResultTable;
@@ -57,7 +57,9 @@ impl StudyResults {
 
     pub(super) fn gather(pieces: &Pieces) -> Result<Self> {
         Ok(Self(match pieces.manifest.kind {
-            StudyKind::Backtest => backtest::conclude(&pieces.manifest, pieces.read_all()?)?,
+            StudyKind::Backtest => {
+                backtest_results::conclude(&pieces.manifest, pieces.read_all()?)?
+            }
             StudyKind::Risk => risk_results::conclude(&pieces.manifest, pieces.read_all()?)?,
         }))
     }

@@ -34,6 +34,7 @@ mod steady_states;
 pub use conjugate::{Conjugate, ScaledConjugate};
 pub use covariance::CovarianceGibbs;
 pub use delegates::{Errors, Hyperparameters, Interweave};
+pub(crate) use fast::USUAL_WARM_UP;
 pub use fast::{FastCoefficients, FastEquations};
 pub use fixed::FixedCoefficients;
 pub use hit_and_run::HitAndRun;

@@ -23,7 +23,7 @@ pub struct Content<'a> {
     pub advice: &'a [String],
     pub legend: &'a [String],
     /// The marginal likelihoods, and what they say.
-    pub evidence: Option<&'a (TextTable, String)>,
+    pub marginal_likelihoods: Option<&'a (TextTable, String)>,
     pub warnings: &'a [String],
 }
 
@@ -69,7 +69,7 @@ pub fn render(content: &Content<'_>) -> Result<String> {
         "marks": content.legend,
         "warnings": content.warnings,
         "overview": content.overview,
-        "evidence": content.evidence,
+        "marginal_likelihoods": content.marginal_likelihoods,
         "legend": lines.iter().map(|(rival, colour)| (rival.name, colour)).collect::<Vec<_>>(),
         "cumulative": cumulative,
         "calibration": calibration,

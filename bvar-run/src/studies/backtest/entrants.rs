@@ -2,7 +2,7 @@
 
 use super::benchmark::{COLD_DRAWS, WARM_DRAWS};
 use super::entrant::{Entrant, Method, Sampled, View};
-use super::spec::{AR, BUILT_IN_AR, BacktestSpec, Contender, RANDOM_WALKS, UNIVARIATE};
+use super::spec::{BacktestSpec, Contender};
 use crate::error::{Error, Result, Within};
 use crate::model::plan::{Plan, Purpose};
 use crate::model::registry::Registry;
@@ -11,6 +11,7 @@ use crate::model::spec::{Kind, SamplerSpec, Spec};
 use crate::notice::Notice;
 use crate::presentation::text::some_of;
 use crate::results::cautions;
+use crate::studies::backtest_record::{AR, BUILT_IN_AR, RANDOM_WALKS, UNIVARIATE};
 use bvar_core::Dataset;
 use bvar_core::data::{Selected, Transform, find_name};
 use std::collections::{BTreeMap, BTreeSet};

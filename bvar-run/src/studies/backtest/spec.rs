@@ -1,17 +1,9 @@
 //! What a backtest is asked to compare.
 
 use crate::model::spec::Spec;
+use crate::studies::backtest_record::{AR, RANDOM_WALKS, UNIVARIATE};
 use bvar_eval::backtest::Weighting;
 use std::path::{Path, PathBuf};
-
-pub(super) const AR: &str = "ar";
-/// The name of the autoregressions beside a model that is called like them.
-pub(super) const BUILT_IN_AR: &str = "built-in-ar";
-pub(super) const RANDOM_WALKS: &str = "rw";
-pub(super) const UNIVARIATE: &str = "univariate";
-pub(super) const POOL: &str = "pool";
-/// The pool with equal weights, beside that with optimal ones.
-pub(super) const EQUAL_POOL: &str = "equal-pool";
 
 /// What [`Study::backtest`](crate::Study::backtest) compares.
 #[derive(Clone, Debug)]

@@ -3,15 +3,15 @@
 use super::entrant::{Entrant, Keep, Method};
 use super::entrants::Entrants;
 use super::marginal::Sequence;
-use super::outside::{OutsideForecasts, Scope};
-use super::record::Record;
-use super::spec::{AR, BacktestSpec, Contender, EQUAL_POOL, POOL};
+use super::spec::{BacktestSpec, Contender};
 use crate::error::{Error, Result, Within};
 use crate::model::registry::Registry;
 use crate::model::source::Source;
 use crate::notice::Notice;
 use crate::presentation::columns::checksum;
+use crate::studies::backtest_record::{AR, EQUAL_POOL, POOL, Record};
 use crate::studies::manifest::{StudyKind, StudyManifest};
+use crate::studies::outside::{OutsideForecasts, Scope};
 use crate::studies::runner::{Study, StudyOptions};
 use bvar_core::data::find_name;
 use bvar_core::{Dataset, Date, Design};

@@ -4,7 +4,6 @@ use super::fit::{Fit, Sites};
 use super::slow_variances::SlowVariances;
 use super::{strong, weak};
 use crate::blocks::buffers::refill;
-use crate::sampler::USUAL_WARM_UP;
 use bvar_core::kernels::{Pool, add_scaled, dot, select, total};
 use bvar_core::model::{Earlier, Equation, Handover, LocalVariances, Regression};
 use bvar_core::{
@@ -13,6 +12,8 @@ use bvar_core::{
 use std::any::Any;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+/// The longest warm-up that the fast blocks use, and the one that they expect unless they are told.
+pub(crate) const USUAL_WARM_UP: usize = 1_000;
 /// The slow variances are chosen after the warm-up divided by each of these.
 const CHOICES: [usize; 3] = [10, 4, 2];
 /// Above this product of data precision and prior variance, a coefficient is strong.

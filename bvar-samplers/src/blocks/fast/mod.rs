@@ -13,4 +13,5 @@ mod visits;
 mod weak;
 
 pub use block::FastCoefficients;
+pub(crate) use block::USUAL_WARM_UP;
 pub use visits::FastEquations;

@@ -1,65 +1,15 @@
 //! From the pieces of a backtest to its tables, its page and its advice.
 
-use super::outside::OutsideForecasts;
-use super::record::{Part, Record};
-use super::spec::{EQUAL_POOL, POOL};
+use super::row::{MarginalLikelihoods, Row, Source};
 use super::{advice, tables};
 use crate::error::{Error, Result};
 use crate::notice::Notice;
 use crate::presentation::pages::backtest::{self as page, Content, Rival};
+use crate::studies::backtest_record::{EQUAL_POOL, POOL, Part, Record};
 use crate::studies::conclusion::Conclusion;
 use crate::studies::manifest::StudyManifest;
 use bvar_core::data::find_name;
-use bvar_eval::backtest::{
-    MarginalLikelihood, Outside, Overall, Pool, Prediction, Scores, Weighting,
-};
-
-/// A model, a pool or outside forecasts, with their scores against the first model.
-pub(super) struct Row {
-    pub name: String,
-    pub predictions: Vec<Prediction>,
-    pub scores: Scores,
-    /// Whether it was asked for. Only then does `forecasts.csv` have it.
-    pub is_listed: bool,
-    pub source: Source,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Source {
-    Fitted,
-    Pooled,
-    /// Point forecasts only, for some of the outcomes.
-    Outside,
-}
-
-/// Each model's name, with its marginal likelihood.
-pub(super) type MarginalLikelihoods<'a> = Vec<(&'a str, MarginalLikelihood)>;
-
-impl Row {
-    pub fn at(&self, horizon: usize) -> Option<&Overall> {
-        self.scores
-            .overall()
-            .iter()
-            .find(|all| all.horizon == horizon)
-    }
-
-    pub fn has_densities(&self) -> bool {
-        self.source != Source::Outside
-    }
-
-    fn outside(forecasts: &OutsideForecasts, benchmark: &[Prediction]) -> Result<Self> {
-        let outside = Outside::new(benchmark, |origin, series, horizon| {
-            forecasts.mean(origin, series, horizon)
-        });
-        Ok(Self {
-            name: forecasts.name.clone(),
-            predictions: outside.predictions().to_vec(),
-            scores: outside.scores()?,
-            is_listed: true,
-            source: Source::Outside,
-        })
-    }
-}
+use bvar_eval::backtest::{MarginalLikelihood, Pool, Prediction, Scores, Weighting};
 
 pub(in crate::studies) fn conclude(
     study: &StudyManifest,
@@ -68,7 +18,7 @@ pub(in crate::studies) fn conclude(
     let record = Record::of(study)?;
     let parts = record.parts(study);
     let (rows, pool) = rows(&record, &parts, &pieces)?;
-    let evidence: MarginalLikelihoods<'_> = (parts.iter())
+    let marginal_likelihoods: MarginalLikelihoods<'_> = (parts.iter())
         .filter(|part| !part.marginal_likelihood.is_empty())
         .map(|part| {
             (
@@ -95,18 +45,18 @@ pub(in crate::studies) fn conclude(
         [&advice[..], &legend].concat().join("\n"),
     );
 
-    let comparison = (!evidence.is_empty()).then(|| {
+    let comparison = (!marginal_likelihoods.is_empty()).then(|| {
         files.push((
             "marginal_likelihood",
-            tables::marginal_likelihood(&evidence),
+            tables::marginal_likelihood(&marginal_likelihoods),
         ));
-        let table = tables::evidence_overview(&evidence);
-        let sentence = advice::by_evidence(&evidence, &record.start);
+        let table = tables::marginal_likelihood_overview(&marginal_likelihoods);
+        let sentence = advice::by_marginal_likelihood(&marginal_likelihoods, &record.start);
         overview += &format!("\n{table}\n{sentence}\n");
         (table, sentence)
     });
 
-    let warnings = advice::warnings(&rows, &evidence);
+    let warnings = advice::warnings(&rows, &marginal_likelihoods);
     let rivals: Vec<Rival<'_>> = rows
         .iter()
         .map(|row| Rival {
@@ -121,7 +71,7 @@ pub(in crate::studies) fn conclude(
         overview: &table,
         advice: &advice,
         legend: &legend,
-        evidence: comparison.as_ref(),
+        marginal_likelihoods: comparison.as_ref(),
         warnings: &warnings,
     })?;
     Ok(Conclusion {

@@ -1,14 +1,22 @@
 //! The settings of a backtest as its manifest keeps them, and the order of its pieces.
 
+use super::manifest::StudyManifest;
 use super::outside::OutsideForecasts;
-use super::spec::{AR, BUILT_IN_AR, RANDOM_WALKS};
 use crate::error::{Error, Result};
-use crate::studies::manifest::StudyManifest;
 use bvar_eval::backtest::Weighting;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+
+pub(super) const AR: &str = "ar";
+/// The name of the autoregressions beside a model that is called like them.
+pub(super) const BUILT_IN_AR: &str = "built-in-ar";
+pub(super) const RANDOM_WALKS: &str = "rw";
+pub(super) const UNIVARIATE: &str = "univariate";
+pub(super) const POOL: &str = "pool";
+/// The pool with equal weights, beside that with optimal ones.
+pub(super) const EQUAL_POOL: &str = "equal-pool";
 
 /// A field that earlier releases lack is left out unless it is used, so that their studies resume.
 #[derive(Serialize, Deserialize)]
@@ -102,10 +110,11 @@ impl Record {
 
 /// If a backtest has all the fits of an earlier one, the index of each earlier piece with its new
 /// one. It may have further models, marginal likelihoods, and any pool or outside forecasts.
-pub(in crate::studies) fn carried_pieces(
+pub(super) fn carried_pieces(
     earlier: &StudyManifest,
     later: &StudyManifest,
 ) -> Option<Vec<(usize, usize)>> {
+    let [earlier, later] = &[earlier, later].map(StudyManifest::in_one_spelling);
     let [old, new] = [earlier, later].map(|manifest| Record::of(manifest).ok());
     let (old, new) = (old?, new?);
     let mut of_priors = new.data.iter().skip(later.names.len());

@@ -1,7 +1,6 @@
 //! The tables of a backtest.
 
-use super::advice::has_other_estimator;
-use super::results::{MarginalLikelihoods, Row};
+use super::row::{MarginalLikelihoods, Row, has_other_estimator};
 use crate::presentation::Cell::{Count, Text};
 use crate::presentation::{ResultTable, TextTable};
 use bvar_eval::backtest::{Comparison, MarginalLikelihood, Overall, Pool, Support};
@@ -241,7 +240,7 @@ pub(super) fn marginal_likelihood(models: &MarginalLikelihoods<'_>) -> ResultTab
     table
 }
 
-pub(super) fn evidence_overview(models: &MarginalLikelihoods<'_>) -> TextTable {
+pub(super) fn marginal_likelihood_overview(models: &MarginalLikelihoods<'_>) -> TextTable {
     let mut table = TextTable::new(1, ["model", "log marginal likelihood", "±", "probability"]);
     for (name, figures) in comparison(models) {
         table.push([name.to_owned()].into_iter().chain(figures.map(figure)));

@@ -1,11 +1,11 @@
 //! What a backtest says in words.
 
-use super::results::{MarginalLikelihoods, Row, Source};
+use super::row::{MarginalLikelihoods, Row, Source, has_other_estimator};
 use super::tables::p_value;
 use crate::error::Result;
 use crate::presentation::text::some_of;
 use bvar_core::Date;
-use bvar_eval::backtest::{Accuracy, JointEstimator, Overall, Prediction, Scores};
+use bvar_eval::backtest::{Accuracy, Overall, Prediction, Scores};
 use std::collections::BTreeSet;
 
 /// Log marginal likelihoods that are fewer standard errors apart could change places.
@@ -78,16 +78,7 @@ pub(super) fn legend(rows: &[Row]) -> Vec<String> {
     sentences
 }
 
-/// Whether a joint score of several series was found in another way than the first model's.
-pub(super) fn has_other_estimator(own: &Overall, rows: &[Row]) -> bool {
-    let first = &rows[0];
-    let has_several = first.predictions.iter().any(|one| one.outcomes.len() > 1);
-    let theirs = first.at(own.horizon).and_then(|all| all.joint_estimator);
-    let is_other = |(own, theirs)| own != theirs || own == JointEstimator::Mixed;
-    has_several && own.joint_estimator.zip(theirs).is_some_and(is_other)
-}
-
-pub(super) fn by_evidence(models: &MarginalLikelihoods<'_>, start: &str) -> String {
+pub(super) fn by_marginal_likelihood(models: &MarginalLikelihoods<'_>, start: &str) -> String {
     let mut ranking = models.clone();
     ranking.sort_by(|a, b| b.1.log.total_cmp(&a.1.log));
     let subject = format!(
