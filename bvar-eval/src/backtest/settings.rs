@@ -5,7 +5,7 @@ use bvar_core::data::{Transform, find_name};
 use bvar_core::{Dataset, Date, Error, Result, limits};
 
 /// The most rounds of draws for the forecasts from a warm origin, unless the user says otherwise.
-const USUAL_ROUNDS: usize = 20;
+const USUAL_ROUNDS: usize = 10;
 
 /// The settings of a backtest: by default one period ahead, from an expanding window, for every
 /// explained series.
@@ -97,7 +97,7 @@ impl Backtest {
     }
 
     /// The most rounds of draws for the forecasts from a [warm](Self::run_warm) origin; by default
-    /// 20.
+    /// 10.
     pub fn most_rounds(self, most_rounds: usize) -> Self {
         Self {
             most_rounds,

@@ -57,7 +57,7 @@ impl Defaults {
                 draws: 400,
                 burn: 500,
                 chains: 1,
-                further_sweeps: 8_000,
+                further_sweeps: 4_000,
             },
             Purpose::Risk => Self {
                 draws: 600,
