@@ -45,9 +45,12 @@ pub enum Command {
     /// Print a saved run's forecast as CSV
     #[command(after_help = "Example:\n  bvar forecast run --horizon 12 --given scenario.csv")]
     Forecast(Forecast),
-    /// Print the values that a saved run estimated, with bands, as CSV
+    /// Print the values that a saved run estimated, such as shadow rates, as CSV
     #[command(after_help = "Example:\n  bvar impute run")]
     Impute(RunFlags),
+    /// Print each series' trend at each date as CSV: the value that is expected ten years on
+    #[command(after_help = "Example:\n  bvar trend run --chart trends.svg")]
+    Trend(RunFlags),
     /// Print impulse responses as CSV
     #[command(after_help = "Example:\n  bvar irf run --shock rate --impact 0.25 --levels")]
     Irf(Irf),

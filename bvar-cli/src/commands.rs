@@ -33,6 +33,7 @@ pub fn execute(registry: &Registry, arguments: Arguments) -> Result<()> {
             from_run(registry, &flags.run, |run| run.forecast(&options))
         }
         Command::Impute(flags) => from_run(registry, &flags, |run| run.imputed()),
+        Command::Trend(flags) => from_run(registry, &flags, |run| run.trend()),
         Command::Irf(flags) => {
             let options = flags.shocks.request(&flags)?.responses()?;
             from_run(registry, &flags.run, |run| run.responses(&options))

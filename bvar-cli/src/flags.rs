@@ -88,6 +88,13 @@ pub struct ModelFlags {
     /// The number of lags, or auto [default: 4]
     #[arg(long, value_name = "P")]
     lags: Option<Lags>,
+    /// Which coefficients drift over time [default: intercepts, unless a volatility is named or the
+    /// prior does not allow it]
+    #[arg(long, value_name = "WHICH", value_parser = ["none", "intercepts"])]
+    drift: Option<String>,
+    /// Treat a rate as censored at or below a bound, and keep its forecasts from going below it
+    #[arg(long, value_name = "SERIES=BOUND,…", value_parser = bounds)]
+    lower_bound: Vec<BTreeMap<String, f64>>,
 }
 
 #[derive(Args, Default, Serialize)]
@@ -117,6 +124,8 @@ pub struct SamplerFlags {
 #[derive(Serialize)]
 struct Overrides<'a> {
     lags: Option<Lags>,
+    drift: &'a Option<String>,
+    lower_bound: Option<BTreeMap<String, f64>>,
     data: &'a DataFlags,
     prior: Kind,
     volatility: Kind,
@@ -141,6 +150,9 @@ pub fn spec(
     };
     spec.overridden(&Overrides {
         lags: model.lags,
+        drift: &model.drift,
+        lower_bound: (!model.lower_bound.is_empty())
+            .then(|| model.lower_bound.iter().cloned().flatten().collect()),
         data,
         prior: kind(&model.prior),
         volatility: kind(&model.volatility),
@@ -245,14 +257,17 @@ fn by_column<S: Serializer>(
 
 /// Publication lags, as in `gdp=2,prices=1`.
 pub fn delays(text: &str) -> Result<BTreeMap<String, usize>, &'static str> {
+    by_series(text).ok_or("write it like gdp=2,prices=1")
+}
+
+fn bounds(text: &str) -> Result<BTreeMap<String, f64>, &'static str> {
+    by_series(text).ok_or("write it like rate=0.25")
+}
+
+fn by_series<T: FromStr>(text: &str) -> Option<BTreeMap<String, T>> {
     let entry = |entry: &String| {
-        let (name, rows) = entry.rsplit_once('=')?;
-        Some((name.trim().to_owned(), rows.trim().parse().ok()?))
+        let (name, value) = entry.rsplit_once('=')?;
+        Some((name.trim().to_owned(), value.trim().parse().ok()?))
     };
-    Names::from_str(text)?
-        .0
-        .iter()
-        .map(entry)
-        .collect::<Option<_>>()
-        .ok_or("write it like gdp=2,prices=1")
+    Names::from_str(text).ok()?.0.iter().map(entry).collect()
 }

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | the estimates, and whether the chains converged | [`diagnostics::Summary`] |
 //! | what comes next, also if some of it is given | [`forecast::Forecaster`] |
+//! | where each series was heading | [`Trends`] |
 //! | what a shock does, and what drove the past | [`structural::Identification`] |
 //! | which model forecasts best | [`backtest::Backtest`] |
 //! | which estimator comes closest to a known VAR | [`risk::RiskStudy`] |
@@ -29,5 +30,7 @@ mod logs;
 pub mod risk;
 mod slab;
 pub mod structural;
+mod trend;
 
 pub use bands::Bands;
+pub use trend::Trends;

@@ -121,6 +121,7 @@ impl Run {
         let table = self.compute(&watcher, |run| match name {
             "summary" => run.summary(),
             "impute" => run.imputed(),
+            "trend" => run.trend(),
             "forecast" => run.forecast(&request.forecast()?),
             "irf" => run.responses(&request.responses()?),
             "fevd" => run.variance_shares(&request.shares()?),

@@ -41,6 +41,7 @@ impl Fit {
     /// [`Error::Model`] for data or settings that cannot work, and [`Error::Resources`] for a job
     /// that does not fit in memory.
     pub fn new(registry: &Registry, spec: &Spec, source: &Source) -> Result<Self> {
+        let spec = &spec.with_bound_of_sample(source);
         let plan = Plan::new(registry, spec, Purpose::Fit)?;
         let selected = spec.load_data(source)?;
         let ChosenDesign {
@@ -56,7 +57,7 @@ impl Fit {
         manifest.closed_forms.lag_comparison = lag_comparison;
         let overview = manifest.introduction(source.is_sample());
 
-        let warnings = cautions::about_data(&plan, job.model.design())?;
+        let warnings = cautions::about_data(&plan, first.design())?;
         let mut notices = plan.chosen.notices.clone();
         notices.extend(selected.notes().iter().map(Notice::note));
         notices.extend(warnings.iter().map(Notice::warning));
@@ -144,7 +145,7 @@ impl Fit {
 
 /// The manifest before any sampling. `first` has a single trial draw.
 fn describe(plan: &Plan, selected: &Selected, job: &Job, first: &Posterior) -> Result<Manifest> {
-    let design = job.model.design();
+    let design = first.design();
 
     let mut model = serde_json::to_value(&plan.resolved).map_err(Error::output)?;
     model["lags"] = design.lags().into();
@@ -162,6 +163,12 @@ fn describe(plan: &Plan, selected: &Selected, job: &Job, first: &Posterior) -> R
     }
 
     let mut notes = job.model.notes();
+    if plan.chosen.chooses_order && design.series() > 1 {
+        notes.push(format!(
+            "equations in an order chosen from the data: {}",
+            first.equation_order().join(", ")
+        ));
+    }
     if plan.has_stand_in_for_lags() {
         notes.push(
             "the lags were compared under the conjugate Minnesota prior, because this one has no \

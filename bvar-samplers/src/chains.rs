@@ -1,7 +1,7 @@
 //! All chains of a run, side by side.
 
 use crate::{Chain, Sweep};
-use bvar_core::draws::Field;
+use bvar_core::draws::{Field, Reordering};
 use bvar_core::{Likelihood, Model, Prior, Progress, Recorder, Result};
 use rayon::prelude::*;
 use std::any::Any;
@@ -21,16 +21,26 @@ pub(crate) struct Settings {
     pub progress: Option<Progress>,
 }
 
+/// What a draw holds.
+struct Layout {
+    /// As the chains record them.
+    fields: Vec<Field>,
+    paths: bool,
+    /// Into the order of the columns, if the equations have another.
+    reordering: Option<Reordering>,
+}
+
 /// A chain of any model.
 trait AnyChain: Any + Send {
     fn step(&mut self) -> Result<()>;
-    fn append_draw(&mut self, fields: &[Field], paths: bool, values: &mut Vec<f64>) -> Result<()>;
+    fn append_draw(&mut self, layout: &Layout, values: &mut Vec<f64>) -> Result<()>;
 }
 
 /// With the model whose data are as they were given.
 struct Typed<P: Prior, L: Likelihood> {
     chain: Chain<P, L>,
     given: Model<P, L>,
+    draw: Vec<f64>,
 }
 
 impl<P: Prior, L: Likelihood> AnyChain for Typed<P, L> {
@@ -38,17 +48,22 @@ impl<P: Prior, L: Likelihood> AnyChain for Typed<P, L> {
         self.chain.step()
     }
 
-    fn append_draw(&mut self, fields: &[Field], paths: bool, values: &mut Vec<f64>) -> Result<()> {
-        let start = values.len();
-        self.chain
-            .record(&mut Recorder::new(self.given.design(), values).paths(paths));
-        self.chain.check(fields, &values[start..])
+    fn append_draw(&mut self, layout: &Layout, values: &mut Vec<f64>) -> Result<()> {
+        self.draw.clear();
+        let recorder = Recorder::new(self.given.design(), &mut self.draw);
+        self.chain.record(&mut recorder.paths(layout.paths));
+        self.chain.check(&layout.fields, &self.draw)?;
+        match &layout.reordering {
+            Some(reordering) => reordering.append(&self.draw, values),
+            None => values.extend_from_slice(&self.draw),
+        }
+        Ok(())
     }
 }
 
 pub(crate) struct Chains {
     chains: Vec<Box<dyn AnyChain>>,
-    fields: Vec<Field>,
+    layout: Layout,
     settings: Settings,
 }
 
@@ -102,17 +117,29 @@ impl Chains {
     ) -> Self {
         let erase = |chain| {
             let given = model.clone();
-            Box::new(Typed { chain, given }) as Box<dyn AnyChain>
+            Box::new(Typed {
+                chain,
+                given,
+                draw: Vec::new(),
+            }) as Box<dyn AnyChain>
         };
+        let design = model.design();
+        let fields = Chain::new(model, sweep, settings.seed).fields(settings.paths);
+        let reordering = (design.names() != design.as_given().names())
+            .then(|| Reordering::new(&fields, design, design.as_given()));
         Self {
             chains: chains.into_iter().map(erase).collect(),
-            fields: Chain::new(model, sweep, settings.seed).fields(settings.paths),
+            layout: Layout {
+                fields,
+                paths: settings.paths,
+                reordering,
+            },
             settings: settings.clone(),
         }
     }
 
     pub fn fields(&self) -> &[Field] {
-        &self.fields
+        (self.layout.reordering.as_ref()).map_or(&self.layout.fields, Reordering::fields)
     }
 
     /// Announces further sweeps of every chain.
@@ -132,7 +159,7 @@ impl Chains {
     /// Chains go in rounds, so that `append` sees one order on any number of threads. It takes one
     /// round while the next is drawn.
     pub fn draw(&mut self, count: usize, thin: usize, append: &mut Append<'_>) -> Result<usize> {
-        let width: usize = self.fields.iter().map(Field::size).sum();
+        let width: usize = self.fields().iter().map(Field::size).sum();
         let mut filling = vec![Vec::new(); self.chains.len()];
         let mut full = filling.clone();
         let mut kept = 0;
@@ -149,7 +176,7 @@ impl Chains {
                 let progress = self.settings.progress.as_ref();
                 values.clear();
                 while values.len() < wanted * width && run_sweeps(&mut **chain, thin, progress)? {
-                    chain.append_draw(&self.fields, self.settings.paths, values)?;
+                    chain.append_draw(&self.layout, values)?;
                 }
                 Ok(())
             };

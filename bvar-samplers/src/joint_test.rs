@@ -125,7 +125,7 @@ impl JointTest {
         model
             .likelihood()
             .simulate(&mut state.errors, &mut state.precision, random)?;
-        sweep.simulate(model, random)?;
+        sweep.simulate(model, state, random)?;
 
         let mut first = None;
         for _ in 0..self.sweeps {

@@ -1,12 +1,13 @@
 //! The private parts of the blocks for missing values, in chains of real models.
 
-use crate::blocks::RidgeAndValues;
 use crate::blocks::missing::conditional::Conditional;
+use crate::blocks::{DriftingIntercepts, RidgeAndValues, ShadowRates};
 use crate::{Chain, JointTest, Sweep};
 use approx::assert_relative_eq;
 use bvar_core::data::{Aggregation, Gaps};
+use bvar_core::{DataBlock, Prior, Recorder, Result, State};
 use bvar_core::{Dataset, Date, Design, Frequency, Likelihood, Model, Random, Regressor};
-use bvar_priors::global_local::{GlobalLocal, NoLocal};
+use bvar_priors::global_local::{GlobalLocal, NoLocal, NormalGamma};
 use bvar_priors::independent::Litterman;
 use bvar_volatility::{ReducedForm, Robust};
 use faer::Mat;
@@ -169,4 +170,63 @@ fn the_move_along_the_ridge_keeps_the_joint_distribution_by_itself() {
     let sweep = Sweep::new().then_data(RidgeAndValues::default());
     let report = JointTest::new().sweeps(20).run(&model, &sweep).unwrap();
     assert!(report.passed(), "{report}");
+}
+
+/// The joint test simulates new data before each sweep, so this censors those afresh.
+#[derive(Clone)]
+struct Censoring;
+
+impl<P: Prior, L: Likelihood> DataBlock<P, L> for Censoring {
+    fn name(&self) -> &'static str {
+        "censoring"
+    }
+
+    fn draws_missing_values(&self) -> bool {
+        true
+    }
+
+    fn update(
+        &mut self,
+        model: &mut Model<P, L>,
+        state: &mut State<P, L>,
+        random: &mut Random,
+    ) -> Result<()> {
+        let simulated = Dataset::unnamed(model.design().data().matrix().clone())?;
+        let data = simulated.with_lower_bound("y1", 0.0)?;
+        match data.unknowns().and_then(|unknowns| unknowns.censored()) {
+            Some(censored) => ShadowRates::default().draw(model, state, censored, random),
+            None => Ok(()),
+        }
+    }
+
+    fn record(&self, model: &Model<P, L>, recorder: &mut Recorder<'_>) {
+        let values = model.design().data().column(0);
+        recorder.scalar("least", values.iter().copied().fold(f64::MAX, f64::min));
+        recorder.scalar("last", values[values.len() - 1]);
+    }
+}
+
+#[test]
+fn shadow_rates_keep_the_joint_distribution() {
+    let mut random = Random::new(1);
+    // No value is censored here, so the chain adds no block of its own.
+    let data = Dataset::unnamed(Mat::from_fn(14, 2, |_, _| 0.1 + random.normal().abs())).unwrap();
+    let design = Design::builder(2)
+        .lower_bound("y1", 0.0)
+        .build(&data)
+        .unwrap();
+    let prior = Litterman::new().own_lag_mean(0.5).intercept_variance(1.0);
+
+    let reduced = Model::new(design.clone(), prior, ReducedForm::new(Robust::new())).unwrap();
+    let alone = JointTest::new().run(&reduced, &Sweep::new().then_data(Censoring));
+
+    let drift = DriftingIntercepts::new(&design, 0.3).unwrap();
+    let prior = GlobalLocal::minnesota(NormalGamma::with_shape(4.0)).intercept_tightness(1.0);
+    let model = Model::new(design, prior, Robust::new()).unwrap();
+    let sweep = Sweep::fast_with_drift(drift).then_data(Censoring);
+    let whole = JointTest::new().run(&model.with_offsets().unwrap(), &sweep);
+
+    for report in [alone.unwrap(), whole.unwrap()] {
+        assert!(report.passed(), "{report}");
+    }
 }

@@ -165,6 +165,10 @@ impl Sampler {
             self.settings.chains,
         )?
         .with_separate_equations(sweep.keeps_equations_separate(model.design()));
+        // A closed form would be in the order of the equations.
+        if posterior.equation_order() != posterior.design().names() {
+            return Ok(posterior);
+        }
         let parts = posterior.draws().clamp(2, MOST_PARTS);
         Ok(posterior.with_next_period(sweep.next_period(
             model,

@@ -1,7 +1,7 @@
 //! A sampler as a list of blocks.
 
+use crate::blocks::{DriftingIntercepts, MissingValues, RidgeAndValues, ShadowRates};
 use crate::blocks::{Errors, FastEquations, Hyperparameters, Interweave, PlainCoefficients};
-use crate::blocks::{MissingValues, RidgeAndValues};
 use bvar_core::Design;
 use bvar_core::distributions::MultivariateT;
 use bvar_core::model::{Earlier, Handover};
@@ -134,15 +134,22 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
         design.data().unknowns().is_none() && self.steps.iter().all(keeps)
     }
 
-    /// A copy that also draws the missing values, if the design has any. First guesses must never
-    /// pass for data.
+    /// A copy that also draws the missing and the censored values, if the design has any. First
+    /// guesses must never pass for data.
     pub(crate) fn completed_for(&self, design: &Design) -> Self {
         let draws_them =
             |step: &Step<P, L>| matches!(step, Step::Data(block) if block.draws_missing_values());
-        if design.data().unknowns().is_none() || self.steps.iter().any(draws_them) {
-            return self.clone();
+        let mut sweep = self.clone();
+        let Some(unknowns) = design.data().unknowns() else {
+            return sweep;
+        };
+        if !self.steps.iter().any(draws_them) {
+            sweep = (self.complete)(sweep);
         }
-        (self.complete)(self.clone())
+        if unknowns.censored().is_some() {
+            sweep = sweep.then_data(ShadowRates::default());
+        }
+        sweep
     }
 
     /// Runs every block once.
@@ -244,10 +251,15 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
         self.steps.iter().any(Step::changes_data)
     }
 
-    /// Draws the parameters of the data blocks from their priors.
-    pub(crate) fn simulate(&mut self, model: &mut Model<P, L>, random: &mut Random) -> Result<()> {
+    /// Draws the blocks' own parameters from their priors.
+    pub(crate) fn simulate(
+        &mut self,
+        model: &mut Model<P, L>,
+        state: &mut State<P, L>,
+        random: &mut Random,
+    ) -> Result<()> {
         self.steps.iter_mut().try_for_each(|step| match step {
-            Step::Parameters(_) => Ok(()),
+            Step::Parameters(block) => block.draw_from_prior(model, state, random),
             Step::Data(block) => block.simulate(model, random),
         })
     }
@@ -260,12 +272,22 @@ fn failure(block: &'static str) -> impl Fn(Error) -> Failure {
 impl<P: GaussianPrior, L: Likelihood> Sweep<P, L> {
     /// The default for any Gaussian prior: [`FastEquations`], [`Interweave`], [`Errors`].
     pub fn fast() -> Self {
+        Self::fast_with(FastEquations::new())
+    }
+
+    /// The fast sweep for a model [with offsets](Model::with_offsets). It mixes faster than
+    /// [`Self::fast`] with the block at its end, because slow equations draw their drift again.
+    pub fn fast_with_drift(drift: DriftingIntercepts) -> Self {
+        Self::fast_with(FastEquations::with_drift(drift))
+    }
+
+    fn fast_with(equations: FastEquations) -> Self {
         let complete = |sweep: Self| sweep.then_data(RidgeAndValues::default());
         Self {
             complete,
             ..Self::new()
         }
-        .then(FastEquations::new())
+        .then(equations)
         .then(Interweave::new())
         .then(Errors::new())
     }

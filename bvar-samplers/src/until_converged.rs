@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// What the kept draws may take, with paths in single precision.
 const STORAGE_BYTES: usize = 90_000_000;
 /// Over all chains: with fewer, the edges of a band are noisy.
-const ENOUGH_DRAWS: usize = 2_000;
+const ENOUGH_DRAWS: usize = 1_300;
 /// What so many may take. With the draws that wait, a run then needs under 1 GB of disk.
 const LARGE_STORAGE_BYTES: usize = 440_000_000;
 /// However large they are.
@@ -105,7 +105,7 @@ impl UntilConverged {
         }
     }
 
-    /// The most draws of some size that a run keeps over all chains: 90 MB of them; or 2,000 if
+    /// The most draws of some size that a run keeps over all chains: 90 MB of them; or 1,300 if
     /// those fit into 440 MB; but at least 800.
     pub fn most_draws(bytes_a_draw: usize) -> usize {
         let [usual, large] =

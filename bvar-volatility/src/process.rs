@@ -20,8 +20,7 @@ const LEVEL_VARIANCE: f64 = 4.0;
 /// The shapes of the beta prior of φ.
 const PERSISTENCE_SHAPES: [f64; 2] = [10.0, 1.5];
 /// σ² is exponential. Unlike the inverse gamma, that leaves near forecasts their moments.
-const STEP_VARIANCE_MEAN: f64 = 0.015;
-const STEP_PRIOR: GammaPrior = GammaPrior::new(1.0, 1.0 / STEP_VARIANCE_MEAN);
+const USUAL_STEP_VARIANCE: f64 = 0.015;
 pub(crate) const GRID_POINTS: usize = 8;
 /// The posterior of logit φ is about so many times as wide as that of ln σ².
 const PERSISTENCE_STRETCH: f64 = 1.5;
@@ -39,13 +38,6 @@ impl Point {
             logit_persistence: self.logit_persistence + of_persistence,
             log_step_variance: self.log_step_variance + of_step_variance,
         }
-    }
-
-    pub fn log_prior(self) -> f64 {
-        let [a, b] = PERSISTENCE_SHAPES;
-        let odds = self.logit_persistence.exp();
-        a * self.logit_persistence - (a + b) * odds.ln_1p()
-            + STEP_PRIOR.log_density_of_log(self.log_step_variance)
     }
 }
 
@@ -65,6 +57,8 @@ pub(crate) struct Process {
     /// The mean μ of the log variance.
     pub level: f64,
     prior_level: f64,
+    /// The prior mean of σ².
+    step_variance_mean: f64,
     pub has_free_level: bool,
     pub point: Point,
     fixed_persistence: Option<f64>,
@@ -84,10 +78,11 @@ impl Process {
             path: vec![start; periods],
             level: start,
             prior_level,
+            step_variance_mean: USUAL_STEP_VARIANCE,
             has_free_level: true,
             point: Point {
                 logit_persistence: (a / b).ln(),
-                log_step_variance: STEP_VARIANCE_MEAN.ln(),
+                log_step_variance: USUAL_STEP_VARIANCE.ln(),
             },
             fixed_persistence,
             filter: Filter::new(periods, LEVEL_VARIANCE),
@@ -101,6 +96,27 @@ impl Process {
             filter: Filter::new(periods, 0.0),
             ..Self::new(0.0, 0.0, fixed_persistence, periods)
         }
+    }
+
+    /// Sets the prior mean of σ², which also starts there.
+    pub fn with_step_variance_mean(mut self, mean: f64) -> Self {
+        self.step_variance_mean = mean;
+        self.point.log_step_variance = mean.ln();
+        self
+    }
+
+    fn step_prior(&self) -> GammaPrior {
+        GammaPrior::new(1.0, 1.0 / self.step_variance_mean)
+    }
+
+    /// Up to a constant.
+    pub fn log_prior(&self, point: Point) -> f64 {
+        let [a, b] = PERSISTENCE_SHAPES;
+        let odds = point.logit_persistence.exp();
+        a * point.logit_persistence - (a + b) * odds.ln_1p()
+            + self
+                .step_prior()
+                .log_density_of_log(point.log_step_variance)
     }
 
     /// What the prior says of a shift of the whole path, given φ and σ².
@@ -128,7 +144,7 @@ impl Process {
     /// for the mean to diverge.
     pub fn has_exponential_moment(&self, power: f64) -> bool {
         let persistence = self.fixed_persistence.unwrap_or(1.0);
-        power == 0.0 || STEP_VARIANCE_MEAN * power.powi(2) < 2.0 * (1.0 - persistence.powi(2))
+        power == 0.0 || self.step_variance_mean * power.powi(2) < 2.0 * (1.0 - persistence.powi(2))
     }
 
     /// Up to a constant.
@@ -159,7 +175,7 @@ impl Process {
             .filter
             .log_likelihoods(points.map(|point| self.dynamics_at(point)));
         let chosen = pick(
-            from_fn(|k| log_likelihoods[k] + points[k].log_prior()),
+            from_fn(|k| log_likelihoods[k] + self.log_prior(points[k])),
             random,
         );
         self.point = chosen.map_or(self.point, |k| points[k]);
@@ -203,7 +219,7 @@ impl Process {
         let [a, b] = PERSISTENCE_SHAPES;
         self.point = Point {
             logit_persistence: random.log_gamma(a) - random.log_gamma(b),
-            log_step_variance: STEP_PRIOR.draw_log(random),
+            log_step_variance: self.step_prior().draw_log(random),
         };
         if self.has_free_level {
             self.level = self.prior_level + LEVEL_VARIANCE.sqrt() * random.normal();

@@ -57,8 +57,8 @@ def gamma_with_mode(mode: float, sd: float) -> Array:
     return random.gamma(1 + mode / scale, scale, BATCH)
 
 
-def stationary_path() -> Array:
-    persistence, step = random.beta(10, 1.5, BATCH), np.sqrt(random.exponential(0.015, BATCH))
+def stationary_path(step_variance_mean: float = 0.015) -> Array:
+    persistence, step = random.beta(10, 1.5, BATCH), np.sqrt(random.exponential(step_variance_mean, BATCH))
     path = random.normal(size=(T, BATCH)) * step
     path[0] /= np.sqrt(1 - persistence**2)
     for t in range(1, T):
@@ -93,9 +93,9 @@ def stochastic_t(s2: float) -> tuple[Array, Array]:
     return variances * heavy_tails(2 + random.gamma(2, 10, BATCH)), log_weight
 
 
-def robust(s2: float, has_mean: bool = True) -> tuple[Array, Array]:
+def robust(s2: float, has_mean: bool = True, step_variance_mean: float = 0.015) -> tuple[Array, Array]:
     mean, log_weight = level(4)
-    squared_scales = s2 * (np.exp(has_mean * mean + stationary_path()) + 1e-4)
+    squared_scales = s2 * (np.exp(has_mean * mean + stationary_path(step_variance_mean)) + 1e-4)
     return squared_scales * heavy_tails(3 + random.gamma(2, 4, BATCH)), has_mean * log_weight
 
 
@@ -153,6 +153,24 @@ def recursive(local: str, is_minnesota: bool, shock: Callable[[float], tuple[Arr
         equations.append(draws)
     first, second = equations
     return total, np.stack([first, second[:, :M] + second[:, M:] * first], axis=2)
+
+
+def default() -> Weighted:
+    """Each step of an intercept is a further regressor, and B has the last intercept. `prices` comes first."""
+    variances = prior_variances("normal-gamma", True, True)
+    variances[:, M] *= S2[0] / S2[1]
+    total, equations = np.zeros(BATCH), []
+    for earlier, i in enumerate([1, 0]):
+        shock_variances, log_weight = robust(S2[i], step_variance_mean=0.1)
+        regressors = np.column_stack([X, Y[:, 1 : 1 + earlier], np.tri(T)])
+        steps = np.repeat(0.06**2 * S2[i] * random.chisquare(1, (BATCH, 1)), T, axis=1)
+        products, cross, rest = moments_of(regressors, Y[:, i], 1 / shock_variances)
+        log_likelihood, draws = regression(products, cross, np.column_stack([variances[:, : M + earlier, i], steps]))
+        draws[:, 0] += draws[:, M + earlier :].sum(axis=1)
+        total += log_weight + log_likelihood + rest
+        equations.append(draws[:, : M + earlier])
+    prices, gdp = equations
+    return total, np.stack([gdp[:, :M] + gdp[:, M:] * prices, prices], axis=2)
 
 
 def order_invariant() -> Weighted:
@@ -270,6 +288,7 @@ def summarise(sample: Callable[[], Weighted]) -> dict[str, list[float]]:
 
 
 MODELS: dict[str, Callable[[], Weighted]] = {
+    "default": default,
     **{f"prior-minnesota-{local}": partial(recursive, local, True, robust) for local in LOCAL_VARIANCES},
     **{f"prior-{local}": partial(recursive, local, False, robust) for local in LOCAL_VARIANCES if local != "adaptive"},
     "prior-minnesota": minnesota,

@@ -1,6 +1,6 @@
 //! Warm starts against cold ones: the time on one thread, and the scores.
 
-use crate::replicate::univariate::SEVEN_SERIES;
+use crate::replicate::priors::SEVEN_SERIES;
 use crate::tools::{Row, bvar, capture, heading, mean, scratch, shared, table};
 use anyhow::Result;
 use std::collections::BTreeMap;
@@ -10,7 +10,7 @@ const HORIZONS: [&str; 3] = ["1", "4", "8"];
 
 pub fn run() -> Result<()> {
     heading(
-        "Default backtests from 1985Q1; warm less cold at 1, 4 and 8 quarters",
+        "Backtests under `robust` volatility from 1985Q1; warm less cold at 1, 4 and 8 quarters",
         "series | outcomes to | seconds, warm | cold | ratio | mean RMSFE, % | mean ALPL, points",
     );
     for (series, columns) in [(7, SEVEN_SERIES), (23, "")] {
@@ -42,12 +42,11 @@ fn backtest(flags: &str) -> Result<(f64, Vec<Row>)> {
         .arg(shared("data/fred-qd.csv")?)
         .arg("--out")
         .arg(out.path());
+    let series = std::fs::read_to_string(shared("models/fred-qd-23.toml")?)?;
+    let model = scratch("fred-qd-23.toml")?;
+    std::fs::write(&model, format!("volatility.kind = 'robust'\n{series}"))?;
     let clock = Instant::now();
-    capture(
-        command
-            .arg("--model")
-            .arg(shared("models/fred-qd-23.toml")?),
-    )?;
+    capture(command.arg("--model").arg(model))?;
     Ok((
         clock.elapsed().as_secs_f64(),
         table(out.path().join("forecasts.csv"))?,

@@ -74,9 +74,9 @@ enum Study {
     Shrinkage,
     /// The marginal likelihoods of Chan's three priors
     MarginalLikelihoods,
-    /// The default against each series alone, and against a survey
-    Univariate,
-    /// The evidence for the page on choosing a prior
+    /// Models of the errors on 23 US series, with cold starts
+    Errors,
+    /// The races that chose the default, against the earlier one, each series alone and a survey
     Priors,
     /// Four studies of identified shocks
     Shocks,
@@ -102,8 +102,8 @@ fn main() -> Result<()> {
             study: Study::MarginalLikelihoods,
         } => replicate::shrinkage::marginal_likelihoods(),
         Task::Replicate {
-            study: Study::Univariate,
-        } => replicate::univariate::run(),
+            study: Study::Errors,
+        } => replicate::errors::run(),
         Task::Replicate {
             study: Study::Priors,
         } => replicate::priors::run(),

@@ -5,7 +5,7 @@
 //! Monte Carlo errors. So they print the same on any CPU, and no snapshot can be made unchecked.
 
 use crate::{Desk, Rows, here};
-use bvar_run::Registry;
+use bvar_run::{Fit, Registry, Source, Spec};
 use std::collections::BTreeMap;
 
 /// In posterior standard deviations.
@@ -28,7 +28,8 @@ fn required_keys(kind: &str) -> &'static str {
     }
 }
 
-fn pin(section: &str, kinds: Vec<&str>) {
+/// `models` are the snapshots' names, each with its model file.
+fn pin(models: impl Iterator<Item = (String, String)>) {
     let text = std::fs::read_to_string(here("tests/moments.json")).unwrap();
     let independent: Moments = serde_json::from_str(&text).unwrap();
     let desk = Desk::new();
@@ -37,21 +38,18 @@ fn pin(section: &str, kinds: Vec<&str>) {
         desk.ok("data --columns gdp,prices --from 1990Q1").out,
     );
 
-    for kind in kinds {
-        let name = format!("{section}-{kind}");
+    for (name, keys) in models {
         let expected =
             (independent.get(&name)).unwrap_or_else(|| panic!("{name} has no independent moments"));
-        desk.write(
-            "model.toml",
-            format!("{section}.kind = '{kind}'\n{}", required_keys(kind)),
-        );
+        desk.write("model.toml", keys);
         desk.ok(&format!(
             "fit --columns gdp,prices --from 1976Q3 --to 1982Q3 --lags 1 --model model.toml \
              --chains 2 --draws 25000 --out {name}"
         ));
 
         let summary = Rows::new(&desk.read(&format!("{name}/summary.csv")), 1);
-        let mut lines = vec![format!("{section} {kind}: mean, standard deviation")];
+        let title = name.replacen('-', " ", 1);
+        let mut lines = vec![format!("{title}: mean, standard deviation")];
         for (parameter, &[mean, sd]) in expected {
             let [mean, sd] = [("mean", mean), ("sd", sd)].map(|(column, anchor)| {
                 let steps = (summary.get(parameter, column) - anchor) / (STEP * sd);
@@ -67,12 +65,32 @@ fn pin(section: &str, kinds: Vec<&str>) {
     }
 }
 
+fn of_kind(section: &str, kind: &str) -> (String, String) {
+    let keys = format!("{section}.kind = '{kind}'\n{}", required_keys(kind));
+    (format!("{section}-{kind}"), keys)
+}
+
+#[test]
+fn the_default() {
+    pin([("default".to_owned(), String::new())].into_iter());
+}
+
 #[test]
 fn every_prior() {
-    pin("prior", Registry::standard().priors());
+    let registry = Registry::standard();
+    // A prior that takes `robust` volatility is pinned under that, without drift.
+    let plain = |kind| {
+        let (name, keys) = of_kind("prior", kind);
+        let robust = format!("{keys}\nvolatility.kind = 'robust'");
+        let spec: Spec = robust.parse().unwrap();
+        let takes_it = Fit::new(&registry, &spec.or_sample_series(), &Source::sample()).is_ok();
+        (name, if takes_it { robust } else { keys })
+    };
+    pin(registry.priors().into_iter().map(plain));
 }
 
 #[test]
 fn every_model_of_the_errors() {
-    pin("volatility", Registry::standard().volatilities());
+    let kinds = Registry::standard().volatilities().into_iter();
+    pin(kinds.map(|kind| of_kind("volatility", kind)));
 }

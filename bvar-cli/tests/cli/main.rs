@@ -1,5 +1,6 @@
 //! The command, as its users call it.
 
+mod adaptation;
 mod advice;
 mod benchmarks;
 mod central_banks;
@@ -10,6 +11,7 @@ mod formats;
 mod gaps;
 mod inputs;
 mod kinds;
+mod lower_bounds;
 mod models;
 mod oracles;
 mod own_command;

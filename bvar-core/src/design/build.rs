@@ -87,7 +87,7 @@ impl DesignBuilder {
             } else {
                 Some(select(&outside)?)
             },
-            data: select(&explained)?,
+            data: self.bounded(select(&explained)?)?,
             settings: self.clone(),
             first_row,
             periods,
@@ -98,12 +98,26 @@ impl DesignBuilder {
             skipped,
             prior_sample: None,
             next_exogenous: Vec::new(),
+            given: None,
         };
         limits::DESIGN_CELLS.check(design.rows() * design.regressors())?;
         design.fill_panel();
         design.require_figures()?;
         design.require_variation()?;
         Ok(design)
+    }
+
+    fn bounded(&self, mut explained: Dataset) -> Result<Dataset> {
+        for (name, bound) in &self.lower_bounds {
+            find_name(explained.names(), name).map_err(|error| {
+                Error::setting(
+                    "lower_bound",
+                    format!("must name explained series: {error}"),
+                )
+            })?;
+            explained = explained.with_lower_bound(name, *bound)?;
+        }
+        Ok(explained)
     }
 
     fn fitted_periods(&self, data: &Dataset, first_row: usize) -> Result<Vec<usize>> {

@@ -15,6 +15,7 @@ pub struct DesignBuilder {
     pub(super) skips_constant: bool,
     excluded: Vec<RangeInclusive<Date>>,
     pub(super) presample: usize,
+    pub(super) lower_bounds: Vec<(String, f64)>,
 }
 
 impl DesignBuilder {
@@ -28,6 +29,7 @@ impl DesignBuilder {
             skips_constant: false,
             excluded: Vec::new(),
             presample: 0,
+            lower_bounds: Vec::new(),
         }
     }
 
@@ -85,6 +87,14 @@ impl DesignBuilder {
             presample: rows,
             ..self
         }
+    }
+
+    /// Treats an explained series as [censored](crate::Dataset::with_lower_bound) at a bound. The
+    /// VAR is then in its shadow rate, and forecasts report the larger of that and the bound.
+    #[doc(alias("shadow rate", "zero lower bound", "effective lower bound"))]
+    pub fn lower_bound(mut self, name: impl Into<String>, bound: f64) -> Self {
+        self.lower_bounds.push((name.into(), bound));
+        self
     }
 
     pub(super) fn is_excluded(&self, date: Date) -> bool {

@@ -33,7 +33,17 @@ impl Design {
                 .iter()
                 .filter(|value| !value.is_nan())
                 .collect();
-            if figures.len() < FEWEST_FIGURES {
+            let bound = self.data.lower_bound(series).unwrap_or(f64::NEG_INFINITY);
+            let above = figures.iter().filter(|figure| ***figure > bound).count();
+            if above < FEWEST_FIGURES.min(figures.len()) {
+                return Err(Error::setting(
+                    "lower_bound",
+                    format!(
+                        "is {bound} for `{name}`, which has {above} values above it and needs \
+                         {FEWEST_FIGURES}; give a lower one, in the units of the data"
+                    ),
+                ));
+            } else if figures.len() < FEWEST_FIGURES {
                 return Err(Error::Data(format!(
                     "`{name}` has {} values in the sample, and needs {FEWEST_FIGURES} for the \
                      others to be estimated; add data, or leave it out",

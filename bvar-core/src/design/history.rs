@@ -1,4 +1,5 @@
-//! A series' own past, from which scales and persistence are taken. Only what was observed counts.
+//! A series' own past, from which scales and persistence are taken. Only what was observed counts,
+//! and nothing that is censored.
 
 use super::{Design, Regressor};
 use crate::distributions::{NormalInverseWishart, Rows};
@@ -14,7 +15,7 @@ const BISECTIONS: usize = 20;
 pub(super) struct History<'a> {
     design: &'a Design,
     /// NaN where there is none.
-    values: &'a [f64],
+    values: Vec<f64>,
     /// The rows from one figure to the next.
     step: usize,
     /// With which the last rows make a figure.
@@ -34,7 +35,7 @@ impl<'a> History<'a> {
             .and_then(|(own, _)| own.parts_in(data.frequency()));
         let mut history = Self {
             design,
-            values: data.observed(series),
+            values: data.uncensored(series),
             step: parts.unwrap_or(1),
             weights: data.figure_weights(series),
             factor: 1.0,
@@ -91,6 +92,15 @@ impl<'a> History<'a> {
         usable: impl Fn(usize) -> bool,
     ) -> NormalInverseWishart {
         let rows = self.usable_rows(order, data_rows, usable);
+        self.regress_on_useful_terms(order, &rows).0
+    }
+
+    /// Also returns the columns of the design that the regression has.
+    fn regress_on_useful_terms(
+        &self,
+        order: usize,
+        rows: &[usize],
+    ) -> (NormalInverseWishart, Vec<usize>) {
         let mut terms: Vec<usize> = (self.design.outside_columns())
             .filter(|&column| self.design.regressor(column) != Regressor::Intercept)
             .collect();
@@ -98,15 +108,33 @@ impl<'a> History<'a> {
             terms.clear();
         }
         loop {
-            let distribution = self.regress_on(order, &terms, &rows);
+            let distribution = self.regress_on(order, &terms, rows);
             let dependent = distribution.first_dependent_column();
             match dependent.and_then(|column| column.checked_sub(order + 1)) {
                 Some(term) if term < terms.len() => drop(terms.remove(term)),
                 // A series that the terms fit exactly takes its scale from its own past alone.
                 Some(_) if !terms.is_empty() => terms.clear(),
-                _ => return distribution,
+                _ => return (distribution, terms),
             }
         }
+    }
+
+    /// The residuals of [`Self::regress_with_terms`] in the first so many rows, each with its row.
+    /// Outliers are left out. There are none if the regression is not determined.
+    pub fn ordinary_residuals(&self, order: usize, end: usize) -> Vec<(usize, f64)> {
+        let is_outlier = self.are_outliers(0..end);
+        let rows = self.usable_rows(order, 0..end, |row| !is_outlier[row]);
+        let (distribution, terms) = self.regress_on_useful_terms(order, &rows);
+        if rows.len() < 2 * order + 3 || distribution.first_dependent_column().is_some() {
+            return Vec::new();
+        }
+        let coefficients = distribution.coefficient_mean();
+        let residual = |&row: &usize| {
+            let regressors = self.regressors(order, &terms, row).enumerate();
+            let fitted: f64 = regressors.map(|(j, x)| coefficients[(j, 0)] * x).sum();
+            (row, self.factor * self.values[row] - fitted)
+        };
+        rows.iter().map(residual).collect()
     }
 
     fn usable_rows(
@@ -135,18 +163,22 @@ impl<'a> History<'a> {
         let regressors = 1 + order + terms.len();
         let mut rows = Rows::default();
         for &t in data_rows {
-            let lags = (1..=order).map(|lag| self.factor * self.values[t - lag * self.step]);
-            let others = terms.iter().map(|&column| self.term(column, t));
             let (x, y) = rows.push(regressors, 1, 1.0);
-            (x.iter_mut()
-                .zip([1.0].into_iter().chain(lags).chain(others)))
-            .for_each(|(slot, value)| *slot = value);
+            (x.iter_mut().zip(self.regressors(order, terms, t)))
+                .for_each(|(slot, value)| *slot = value);
             y[0] = self.factor * self.values[t];
         }
         rows.add_degrees_of_freedom(-(terms.len() as f64));
         let mut distribution = NormalInverseWishart::empty(regressors, 1);
         distribution.absorb(&mut rows);
         distribution
+    }
+
+    /// The intercept, the earlier figures and the terms in a row.
+    fn regressors(&self, order: usize, terms: &[usize], row: usize) -> impl Iterator<Item = f64> {
+        let lags = (1..=order).map(move |lag| self.factor * self.values[row - lag * self.step]);
+        let others = terms.iter().map(move |&column| self.term(column, row));
+        [1.0].into_iter().chain(lags).chain(others)
     }
 
     /// A regressor, aggregated like the figure in a row.

@@ -7,6 +7,7 @@ mod history;
 mod irregularities;
 mod least_squares;
 mod moments;
+mod order;
 mod regression;
 mod regressor;
 mod scales;

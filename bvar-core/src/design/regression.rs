@@ -41,6 +41,8 @@ pub struct Design {
     pub(super) prior_sample: Option<Arc<Design>>,
     /// The exogenous series in the period after the sample, if they are known.
     pub(super) next_exogenous: Vec<f64>,
+    /// The design that this one has in another order.
+    pub(super) given: Option<Arc<Design>>,
 }
 
 impl Design {
@@ -150,6 +152,15 @@ impl Design {
             Regressor::Current(series) => self.names()[series].clone(),
         };
         self.regressors.iter().map(name).collect()
+    }
+
+    /// The names of the [unknown cells](crate::data::Unknowns::cells), such as `gdp,2019-06`.
+    pub fn unknown_names(&self) -> Vec<String> {
+        let name = |&(row, series): &(usize, usize)| {
+            format!("{},{}", self.names()[series], self.data.date(row))
+        };
+        let all = self.data.unknowns().into_iter();
+        all.flat_map(|all| all.cells()).map(name).collect()
     }
 
     /// The number of rows of the data that come before the first period.

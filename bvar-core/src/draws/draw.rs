@@ -2,6 +2,7 @@
 
 use super::field::{COEFFICIENTS, COVARIANCE, IMPUTED};
 use super::properties::ErrorProperties;
+use super::reordering::Sampled;
 use super::shock_process::ShockProcess;
 use super::store::Store;
 use crate::{Design, Error, Random, Result};
@@ -9,7 +10,7 @@ use faer::{Mat, MatMut, MatRef, Side};
 use std::borrow::Cow;
 
 /// How the error covariance of a recorded draw moves over time. The draw's own Σ belongs to the
-/// last date.
+/// last date. The methods get each draw with its series in the order of the equations.
 ///
 /// | if | implement |
 /// |---|---|
@@ -112,6 +113,8 @@ pub struct Draw<'a> {
     pub(super) store: &'a dyn Store,
     pub(super) volatility: &'a dyn Volatility,
     pub(super) index: usize,
+    /// If the equations were in another order than the series.
+    pub(super) sampled: Option<&'a Sampled>,
 }
 
 impl<'a> Draw<'a> {
@@ -150,15 +153,54 @@ impl<'a> Draw<'a> {
     /// The lower Cholesky factor of the error covariance at a period of the sample, or by default
     /// at the last.
     pub fn covariance_factor(&self, period: Option<usize>) -> Result<Mat<f64>> {
-        let n = self.design.series();
-        let factor = self.factor(&self.matrix(COVARIANCE, n)?)?;
-        match period {
-            Some(period) => self.moved_factor(factor, period),
-            None => Ok(factor),
+        let Some(period) = period else {
+            return self.factor(&self.matrix(COVARIANCE, self.design.series())?);
+        };
+        let factor =
+            self.as_sampled(|draw| draw.moved_factor(draw.covariance_factor(None)?, period))?;
+        self.factor_in_given_order(factor)
+    }
+
+    /// The position of a series' equation, and so of its shock, in a recursive model. It is that of
+    /// the series unless the design was [reordered](Design::reordered).
+    pub fn equation_of(&self, series: usize) -> usize {
+        let equation = |sampled: &Sampled| sampled.equations.get(series).copied();
+        self.sampled.and_then(equation).unwrap_or(series)
+    }
+
+    /// Lets `read` see this draw with its series in the order of the equations.
+    pub(super) fn as_sampled<T>(&self, read: impl FnOnce(&Draw<'_>) -> T) -> T {
+        let Some(sampled) = self.sampled else {
+            return read(self);
+        };
+        read(&Draw {
+            design: &sampled.design,
+            store: &sampled.view(self.store),
+            sampled: None,
+            ..*self
+        })
+    }
+
+    /// Puts rows that are in the order of the equations into that of the series.
+    pub(super) fn in_given_order(&self, rows: Mat<f64>) -> Mat<f64> {
+        match self.sampled {
+            None => rows,
+            Some(sampled) => Mat::from_fn(rows.nrows(), rows.ncols(), |i, j| {
+                rows[(sampled.equations[i], j)]
+            }),
         }
     }
 
-    /// The factor at a period, from that at the last.
+    /// From a Cholesky factor in the order of the equations, the one in the order of the series.
+    pub(super) fn factor_in_given_order(&self, factor: Mat<f64>) -> Result<Mat<f64>> {
+        if self.sampled.is_none() {
+            return Ok(factor);
+        }
+        let root = self.in_given_order(factor);
+        self.factor(&(&root * root.transpose()))
+    }
+
+    /// The factor at a period, from that at the last. The draw must be as it was sampled.
     pub(super) fn moved_factor(&self, mut factor: Mat<f64>, period: usize) -> Result<Mat<f64>> {
         let n = self.design.series();
         if period >= self.design.periods() {
@@ -182,21 +224,23 @@ impl<'a> Draw<'a> {
         Ok(factor)
     }
 
-    /// The impact at the last date of the shocks that [`Self::simulate_scales`] scales.
+    /// The impact at the last date of the shocks that [`Self::simulate_scales`] scales. They are in
+    /// the [order of the equations](Self::equation_of).
     pub fn shock_impact(&self) -> Result<Mat<f64>> {
         let n = self.design.series();
-        match self.volatility.shock_impact(self)? {
-            None => self.covariance_factor(None),
+        let impact = self.as_sampled(|draw| match self.volatility.shock_impact(draw)? {
+            None => draw.covariance_factor(None),
             Some(impact) if impact.shape() == (n, n) => Ok(impact),
             Some(_) => Err(Error::Data(format!(
                 "the model of volatility must give an impact of {n} × {n}"
             ))),
-        }
+        })?;
+        Ok(self.in_given_order(impact))
     }
 
     /// The [future of each shock](Volatility::shock_processes), or none.
     pub fn shock_processes(&self) -> Result<Vec<ShockProcess>> {
-        let processes = self.volatility.shock_processes(self)?;
+        let processes = self.as_sampled(|draw| self.volatility.shock_processes(draw))?;
         if ![0, self.design.series()].contains(&processes.len()) {
             return Err(Error::Data(
                 "the model of volatility must give one shock process for each series".into(),
@@ -205,12 +249,14 @@ impl<'a> Draw<'a> {
         Ok(processes)
     }
 
-    /// Simulates the shocks' standard deviations relative to the last date: a row for each series,
+    /// Simulates the shocks' standard deviations relative to the last date: a row for each shock,
     /// a column for each period ahead.
     pub fn simulate_scales(&self, horizon: usize, random: &mut Random) -> Result<Mat<f64>> {
         let mut scales = Mat::ones(self.design.series(), horizon);
-        self.volatility
-            .simulate_scales(self, scales.as_mut(), random)?;
+        self.as_sampled(|draw| {
+            self.volatility
+                .simulate_scales(draw, scales.as_mut(), random)
+        })?;
         Ok(scales)
     }
 
@@ -221,9 +267,8 @@ impl<'a> Draw<'a> {
         horizon: usize,
         random: &mut Random,
     ) -> Result<Vec<Mat<f64>>> {
-        let covariances = self
-            .volatility
-            .simulate_covariances(self, horizon, random)?;
+        let covariances =
+            self.as_sampled(|draw| self.volatility.simulate_covariances(draw, horizon, random))?;
         if ![0, horizon].contains(&covariances.len()) {
             return Err(Error::Data(
                 "the model of volatility must give one covariance for each period ahead".into(),
@@ -231,7 +276,7 @@ impl<'a> Draw<'a> {
         }
         covariances
             .iter()
-            .map(|covariance| self.factor(covariance))
+            .map(|covariance| self.factor_in_given_order(self.factor(covariance)?))
             .collect()
     }
 

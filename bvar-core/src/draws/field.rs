@@ -14,6 +14,13 @@ pub const IMPUTED: &str = "imputed";
 /// The field of the steady states Ψ, by `series` and `term`: the regressors that are no lags.
 pub const STEADY_STATE: &str = "steady_state";
 
+/// The field of the reduced-form intercepts by series and date, if they drift.
+pub const INTERCEPT: &str = "intercept";
+/// The field of the standard deviation of each equation's steps in its intercept.
+pub(crate) const DRIFT_SD: &str = "drift_sd";
+/// The field of the effects of those steps on the reduced form's intercepts.
+pub(crate) const INTERCEPT_STEPS: &str = "intercept_steps";
+
 /// What a field is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -63,7 +70,7 @@ impl Axis {
 pub struct Field {
     name: String,
     role: Role,
-    axes: Vec<Axis>,
+    pub(super) axes: Vec<Axis>,
     /// Draws that were saved without it promise nothing.
     #[serde(default)]
     pub(super) sampled: bool,

@@ -3,6 +3,7 @@
 use super::draw::{Draw, Volatility};
 use super::field::{COEFFICIENTS, COVARIANCE, Field};
 use super::recorder::Recorder;
+use super::reordering::Sampled;
 use super::store::{Memory, Sink, Store};
 use crate::distributions::MultivariateT;
 use crate::{Design, Error, Result};
@@ -30,6 +31,8 @@ pub struct Posterior {
     design: Arc<Design>,
     store: Arc<dyn Store>,
     volatility: Arc<dyn Volatility>,
+    /// If the equations were in another order than the series.
+    sampled: Option<Arc<Sampled>>,
     chains: usize,
     next_period: Arc<[MultivariateT]>,
     /// Whether the sampler is known to have drawn nothing that ties the equations together.
@@ -38,7 +41,8 @@ pub struct Posterior {
 
 impl Posterior {
     /// Joins stored draws from `chains` equally long chains with their design and their model of
-    /// volatility.
+    /// volatility. If the design was [reordered](Design::reordered), the draws must be in the order
+    /// of the columns, as a sampler hands them on.
     pub fn new(
         design: Design,
         store: impl Store + 'static,
@@ -48,8 +52,26 @@ impl Posterior {
         let m = design.regressors();
         let n = design.series();
         let draws = store.draws();
+        let given = design.as_given().clone();
+        let is_reordered = given.names() != design.names();
+        let is_in_given_order = |field: &Field| {
+            field.name() != COVARIANCE
+                || field
+                    .axes()
+                    .iter()
+                    .all(|axis| axis.labels() == given.names())
+        };
+        if is_reordered && !store.fields().iter().all(is_in_given_order) {
+            return Err(Error::Data(
+                "the draws of a reordered design must be in the order of the columns; pass them \
+                 through a `Reordering`"
+                    .into(),
+            ));
+        }
+
         let posterior = Self {
-            design: Arc::new(design),
+            design: Arc::new(given),
+            sampled: is_reordered.then(|| Arc::new(Sampled::new(design, store.fields()))),
             store: Arc::new(store),
             volatility,
             chains,
@@ -77,6 +99,7 @@ impl Posterior {
     ) -> Result<Self> {
         struct Steady;
         impl Volatility for Steady {}
+        let design = design.as_given().clone();
         let m = design.regressors();
         let n = design.series();
         let mut memory = Memory::default();
@@ -151,6 +174,13 @@ impl Posterior {
         &self.design
     }
 
+    /// The names of the series in the order of their equations, which is that of the design unless
+    /// it was [reordered](Design::reordered).
+    pub fn equation_order(&self) -> &[String] {
+        let sampled = self.sampled.as_ref();
+        sampled.map_or(self.design.names(), |sampled| sampled.design.names())
+    }
+
     /// The number of chains. Draw k belongs to chain k modulo this.
     pub fn chains(&self) -> usize {
         self.chains
@@ -216,6 +246,7 @@ impl Posterior {
             store: &*self.store,
             volatility: &*self.volatility,
             index,
+            sampled: self.sampled.as_deref(),
         }
     }
 }

@@ -156,6 +156,17 @@ impl<'a> Recorder<'a> {
         )
     }
 
+    pub(crate) fn has_paths(&self) -> bool {
+        self.paths
+    }
+
+    /// The last values of the draw, as a matrix that was recorded row by row.
+    pub(crate) fn last_rows(&mut self, rows: usize, columns: usize) -> MatMut<'_, f64> {
+        let start = self.values.len() - rows * columns;
+        MatMut::from_column_major_slice_mut(&mut self.values[start..], columns, rows)
+            .transpose_mut()
+    }
+
     /// Says that the fields so far may have elements that are always 0.
     pub(crate) fn allow_fixed_zeros(&mut self) {
         self.fields

@@ -13,6 +13,7 @@ impl Draw<'_> {
     /// from `first_row` on. `outside` has such a column of regressors, with zeros for the lags.
     ///
     /// Under steady states they also act through their own lags: the effect is Ψdₜ − Σ ΠₗΨdₜ₋ₗ.
+    /// Intercepts that drift are those of each date in the sample, and of the last date after it.
     pub fn outside_effects(
         &self,
         coefficients: MatRef<'_, f64>,
@@ -25,7 +26,9 @@ impl Draw<'_> {
             .field(STEADY_STATE)
             .is_ok_and(|field| field.axes().len() == 2)
         {
-            return Ok(coefficients.transpose() * outside);
+            let mut effects = coefficients.transpose() * outside;
+            self.add_intercept_changes(&mut effects, outside, first_row)?;
+            return Ok(effects);
         }
         let terms: Vec<usize> = design.outside_columns().collect();
         let n = design.series();

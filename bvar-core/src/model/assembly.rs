@@ -51,6 +51,31 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
         Self::assemble(design, Arc::new(prior), Arc::new(likelihood), coefficients)
     }
 
+    /// This model with an [offset](super::Equation::offsets) on each equation: a latent series that
+    /// is added to its intercept, and to no lag. The offsets are zero until a block draws them.
+    ///
+    /// Blocks that work from the [residuals](Coefficients::residuals) allow for them. Those that
+    /// read the responses from the design, as the conjugate ones do, must not be used.
+    ///
+    /// In the draws, `B` has the intercepts of the last date, and
+    /// [`INTERCEPT`](crate::draws::INTERCEPT) those of every date.
+    ///
+    /// # Errors
+    /// If an equation has no intercept.
+    pub fn with_offsets(mut self) -> Result<Self> {
+        for equation in Arc::make_mut(&mut self.start).coefficients.equations_mut() {
+            if !equation.has_intercept(&self.design) {
+                return Err(Error::setting(
+                    "drift",
+                    "needs an intercept in every equation; add one, or do without the drift",
+                ));
+            }
+            equation.offsets = vec![0.0; self.design.periods()];
+        }
+        self.identity = Identity::new();
+        Ok(self)
+    }
+
     /// This model on the [sample that its prior is taken from](Design::prior_sample), if that is an
     /// earlier one. A block that chooses a hyperparameter from the data must choose it there.
     pub fn on_prior_sample(&self) -> Result<Option<Self>> {
@@ -131,7 +156,12 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
         }
 
         let equations = coefficients.equations_mut().iter_mut();
-        (equations.zip(old.coefficients.equations())).for_each(|(own, old)| own.take_values(old));
+        for (own, old) in equations.zip(old.coefficients.equations()) {
+            own.take_values(old);
+            own.set_offsets(old.offset_step_sd, |offsets| {
+                earlier.copy_periods(&old.offsets, offsets);
+            });
+        }
         Some(state)
     }
 

@@ -76,6 +76,17 @@ pub trait GibbsBlock<P: Prior, L: Likelihood>: Send + Sync {
         false
     }
 
+    /// For the joint-distribution test: draws from their prior the parts of the state whose prior
+    /// only this block knows, such as [offsets](super::Equation::offsets).
+    fn draw_from_prior(
+        &mut self,
+        _model: &Model<P, L>,
+        _state: &mut State<P, L>,
+        _random: &mut Random,
+    ) -> Result<()> {
+        Ok(())
+    }
+
     /// For a block that is a whole sampler and can integrate B and Σ out: the distribution of the
     /// period after the sample, as an even mixture of at most `most` parts. One part is exact.
     /// Exogenous series stay at their last values.

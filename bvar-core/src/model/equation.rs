@@ -16,6 +16,9 @@ pub struct Equation {
     pub(super) values: Vec<f64>,
     /// In ascending order.
     left_out: Vec<usize>,
+    /// By period; empty if the model has none.
+    pub(super) offsets: Vec<f64>,
+    pub(super) offset_step_sd: f64,
     /// The values have changed since the residuals were computed.
     pub(super) moved: bool,
     /// How often they have been adjusted since, and so have gathered rounding error.
@@ -31,6 +34,8 @@ impl Equation {
             scores: zeros(),
             values: zeros(),
             left_out: Vec::new(),
+            offsets: Vec::new(),
+            offset_step_sd: 0.0,
             moved: true,
             adjustments: 0,
         }
@@ -61,6 +66,29 @@ impl Equation {
     /// The coefficients.
     pub fn values(&self) -> &[f64] {
         &self.values
+    }
+
+    /// What is added to the equation's fit at each period; nothing unless the model
+    /// [has offsets](super::Model::with_offsets).
+    pub fn offsets(&self) -> &[f64] {
+        &self.offsets
+    }
+
+    /// The standard deviation of the steps with which the offset goes on after the sample.
+    pub fn offset_step_sd(&self) -> f64 {
+        self.offset_step_sd
+    }
+
+    /// Lets `change` rewrite the offsets, and sets the standard deviation of their future steps.
+    pub fn set_offsets(&mut self, step_sd: f64, change: impl FnOnce(&mut [f64])) {
+        change(&mut self.offsets);
+        self.offset_step_sd = step_sd;
+        self.moved = true;
+    }
+
+    /// The offset at a period; zero in a model that has none.
+    pub(super) fn offset(&self, period: usize) -> f64 {
+        self.offsets.get(period).copied().unwrap_or(0.0)
     }
 
     /// Takes a coefficient out of the model for good. Its mean, score and value are then 0, its log
@@ -206,6 +234,11 @@ impl Equation {
             self.adjustments = 0;
             residuals.copy_from_slice(design.panel().padded(design.regressors() + index));
             subtract_combination(residuals, design.panel(), &self.values);
+            if !self.offsets.is_empty() {
+                for (residual, &period) in residuals.iter_mut().zip(design.row_periods()) {
+                    *residual -= self.offset(period);
+                }
+            }
         }
     }
 

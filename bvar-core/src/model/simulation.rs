@@ -24,7 +24,7 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
                     .enumerate()
                     .map(|(j, value)| value * regressor(j))
                     .sum();
-                responses[(t, i)] += fitted;
+                responses[(t, i)] += fitted + equation.offset(self.design().row_periods()[t]);
             }
         }
         self.design_mut().replace_responses(&responses);
@@ -50,7 +50,7 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
                     .enumerate()
                     .map(|(j, value)| value * regressor(j))
                     .sum();
-                data[(row, i)] = fitted + errors[(t, i)];
+                data[(row, i)] = fitted + equation.offset(*period) + errors[(t, i)];
             }
         }
         self.rewrite_data(|mut values| values.copy_from(&data))

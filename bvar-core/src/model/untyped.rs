@@ -198,6 +198,18 @@ impl<P: Prior, L: Likelihood> GibbsBlock<P, L> for UntypedBlock<dyn GibbsBlock<U
         self.block.keeps_equations_separate()
     }
 
+    fn draw_from_prior(
+        &mut self,
+        model: &Model<P, L>,
+        state: &mut State<P, L>,
+        random: &mut Random,
+    ) -> Result<()> {
+        StandIn::kept_in(&mut self.stand_in, model).with_state(state, |own| {
+            self.block
+                .draw_from_prior(&own.view_of(model), &mut own.state, random)
+        })
+    }
+
     /// A block that cannot see the prior is no whole sampler.
     fn next_period(&self, _: &Model<P, L>, _: usize, _: &mut Random) -> Result<Vec<MultivariateT>> {
         Ok(Vec::new())

@@ -1,7 +1,7 @@
 //! Series over a run of consecutive dates.
 
 use super::gaps::Gaps;
-use super::unknowns::Unknowns;
+use super::unknowns::{Unknowns, uncensored};
 use super::{Aggregation, Date, Frequency, find_name};
 use crate::{Error, Result};
 use faer::{Mat, MatMut, MatRef};
@@ -132,11 +132,39 @@ impl Dataset {
         })
     }
 
+    /// These data with a series that is seen only above a bound. Its values at or below the bound
+    /// are *censored*: they become unknown cells, of which only that is known.
+    ///
+    /// # Errors
+    /// If the bound is not finite, or the series is not there or is of a lower frequency.
+    pub fn with_lower_bound(&self, name: &str, bound: f64) -> Result<Self> {
+        let series = find_name(&self.names, name)?;
+        if !bound.is_finite() {
+            return Err(Error::Data(format!(
+                "the lower bound of `{name}` is {bound}; give a finite number"
+            )));
+        }
+        let mut gaps = self.gaps().cloned().unwrap_or_default();
+        gaps.bounds.retain(|(own, _)| *own != series);
+        gaps.bounds.push((series, bound));
+        Self::with_gaps(&self.names, self.start, self.all_observed().clone(), gaps)
+    }
+
+    /// The [lower bound](Self::with_lower_bound) of a series, if it has one.
+    pub fn lower_bound(&self, series: usize) -> Option<f64> {
+        self.gaps()?.lower_bound(series)
+    }
+
+    /// A series as it was [observed](Self::observed), with NaN also where it is
+    /// [censored](Self::with_lower_bound).
+    pub fn uncensored(&self, series: usize) -> Vec<f64> {
+        uncensored(self.observed(series), self.lower_bound(series))
+    }
+
     /// The cells that were not observed, if there are any.
     pub fn unknowns(&self) -> Option<&Unknowns> {
-        self.incomplete
-            .as_ref()
-            .map(|incomplete| &incomplete.unknowns)
+        let unknowns = &self.incomplete.as_ref()?.unknowns;
+        (!unknowns.cells().is_empty()).then_some(unknowns)
     }
 
     /// What is known of those cells.

@@ -4,11 +4,15 @@ use super::{Aggregation, Frequency};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-/// Which series are seen only at a lower frequency, and which sums of missing values are known.
+/// Which series are seen only at a lower frequency or only above a bound, and which sums of missing
+/// values are known.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Gaps {
     pub(super) coarse: Vec<Coarse>,
     pub(super) sums: Vec<Sum>,
+    /// Series, each with its lower bound.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) bounds: Vec<(usize, f64)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,6 +69,11 @@ impl Gaps {
         Some((coarse.frequency, coarse.aggregation))
     }
 
+    pub(super) fn lower_bound(&self, series: usize) -> Option<f64> {
+        let own = self.bounds.iter().find(|(own, _)| *own == series);
+        own.map(|(_, bound)| *bound)
+    }
+
     /// For some rows alone, counted from the first of them. A sum that reaches beyond them is lost.
     pub(super) fn within(&self, rows: Range<usize>) -> Self {
         let inside = |sum: &Sum| {
@@ -79,6 +88,7 @@ impl Gaps {
         Self {
             coarse: self.coarse.clone(),
             sums: self.sums.iter().filter_map(inside).collect(),
+            bounds: self.bounds.clone(),
         }
     }
 
@@ -97,9 +107,11 @@ impl Gaps {
                 ..one.clone()
             })
         };
+        let bound = |&(series, bound): &(usize, f64)| Some((position(series)?, bound));
         Self {
             coarse: self.coarse.iter().filter_map(coarse).collect(),
             sums: self.sums.iter().filter_map(sum).collect(),
+            bounds: self.bounds.iter().filter_map(bound).collect(),
         }
     }
 }

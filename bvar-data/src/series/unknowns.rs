@@ -3,7 +3,7 @@
 //! Each figure of a lower frequency, and each known sum, is a linear constraint on the cells of one
 //! series. It is solved for a *pivot*, a cell that is in no other. Every other cell can then move
 //! freely if the pivots of its constraints make up for it. These directions are short, so the
-//! precision along them is banded.
+//! precision along them is banded. Censored cells cannot move freely, and are kept apart.
 
 use super::gaps::Gaps;
 use super::{Aggregation, Date};
@@ -11,12 +11,16 @@ use crate::{Error, Result};
 use faer::Mat;
 use std::collections::BTreeMap;
 
+/// A censored cell starts at least so far below its bound, relative to its series' spread.
+const CLEARANCE: f64 = 0.01;
+
 /// The cells of a [`Dataset`](crate::Dataset) that were not observed.
 #[derive(Clone, Debug, Default)]
 pub struct Unknowns {
     cells: Vec<(usize, usize)>,
     priors: Vec<(f64, f64)>,
     directions: Vec<Vec<(usize, f64)>>,
+    censored: Option<Box<Unknowns>>,
 }
 
 /// Weights by row, and the total.
@@ -32,6 +36,14 @@ struct Column {
     /// Each figure as a constant value of the cells behind it would be; NaN where there is none.
     levels: Vec<f64>,
     constraints: Vec<Constraint>,
+    /// The rows that are at or below the series' lower bound.
+    censored: Vec<usize>,
+}
+
+pub(super) fn uncensored(observed: &[f64], bound: Option<f64>) -> Vec<f64> {
+    let bound = bound.unwrap_or(f64::NEG_INFINITY);
+    let kept = |&value: &f64| if value <= bound { f64::NAN } else { value };
+    observed.iter().map(kept).collect()
 }
 
 impl Unknowns {
@@ -47,9 +59,16 @@ impl Unknowns {
     }
 
     /// A basis of the changes that keep all that is known: cells, by their position in
-    /// [`Self::cells`], each with a weight. They are in order of their first cells.
+    /// [`Self::cells`], each with a weight. They are in order of their first cells, and move no
+    /// [censored](Self::censored) one.
     pub fn directions(&self) -> &[Vec<(usize, f64)>] {
         &self.directions
+    }
+
+    /// Those of the cells that lie at or below a [lower bound](crate::Dataset::lower_bound), if
+    /// there are any. Here each has a direction of its own.
+    pub fn censored(&self) -> Option<&Self> {
+        self.censored.as_deref()
     }
 
     /// Also returns the data with a first guess in each unknown cell, which meets every constraint.
@@ -62,6 +81,7 @@ impl Unknowns {
         let mut filled = observed.clone();
         let mut cells = Vec::new();
         let mut directions = Vec::new();
+        let mut censored = Vec::new();
         for (series, name) in names.iter().enumerate() {
             let refusal = |problem: &str| Error::Data(format!("`{name}` {problem}"));
             let column =
@@ -73,6 +93,12 @@ impl Unknowns {
             column.guess(guesses);
 
             let spread = column.spread();
+            if let Some(bound) = gaps.lower_bound(series) {
+                for &row in &column.censored {
+                    guesses[row] = guesses[row].min(bound - CLEARANCE * spread);
+                    censored.push(((row, series), (guesses[row], spread)));
+                }
+            }
             let unknown = (0..guesses.len()).filter(|&row| column.known[row].is_nan());
             cells.extend(unknown.map(|row| ((row, series), (guesses[row], spread))));
             column.meet(&pivots, guesses);
@@ -102,9 +128,23 @@ impl Unknowns {
                 cells,
                 priors,
                 directions,
+                censored: (!censored.is_empty()).then(|| Box::new(Self::free(censored))),
             },
             filled,
         ))
+    }
+
+    /// From cells that are in no constraint, each with its prior.
+    fn free(mut cells: Vec<((usize, usize), (f64, f64))>) -> Self {
+        cells.sort_by_key(|(cell, _)| *cell);
+        let directions = (0..cells.len()).map(|cell| vec![(cell, 1.0)]).collect();
+        let (cells, priors) = cells.into_iter().unzip();
+        Self {
+            cells,
+            priors,
+            directions,
+            censored: None,
+        }
     }
 }
 
@@ -116,7 +156,14 @@ impl Column {
         gaps: &Gaps,
     ) -> Result<Self, &'static str> {
         let mut weights = vec![1.0];
+        let bound = gaps.lower_bound(series);
         if let Some((frequency, aggregation)) = gaps.aggregation_of(series) {
+            if bound.is_some() {
+                return Err(
+                    "is of a lower frequency than the rows, so it cannot have a lower \
+                            bound; remove the bound, or bring all series to one `frequency`",
+                );
+            }
             let parts = frequency
                 .parts_in(start.frequency())
                 .filter(|parts| *parts > 1);
@@ -139,7 +186,7 @@ impl Column {
             .is_none_or(|(_, way)| way == Aggregation::End);
         let mut column = Self {
             known: if is_direct {
-                observed.to_vec()
+                uncensored(observed, bound)
             } else {
                 vec![f64::NAN; observed.len()]
             },
@@ -148,6 +195,9 @@ impl Column {
                 .map(|value| value / sum_of_weights)
                 .collect(),
             constraints: Vec::new(),
+            censored: (0..observed.len())
+                .filter(|&row| bound.is_some_and(|bound| observed[row] <= bound))
+                .collect(),
         };
 
         for row in (0..observed.len()).filter(|&row| !is_direct && !observed[row].is_nan()) {
@@ -220,7 +270,8 @@ impl Column {
 
     /// By the row of the cell that is free.
     fn directions(&self, pivots: &[usize]) -> BTreeMap<usize, Vec<(usize, f64)>> {
-        let unknown = (0..self.known.len()).filter(|&row| self.known[row].is_nan());
+        let unknown = (0..self.known.len())
+            .filter(|row| self.known[*row].is_nan() && self.censored.binary_search(row).is_err());
         let mut directions: BTreeMap<_, _> = unknown.map(|row| (row, vec![(row, 1.0)])).collect();
         for (constraint, pivot) in self.constraints.iter().zip(pivots) {
             directions.remove(pivot);

@@ -16,11 +16,12 @@ const ORDINARY: f64 = 2.5;
 /// A shock with a smaller share of the squared scale is never the one that is made large.
 const LEAST_SHARE: f64 = 1e-6;
 
-/// An unbiased estimate of the density of Σⱼ `loadings[j]`·εⱼ at `miss`, as a logarithm.
-/// `distributions` are by series.
+/// An unbiased estimate of the density of Σⱼ `loadings[j]`·εⱼ plus a normal variable with the
+/// variance `rest` at `miss`, as a logarithm. `distributions` are by series.
 pub(super) fn log_density(
     miss: f64,
     loadings: &[f64],
+    rest: f64,
     variances: &Variances<'_>,
     distributions: &[StandardT],
     random: &mut Random,
@@ -42,7 +43,7 @@ pub(super) fn log_density(
     };
     let candidates: Vec<usize> = (0..squares.len()).filter(is_candidate).collect();
     if miss * miss < ORDINARY * ORDINARY * squared_scale || candidates.is_empty() {
-        return log_normal(miss, parts.iter().sum());
+        return log_normal(miss, rest + parts.iter().sum::<f64>());
     }
 
     let log_alone = |&j: &usize| {
@@ -55,7 +56,7 @@ pub(super) fn log_density(
             .iter()
             .map(|&j| log_normal(miss, parts[j]))
             .collect();
-        log_normal(miss, parts.iter().sum())
+        log_normal(miss, rest + parts.iter().sum::<f64>())
             - log_add(0.0, log_sum(&given_weights) - log_sum(&alone))
     };
     let from_prior = weighted(&parts);

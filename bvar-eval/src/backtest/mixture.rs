@@ -1,4 +1,5 @@
-//! A predictive distribution as an even mixture of normals, one for each draw.
+//! A predictive distribution as an even mixture of normals, one for each draw. Under a lower
+//! bound, all that lies below it is at it.
 
 use super::batches::Deviations;
 use bvar_core::Random;
@@ -9,14 +10,26 @@ use std::f64::consts::{SQRT_2, TAU};
 const MOST_STEPS: usize = 200;
 /// In the log odds of a quantile's probability.
 const TOLERANCE: f64 = 1e-5;
+/// The CRPS under a bound is a sum over quantiles whose normal scores are so far apart,
+const SCORE_STEP: f64 = 0.1;
+/// and so many steps to either side of zero.
+const SCORE_STEPS: i32 = 40;
 
 #[derive(Clone, Default)]
 pub(super) struct Mixture {
     means: Vec<f64>,
     sds: Vec<f64>,
+    bound: Option<f64>,
 }
 
 impl Mixture {
+    pub fn above(bound: Option<f64>) -> Self {
+        Self {
+            bound,
+            ..Self::default()
+        }
+    }
+
     pub fn push(&mut self, mean: f64, sd: f64) {
         self.means.push(mean);
         self.sds.push(sd);
@@ -29,27 +42,42 @@ impl Mixture {
 
     /// Measured from the first part, so that equal means give exactly their value.
     pub fn mean(&self) -> f64 {
-        self.means[0] + self.average(|mean, _| mean - self.means[0])
+        let first = self.moments(0).0;
+        first + self.average_moments(|mean, _| mean - first)
     }
 
     /// The Monte Carlo error of the mean.
     pub fn mean_error(&self) -> f64 {
-        Deviations::of_mean(self.means.len(), |draw| self.means[draw] - self.means[0]).error()
+        let first = self.moments(0).0;
+        Deviations::of_mean(self.means.len(), |draw| self.moments(draw).0 - first).error()
     }
 
     pub fn sd(&self) -> f64 {
         let centre = self.mean();
-        self.average(|mean, sd| (mean - centre).powi(2) + sd * sd)
+        self.average_moments(|mean, variance| (mean - centre).powi(2) + variance)
             .sqrt()
     }
 
+    /// Without the bound.
     pub fn probability_below(&self, value: f64) -> f64 {
         self.average(|mean, sd| normal_below((value - mean) / sd))
+    }
+
+    /// The probability integral transform. An outcome at the bound gets a random place within the
+    /// probability of that, so that the transform is uniform under the model.
+    pub fn rank(&self, actual: f64, random: &mut Random) -> f64 {
+        match self.bound.filter(|bound| actual <= *bound) {
+            Some(bound) => random.uniform() * self.probability_below(bound),
+            None => self.probability_below(actual),
+        }
     }
 
     /// CRPS = E|X − y| − ½ E|X − X'|. For two parts the difference is normal; random pairs stand for
     /// all of them.
     pub fn crps(&self, actual: f64, random: &mut Random) -> f64 {
+        if self.bound.is_some() {
+            return self.crps_of_quantiles(actual);
+        }
         let count = self.means.len();
         let spread = |k: usize| {
             let other = (k + 1 + (random.uniform() * (count - 1) as f64) as usize) % count;
@@ -62,9 +90,44 @@ impl Mixture {
         self.average(|mean, sd| mean_absolute(mean - actual, sd)) - 0.5 * spread
     }
 
-    /// The quantile at which a standard normal variable has this score, by Newton's method on the
-    /// log odds, within a bracket.
+    /// The quantile at which a standard normal variable has this score.
     pub fn quantile(&self, score: f64) -> f64 {
+        let quantile = self.unbounded_quantile(score);
+        self.bound.map_or(quantile, |bound| quantile.max(bound))
+    }
+
+    /// The CRPS is twice the mean quantile loss.
+    fn crps_of_quantiles(&self, actual: f64) -> f64 {
+        let loss = |step: i32| {
+            let score = SCORE_STEP * f64::from(step);
+            let excess = self.quantile(score) - actual;
+            excess * (f64::from(excess > 0.0) - normal_below(score)) * normal_density(score)
+        };
+        2.0 * SCORE_STEP * (-SCORE_STEPS..=SCORE_STEPS).map(loss).sum::<f64>()
+    }
+
+    /// The mean and the variance of one part.
+    fn moments(&self, part: usize) -> (f64, f64) {
+        let (mean, sd) = (self.means[part], self.sds[part]);
+        let Some(bound) = self.bound else {
+            return (mean, sd * sd);
+        };
+        let score = (mean - bound) / sd;
+        let excess = score * normal_below(score) + normal_density(score);
+        let square = score * excess + normal_below(score);
+        (bound + sd * excess, sd * sd * (square - excess * excess))
+    }
+
+    fn average_moments(&self, term: impl Fn(f64, f64) -> f64) -> f64 {
+        let moments = (0..self.means.len()).map(|part| self.moments(part));
+        moments
+            .map(|(mean, variance)| term(mean, variance))
+            .sum::<f64>()
+            / self.means.len() as f64
+    }
+
+    /// By Newton's method on the log odds, within a bracket.
+    fn unbounded_quantile(&self, score: f64) -> f64 {
         let log_odds = |probability: f64| (probability / (1.0 - probability)).ln();
         let wanted = log_odds(normal_below(score));
         let own = || (self.means.iter().zip(&self.sds)).map(|(mean, sd)| mean + score * sd);
@@ -128,6 +191,10 @@ impl Mixture {
 /// The standard normal distribution function.
 pub(super) fn normal_below(score: f64) -> f64 {
     0.5 * special::Error::compl_error(-score / SQRT_2)
+}
+
+fn normal_density(score: f64) -> f64 {
+    (-0.5 * score * score).exp() / TAU.sqrt()
 }
 
 /// E|X| for a normal X.

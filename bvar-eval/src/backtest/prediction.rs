@@ -55,7 +55,7 @@ pub struct Outcome {
     pub mean: f64,
     /// What happened.
     pub actual: f64,
-    /// The log predictive density there.
+    /// The log predictive density there; at or below a lower bound, the log probability of that.
     pub log_density: f64,
     /// How well that is known.
     #[serde(default)]
@@ -110,7 +110,7 @@ impl Outcome {
             log_density: density.log(),
             accuracy: density.accuracy(),
             crps: mixture.crps(actual, random),
-            probability_below: mixture.probability_below(actual),
+            probability_below: mixture.rank(actual, random),
             sd: if_finite(mixture.sd()),
             quantiles: SCORES.map(|score| mixture.quantile(score)).into(),
             mean_error: if_finite(mixture.mean_error()),
@@ -172,8 +172,10 @@ impl Outcome {
     /// and beyond them. It needs all of those.
     pub(super) fn interpolated_below(&self, value: f64) -> f64 {
         let inner = &self.quantiles[1..SCORES.len() - 1];
-        let k = inner.partition_point(|&quantile| quantile < value);
+        let k = inner.partition_point(|&quantile| quantile <= value);
         let share = (value - self.quantiles[k]) / (self.quantiles[k + 1] - self.quantiles[k]);
+        // At a lower bound that holds every quantile, this is 0/0.
+        let share = if share.is_nan() { 1.0 } else { share };
         normal_below(SCORES[k] + share * (SCORES[k + 1] - SCORES[k]))
     }
 }

@@ -7,6 +7,7 @@ use super::mixture::Mixture;
 use super::target::{Target, View};
 use super::{JointEstimator, Outcome, Prediction};
 use crate::forecast::{Future, Variances, covariance, future_regressors, stack_squares};
+use crate::forecast::{log_likelihood_of_limits, log_probability};
 use crate::logs::log_normal;
 use bvar_core::distributions::{MultivariateT, StandardT};
 use bvar_core::{Dataset, Date, Draw, Posterior, Random, Result};
@@ -71,7 +72,7 @@ impl Predictive {
             let targets = Target::at(horizon, design, data, views)?;
             all.extend((!targets.is_empty()).then(|| Self {
                 horizon,
-                mixtures: vec![Mixture::default(); targets.len()],
+                mixtures: (targets.iter().map(|target| Mixture::above(target.bound))).collect(),
                 densities: vec![Density::default(); targets.len()],
                 joint: Density::default(),
                 estimator: JointEstimator::Average,
@@ -92,7 +93,7 @@ impl Predictive {
             )?;
         }
         for one in &mut all {
-            if one.horizon == 1 && !posterior.next_period().is_empty() {
+            if one.horizon == 1 && !posterior.next_period().is_empty() && !one.is_censored() {
                 one.use_closed_form(posterior.next_period())?;
             } else if one.targets.len() == 1 || (are_separate && one.are_uncorrelated) {
                 one.joint = Density::product(&one.densities);
@@ -145,26 +146,38 @@ impl Predictive {
                 .map(|target| target.mean(&future, &path))
                 .collect();
             let covariance = one.add_series(&future, &means, &volatility);
-            match one.by_equation(&future, &means, &volatility) {
+            match one.by_equation(draw, &future, &means, &volatility) {
                 Some(logs) if are_separate => {
                     one.estimator = JointEstimator::ByEquation;
                     one.joint.add_draw(&logs);
                 }
                 Some(logs) => one.joint.add_draw(&[logs.iter().sum()]),
                 None => {
-                    let values: Vec<_> = one
-                        .targets
-                        .iter()
-                        .map(|target| target.actual)
-                        .enumerate()
-                        .collect();
-                    one.joint
-                        .add_draw(&[MultivariateT::new(f64::INFINITY, means, covariance)
-                            .log_density(&values)?]);
+                    let log_density = one.gaussian_joint(means, covariance)?;
+                    one.joint.add_draw(&[log_density]);
                 }
             }
         }
         Ok(())
+    }
+
+    fn is_censored(&self) -> bool {
+        (self.targets.iter()).any(|target| target.censored_at().is_some())
+    }
+
+    /// The log density of the outcomes, times the probability of those that are censored.
+    fn gaussian_joint(&mut self, means: Vec<f64>, covariance: Mat<f64>) -> Result<f64> {
+        if self.is_censored() {
+            let limits = |(target, mean): (&Target, &f64)| match target.censored_at() {
+                Some(bound) => [f64::NEG_INFINITY, bound - mean],
+                None => [target.actual - mean; 2],
+            };
+            let limits: Vec<[f64; 2]> = self.targets.iter().zip(&means).map(limits).collect();
+            return log_likelihood_of_limits(&limits, &covariance, &mut self.random);
+        }
+        let values: Vec<_> =
+            (self.targets.iter().map(|target| target.actual).enumerate()).collect();
+        MultivariateT::new(f64::INFINITY, means, covariance).log_density(&values)
     }
 
     /// Adds one draw for each series, and returns their covariance.
@@ -174,19 +187,24 @@ impl Predictive {
         means: &[f64],
         volatility: &Volatility<'_>,
     ) -> Mat<f64> {
-        let loadings = Target::loadings(&self.targets, future);
-        let covariance = covariance(&loadings, &volatility.values);
-        for (k, (&Target { actual, .. }, &mean)) in self.targets.iter().zip(means).enumerate() {
-            self.mixtures[k].push(mean, covariance[(k, k)].sqrt());
-            self.densities[k].add_draw(&[match &volatility.parts {
-                Some(parts) => heavy_tails::log_density(
-                    actual - mean,
+        let loadings = Target::loadings(&self.targets, |cells| future.loadings(cells));
+        let of_drift = Target::loadings(&self.targets, |cells| future.drift_loadings(cells));
+        let of_drift = covariance(&of_drift, &[]);
+        let covariance = covariance(&loadings, &volatility.values) + &of_drift;
+        for (k, (target, &mean)) in self.targets.iter().zip(means).enumerate() {
+            let sd = covariance[(k, k)].sqrt();
+            self.mixtures[k].push(mean, sd);
+            self.densities[k].add_draw(&[match (target.censored_at(), &volatility.parts) {
+                (Some(bound), _) => log_probability(f64::NEG_INFINITY, (bound - mean) / sd),
+                (None, Some(parts)) => heavy_tails::log_density(
+                    target.actual - mean,
                     loadings.col_as_slice(k),
+                    of_drift[(k, k)],
                     parts,
                     &volatility.distributions,
                     &mut self.random,
                 ),
-                None => log_normal(actual - mean, covariance[(k, k)]),
+                (None, None) => log_normal(target.actual - mean, covariance[(k, k)]),
             }]);
             self.are_uncorrelated &= covariance.col_as_slice(k)[..k]
                 .iter()
@@ -195,28 +213,31 @@ impl Predictive {
         covariance
     }
 
-    /// One period ahead, the first so many series reveal their shocks. Returns each one's log
-    /// density given the series before it, with the weight of a t shock integrated out.
+    /// One period ahead, the series of the first so many equations reveal their shocks, given a
+    /// step of the intercepts. Returns each one's log density given the series before it, with the
+    /// weight of a t shock integrated out.
     fn by_equation(
-        &self,
+        &mut self,
+        draw: Draw<'_>,
         future: &Future<'_>,
         means: &[f64],
         volatility: &Volatility<'_>,
     ) -> Option<Vec<f64>> {
         let count = self.targets.len();
-        if self.horizon > 1
-            || self
-                .targets
-                .iter()
-                .any(|target| target.series >= count || !target.is_one_value())
-        {
+        let is_revealing =
+            |target: &Target| draw.equation_of(target.series) < count && target.is_one_value();
+        if self.horizon > 1 || self.is_censored() || !self.targets.iter().all(is_revealing) {
             return None;
         }
+        let drift = future.draw_drift(1, &[], &mut self.random);
         let mut shocks = Mat::zeros(count, 1);
-        for (target, mean) in self.targets.iter().zip(means) {
-            shocks[(target.series, 0)] = target.actual - mean;
+        let mut impact = Mat::zeros(count, draw.design().series());
+        for (&Target { series, actual, .. }, mean) in self.targets.iter().zip(means) {
+            let equation = draw.equation_of(series);
+            let step = drift.as_ref().map_or(0.0, |drift| drift[(series, 0)]);
+            shocks[(equation, 0)] = actual - mean - step;
+            (impact.row_mut(equation)).copy_from(future.impact(0).row(series));
         }
-        let impact = future.impact(0);
         let mut pivots: Vec<f64> = (0..count).map(|i| impact[(i, i)]).collect();
         if (0..count).all(|i| (i + 1..impact.ncols()).all(|j| impact[(i, j)] == 0.0)) {
             solve_lower_triangular_in_place(

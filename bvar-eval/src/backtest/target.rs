@@ -53,6 +53,8 @@ pub(super) struct Target {
     pub actual: f64,
     /// Under a view: what happened there, and how much larger the errors are there.
     pub in_view: Option<(f64, f64)>,
+    /// The series' lower bound, if it has one.
+    pub bound: Option<f64>,
     horizon: usize,
     /// On the values up to the horizon, the last first.
     weights: Vec<f64>,
@@ -71,9 +73,11 @@ impl Target {
         let row = date.since(data.date(0)).unwrap_or(0);
         let mut targets = Vec::new();
         for (column, name) in data.names().iter().enumerate() {
+            let series = find_name(design.names(), name)?;
             let mut target = Self {
                 name: name.clone(),
-                series: find_name(design.names(), name)?,
+                series,
+                bound: design.data().lower_bound(series),
                 actual: data.observed(column)[row],
                 in_view: None,
                 horizon,
@@ -92,12 +96,24 @@ impl Target {
     /// The view's error is a weighted sum of the errors at each step. The last step gets the weight
     /// one, so that one step ahead the target is still the series' own value.
     fn take_view(&mut self, view: &View, observed: &[f64], date: Date) -> Result<()> {
+        if self.bound.is_some() {
+            return Err(Error::Data(format!(
+                "`{}` has a lower bound, so it cannot be scored under another transform; give it \
+                 the same one in all models",
+                self.name
+            )));
+        }
         let weights = view.weights(self.horizon)?;
         self.weights = weights.iter().map(|weight| weight / weights[0]).collect();
         self.in_view = Some((view.actual(date), weights[0]));
         let terms = self.weights.iter().zip(observed.iter().rev());
         self.actual = terms.map(|(weight, value)| weight * value).sum();
         Ok(())
+    }
+
+    /// The bound, if the outcome is at or below it.
+    pub fn censored_at(&self) -> Option<f64> {
+        self.bound.filter(|bound| self.actual <= *bound)
     }
 
     pub fn is_one_value(&self) -> bool {
@@ -118,13 +134,16 @@ impl Target {
             .sum()
     }
 
-    /// For each of some targets at one horizon, its loadings on all the future shocks.
-    pub fn loadings(targets: &[Self], future: &Future<'_>) -> Mat<f64> {
+    /// For each of some targets at one horizon, its loadings on future shocks, from those of cells.
+    pub fn loadings(
+        targets: &[Self],
+        of_cells: impl FnOnce(&[(usize, usize)]) -> Mat<f64>,
+    ) -> Mat<f64> {
         let cells: Vec<_> = targets
             .iter()
             .flat_map(|target| target.future_terms().map(|(step, _)| (target.series, step)))
             .collect();
-        let of_cells = future.loadings(&cells);
+        let of_cells = of_cells(&cells);
         if targets.iter().all(Self::is_one_value) {
             return of_cells;
         }

@@ -90,7 +90,7 @@ fn run_chain<'a>(
             .iter()
             .map(|variance| variance.sqrt() * random.normal())
             .collect();
-        conditions.impose(&values, &mut shocks)?;
+        conditions.impose(&values, &mut shocks, random)?;
         variances.update(&shocks, random);
         if is_surprising {
             (0..n).try_for_each(|series| variances.stretch_steps(series, &shocks, random))?;

@@ -2,10 +2,10 @@
 //!
 //! Given the shocks' variances V, a free draw plus VR(R'VR)⁻¹(e − R'ε) is a draw given the
 //! conditions (Waggoner and Zha 1999), and e itself is N(0, R'VR). Where a condition is a range, e
-//! is drawn within it.
+//! is drawn within it. The steps of drifting intercepts are further shocks, with variance one.
 
 use super::ranges::Limits;
-use bvar_core::kernels::dot;
+use bvar_core::kernels::{add_scaled, dot};
 use bvar_core::{Error, Random, Result};
 use faer::linalg::solvers::{Llt, Solve};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
@@ -17,6 +17,10 @@ const STEPS: usize = 3;
 pub(super) struct Conditions {
     /// R: a row for each shock up to the last condition, a column for each condition.
     loadings: Mat<f64>,
+    /// Likewise for the steps of the intercepts; no rows if they do not drift.
+    drift_loadings: Mat<f64>,
+    /// What those steps add to the covariance of the conditions.
+    drift_covariance: Mat<f64>,
     /// What each condition allows, less the path without shocks.
     limits: Limits,
     /// e, within those limits.
@@ -31,7 +35,7 @@ pub(super) struct Whitened {
 
 impl Conditions {
     /// A range starts at its point nearest to the path without shocks.
-    pub fn new(loadings: Mat<f64>, limits: Limits) -> Self {
+    pub fn new(loadings: Mat<f64>, drift_loadings: Mat<f64>, limits: Limits) -> Self {
         let misses = limits
             .0
             .iter()
@@ -39,6 +43,8 @@ impl Conditions {
             .collect();
         Self {
             loadings,
+            drift_covariance: covariance(&drift_loadings, &[]),
+            drift_loadings,
             limits,
             misses,
         }
@@ -75,18 +81,36 @@ impl Conditions {
         Ok(self.limits.start(self.factor(variances)?.L(), random).1)
     }
 
-    /// Turns shocks that were drawn with these variances into a draw given the conditions.
-    pub fn impose(&self, variances: &[f64], shocks: &mut [f64]) -> Result<()> {
+    /// Turns shocks that were drawn with these variances into a draw given the conditions. Returns
+    /// the steps of the intercepts that go with them, up to the last condition.
+    pub fn impose(
+        &self,
+        variances: &[f64],
+        shocks: &mut [f64],
+        random: &mut Random,
+    ) -> Result<Vec<f64>> {
         let reached = &shocks[..self.loadings.nrows()];
+        let mut steps: Vec<f64> = (0..self.drift_loadings.nrows())
+            .map(|_| random.normal())
+            .collect();
         let left = Mat::from_fn(self.misses.len(), 1, |k, _| {
-            self.misses[k] - dot(self.loadings.col_as_slice(k), reached)
+            self.misses[k]
+                - dot(self.loadings.col_as_slice(k), reached)
+                - dot(self.drift_loadings.col_as_slice(k), &steps)
         });
-        let pulls = &self.loadings * self.factor(variances)?.solve(left);
+        let multipliers = self.factor(variances)?.solve(left);
+
+        let pulls = &self.loadings * &multipliers;
         for ((shock, pull), variance) in shocks.iter_mut().zip(pulls.col_as_slice(0)).zip(variances)
         {
             *shock += variance * pull;
         }
-        Ok(())
+        add_scaled(
+            &mut steps,
+            1.0,
+            (&self.drift_loadings * multipliers).col_as_slice(0),
+        );
+        Ok(steps)
     }
 
     /// The number of shocks up to the last condition.
@@ -130,7 +154,7 @@ impl Conditions {
                 "the conditions all but determine each other, as they do over many periods of an explosive draw; give fewer, or set `drop_explosive`",
             )
         };
-        covariance(&self.loadings, variances)
+        (covariance(&self.loadings, variances) + &self.drift_covariance)
             .llt(Side::Lower)
             .map_err(singular)
     }

@@ -1,8 +1,8 @@
 //! Scenarios that only some shocks bring about (Antolín-Díaz, Petrella and Rubio-Ramírez 2021).
 //!
-//! The volatilities and the other shocks are drawn as if nothing were given, so they keep their
-//! distribution. The driving shocks ε are then standard normal given the conditions R'ε = e, where
-//! R holds only their loadings. With R = QL', the conditions fix Q'ε and leave the rest free.
+//! The volatilities, the drift and the other shocks are drawn as if nothing were given, so they keep
+//! their distribution. The driving shocks ε are then standard normal given the conditions R'ε = e,
+//! where R holds only their loadings. With R = QL', the conditions fix Q'ε and leave the rest free.
 
 use super::future::{Future, cells_of, limits_beyond};
 use super::given::Condition;
@@ -95,6 +95,10 @@ impl Drivers {
                 impacts.push(driving);
             }
             errors.col_mut(step).copy_from(error.col(0));
+        }
+
+        if let Some(drift) = future.draw_drift(errors.ncols(), &[], random) {
+            errors += drift;
         }
 
         let limits = limits_beyond(&future.path_of_errors(Some(&errors)), conditions);

@@ -16,7 +16,9 @@ pub(crate) struct Future<'a> {
     pub past: Cow<'a, Mat<f64>>,
     dynamics: Dynamics,
     /// The effect of the intercept and the exogenous regressors at each step.
-    drift: Mat<f64>,
+    outside: Mat<f64>,
+    /// If the intercepts drift, the impact on them of each period's standard normal steps.
+    intercept_steps: Option<Mat<f64>>,
     /// The impact of shocks that have variance one at the last date.
     factor: Mat<f64>,
     /// If the model of volatility gives whole covariances, each step's own impact of unit shocks.
@@ -29,7 +31,8 @@ impl<'a> Future<'a> {
         let coefficients = draw.coefficients()?;
         Ok(Self {
             dynamics: Dynamics::of(draw.design(), &coefficients),
-            drift: draw.outside_effects(
+            intercept_steps: draw.intercept_steps()?,
+            outside: draw.outside_effects(
                 coefficients.as_ref(),
                 regressors,
                 draw.design().data().rows(),
@@ -46,7 +49,7 @@ impl<'a> Future<'a> {
     pub fn draw_covariances(&mut self, random: &mut Random) -> Result<bool> {
         self.factors = self
             .draw
-            .simulate_covariance_factors(self.drift.ncols(), random)?;
+            .simulate_covariance_factors(self.outside.ncols(), random)?;
         Ok(!self.factors.is_empty())
     }
 
@@ -62,12 +65,12 @@ impl<'a> Future<'a> {
 
     /// The path for some errors, a column for each step.
     pub fn path_of_errors(&self, errors: Option<&Mat<f64>>) -> Paths {
-        let steps = self.drift.ncols();
+        let steps = self.outside.ncols();
         let mut path = self.dynamics.paths(steps, 1);
         path.continue_from(0, Mat::as_ref(&self.past), self.past.nrows());
         for step in 0..steps {
             for (i, value) in path.at_mut(step).col_mut(0).iter_mut().enumerate() {
-                *value = self.drift[(i, step)] + errors.map_or(0.0, |errors| errors[(i, step)]);
+                *value = self.outside[(i, step)] + errors.map_or(0.0, |errors| errors[(i, step)]);
             }
         }
         self.dynamics.run(&mut path);
@@ -112,10 +115,43 @@ impl<'a> Future<'a> {
         loadings
     }
 
+    /// The cells' loadings on all the steps of the intercepts, period by period; none if they do
+    /// not drift. A step stays, so it acts like a shock in its own period and in each later one.
+    pub fn drift_loadings(&self, cells: &[(usize, usize)]) -> Mat<f64> {
+        let Some(impact) = &self.intercept_steps else {
+            return Mat::zeros(0, cells.len());
+        };
+        let n = impact.ncols();
+        let mut loadings = self.loadings_on(std::slice::from_ref(impact), cells);
+        for cell in 0..cells.len() {
+            let own = loadings.col_as_slice_mut(cell);
+            (n..own.len())
+                .rev()
+                .for_each(|row| own[row - n] += own[row]);
+        }
+        loadings
+    }
+
+    /// How far the intercepts have drifted at each of so many periods, if they do. `known` are the
+    /// first of their standard normal steps, and the others are drawn.
+    pub fn draw_drift(
+        &self,
+        periods: usize,
+        known: &[f64],
+        random: &mut Random,
+    ) -> Option<Mat<f64>> {
+        let impact = self.intercept_steps.as_ref()?;
+        let n = impact.ncols();
+        let mut sums = known.to_vec();
+        sums.resize_with(n * periods, || random.normal());
+        (n..sums.len()).for_each(|k| sums[k] += sums[k - n]);
+        Some(impact * MatRef::from_column_major_slice(&sums, n, periods))
+    }
+
     /// Draws a path, a column for each step: first the shocks' variances given the conditions, then
-    /// the shocks.
+    /// the shocks and the drift of the intercepts.
     pub fn simulate(&mut self, conditions: &[Condition], random: &mut Random) -> Result<Mat<f64>> {
-        let (n, steps) = self.drift.shape();
+        let (n, steps) = self.outside.shape();
         let has_covariances = self.draw_covariances(random)?;
         if has_covariances && !conditions.is_empty() {
             self.choose_covariances(conditions, random)?;
@@ -132,13 +168,18 @@ impl<'a> Future<'a> {
             None => self.draw.simulate_scales(steps, random)?,
         };
         let mut shocks = Mat::from_fn(n, steps, |i, step| scales[(i, step)] * random.normal());
+        let mut intercept_steps = Vec::new();
         if let Some(given) = given {
             let mut stacked = stack(&shocks);
-            given.impose(&stack_squares(&scales), &mut stacked)?;
+            intercept_steps = given.impose(&stack_squares(&scales), &mut stacked, random)?;
             shocks.copy_from(MatRef::from_column_major_slice(&stacked, n, steps));
         }
 
-        Ok(self.finish(&self.errors(&shocks), conditions))
+        let mut errors = self.errors(&shocks);
+        if let Some(drift) = self.draw_drift(steps, &intercept_steps, random) {
+            errors += drift;
+        }
+        Ok(self.finish(&errors, conditions))
     }
 
     /// A square root of each step's covariance, from the distribution of the volatility with
@@ -147,7 +188,7 @@ impl<'a> Future<'a> {
         if self.draw_covariances(random)? {
             return Ok(self.factors.clone());
         }
-        let scales = self.draw.simulate_scales(self.drift.ncols(), random)?;
+        let scales = self.draw.simulate_scales(self.outside.ncols(), random)?;
         Ok(scales
             .col_iter()
             .map(|scales| &self.factor * scales.as_diagonal())
@@ -167,6 +208,25 @@ impl<'a> Future<'a> {
         path
     }
 
+    /// Turns shadow rates into what is seen of them, in a finished path and in the past.
+    pub fn apply_bounds(&mut self, path: &mut Mat<f64>) {
+        let data = self.draw.design().data();
+        for series in 0..path.nrows() {
+            let Some(bound) = data.lower_bound(series) else {
+                continue;
+            };
+            (path.row_mut(series).iter_mut()).for_each(|value| *value = value.max(bound));
+            let past = self.past.to_mut().col_as_slice_mut(series);
+            for (value, &seen) in past.iter_mut().zip(data.observed(series)) {
+                *value = if seen.is_nan() {
+                    value.max(bound)
+                } else {
+                    seen
+                };
+            }
+        }
+    }
+
     fn errors(&self, shocks: &Mat<f64>) -> Mat<f64> {
         let mut errors = &self.factor * shocks;
         for (step, factor) in self.factors.iter().enumerate() {
@@ -177,7 +237,7 @@ impl<'a> Future<'a> {
 
     /// Importance resampling among simulated covariances.
     fn choose_covariances(&mut self, conditions: &[Condition], random: &mut Random) -> Result<()> {
-        let unit_variances = vec![1.0; self.drift.nrows() * self.drift.ncols()];
+        let unit_variances = vec![1.0; self.outside.nrows() * self.outside.ncols()];
         let mut lottery = Lottery::new(self.factors.clone());
         for _ in 0..CANDIDATES {
             self.draw_covariances(random)?;
@@ -191,8 +251,10 @@ impl<'a> Future<'a> {
     }
 
     fn constraints(&self, conditions: &[Condition]) -> Conditions {
+        let cells = cells_of(conditions);
         Conditions::new(
-            self.loadings(&cells_of(conditions)),
+            self.loadings(&cells),
+            self.drift_loadings(&cells),
             limits_beyond(&self.path(None), conditions),
         )
     }

@@ -86,7 +86,7 @@ impl Given {
                 Some(index) => drop(resolved.exogenous.insert((step, index), limits[0])),
                 None => resolved.conditions.push(Condition {
                     cell: (series, step),
-                    limits,
+                    limits: of_shadow_rate(limits, design.data().lower_bound(series)),
                 }),
             }
         }
@@ -95,6 +95,14 @@ impl Given {
             .sort_by_key(|one| one.limits[0] < one.limits[1]);
         limits::CONDITIONS.check(resolved.conditions.len())?;
         Ok(resolved)
+    }
+}
+
+/// A value at or below a lower bound says only that the shadow rate is there too.
+fn of_shadow_rate([low, high]: [f64; 2], bound: Option<f64>) -> [f64; 2] {
+    match bound.filter(|bound| low <= *bound) {
+        Some(bound) => [f64::NEG_INFINITY, high.max(bound)],
+        None => [low, high],
     }
 }
 

@@ -20,6 +20,7 @@ pub(crate) use conditions::{covariance, stack_squares};
 pub use first_step::FirstStep;
 pub(crate) use future::{Future, future_regressors};
 pub use plausibility::Plausibility;
+pub(crate) use ranges::{log_likelihood_of_limits, log_probability};
 pub use result::Forecast;
 pub use settings::Forecaster;
 pub(crate) use variances::Variances;

@@ -5,9 +5,9 @@
 //! Keane). Gibbs steps then keep the truncated distribution: along each z, which mixes where ranges
 //! are wide, and along each cell, which mixes where they are narrow.
 
-use bvar_core::Random;
 use bvar_core::kernels::{add_scaled, dot};
-use faer::{Mat, MatRef};
+use bvar_core::{Error, Random, Result};
+use faer::{Mat, MatRef, Side};
 use special::Error as _;
 use std::f64::consts::{SQRT_2, TAU};
 
@@ -135,6 +135,24 @@ impl Limits {
     }
 }
 
+/// For cells with mean zero, the logarithm of an unbiased estimate of the density of those that are
+/// fixed, times the probability that the others then lie within their limits.
+pub(crate) fn log_likelihood_of_limits(
+    limits: &[[f64; 2]],
+    covariance: &Mat<f64>,
+    random: &mut Random,
+) -> Result<f64> {
+    let mut order: Vec<usize> = (0..limits.len()).collect();
+    order.sort_by_key(|&k| limits[k][0] < limits[k][1]);
+    let sorted = Limits(order.iter().map(|&k| limits[k]).collect());
+    let factor = Mat::from_fn(order.len(), order.len(), |i, j| {
+        covariance[(order[i], order[j])]
+    })
+    .llt(Side::Lower)
+    .map_err(|_| Error::numerical("a predictive covariance is singular"))?;
+    Ok(sorted.start(factor.L(), random).1 - 0.5 * sorted.fixed() as f64 * TAU.ln())
+}
+
 /// Unit directions of z, and how they move the cells: one z at a time, then one cell at a time.
 fn lines(factor: MatRef<'_, f64>) -> (Mat<f64>, Mat<f64>) {
     let count = factor.nrows();
@@ -184,7 +202,7 @@ fn truncated_normal(low: f64, high: f64, random: &mut Random) -> f64 {
 }
 
 /// ln P(low < z < high).
-fn log_probability(low: f64, high: f64) -> f64 {
+pub(crate) fn log_probability(low: f64, high: f64) -> f64 {
     if high < 0.0 {
         return log_probability(-high, -low);
     }

@@ -7,6 +7,8 @@ use bvar_core::Date;
 #[derive(Clone, Debug)]
 pub struct Forecast {
     pub(super) bands: Vec<Bands>,
+    /// In the order of the bands; empty if no series has a lower bound.
+    pub(super) chances_at_bound: Vec<f64>,
     pub(super) horizon: usize,
     pub(super) origin: Date,
     pub(super) explosive: (usize, usize),
@@ -20,6 +22,14 @@ impl Forecast {
             .chunks_exact(self.horizon)
             .nth(series)
             .unwrap_or_default()
+    }
+
+    /// The probability that a series is at its lower bound 1, 2, … periods ahead. At a lower
+    /// frequency, it is that of being there for the whole period. There are none in a model without
+    /// bounds.
+    pub fn chances_at_bound(&self, series: usize) -> &[f64] {
+        let mut by_series = self.chances_at_bound.chunks_exact(self.horizon);
+        by_series.nth(series).unwrap_or_default()
     }
 
     /// The first period ahead, if any, at which a series' 90% band is far outside its history:

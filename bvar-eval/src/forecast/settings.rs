@@ -80,7 +80,8 @@ impl Forecaster {
     }
 
     /// Fixes a series, explained or exogenous, `ahead` periods after the sample. A later value
-    /// replaces an earlier. Conditions inform the shocks and their variances; they do not reweight
+    /// replaces an earlier, and one at or below a lower bound means that the series is at that bound.
+    /// Conditions inform the shocks and their variances; they do not reweight
     /// the draws of the parameters.
     pub fn given(self, name: impl Into<String>, ahead: usize, value: f64) -> Self {
         self.given_range(name, ahead, value..=value)
@@ -191,7 +192,7 @@ impl Forecaster {
         let plan = self.plan(design)?;
         let (kept, explosive) = self.kept_draws(posterior, &plan)?;
 
-        let mut bands = self.bands(posterior, &kept, &plan, &[])?;
+        let (mut bands, chances_at_bound) = self.bands(posterior, &kept, &plan, &[])?;
         let by_series = bands.chunks_exact(self.horizon).enumerate();
         let unprecedented = by_series
             .map(|(i, bands)| {
@@ -202,7 +203,7 @@ impl Forecaster {
             })
             .collect();
         if !self.levels.is_empty() {
-            bands = self.bands(posterior, &kept, &plan, &self.levels)?;
+            (bands, _) = self.bands(posterior, &kept, &plan, &self.levels)?;
         }
 
         let is_plain = plan.conditions.is_empty()
@@ -211,7 +212,8 @@ impl Forecaster {
             && !self.drop_explosive;
         if let Some(exact) = self.first_step.as_ref().filter(|_| is_plain) {
             for (i, path) in bands.chunks_exact_mut(self.horizon).enumerate() {
-                if let Some((&mean, &sd)) = exact.mean.get(i).zip(exact.sd.get(i)) {
+                let moments = exact.mean.get(i).zip(exact.sd.get(i));
+                if let (Some((&mean, &sd)), None) = (moments, design.data().lower_bound(i)) {
                     path[0] = Bands {
                         mean,
                         sd,
@@ -224,6 +226,7 @@ impl Forecaster {
 
         Ok(Forecast {
             bands,
+            chances_at_bound,
             horizon: self.horizon,
             origin: plan
                 .periods
@@ -315,28 +318,51 @@ impl Forecaster {
         ))
     }
 
+    /// Also returns each cell's chance of being at a lower bound, if any series has one.
     fn bands(
         &self,
         posterior: &Posterior,
         draws: &[usize],
         plan: &Plan,
         levels: &[Levels],
-    ) -> Result<Vec<Bands>> {
-        Bands::of_cells(
-            Shape {
-                draws: draws.len(),
-                groups: posterior.design().series(),
-                cells: self.horizon,
-            },
-            &self.progress,
-            |draw, series, out| {
-                let path = self.simulate(posterior, draws[draw], plan, levels)?;
-                for (i, out) in series.zip(out.chunks_exact_mut(self.horizon)) {
-                    out.copy_from_slice(path.col_as_slice(i));
+    ) -> Result<(Vec<Bands>, Vec<f64>)> {
+        let data = posterior.design().data();
+        let groups = data.names().len();
+        let has_bounds = (0..groups).any(|i| data.lower_bound(i).is_some());
+        // A series' path is followed by whether it is at its bound.
+        let cells = self.horizon * (1 + usize::from(has_bounds));
+        let shape = Shape {
+            draws: draws.len(),
+            groups,
+            cells,
+        };
+        let all = Bands::of_cells(shape, &self.progress, |draw, series, out| {
+            let path = self.simulate(posterior, draws[draw], plan, levels)?;
+            for (i, out) in series.zip(out.chunks_exact_mut(cells)) {
+                let (values, are_at_bound) = out.split_at_mut(self.horizon);
+                values.copy_from_slice(path.col_as_slice(i));
+                for (is_at_bound, value) in are_at_bound.iter_mut().zip(&*values) {
+                    *is_at_bound =
+                        f64::from(data.lower_bound(i).is_some_and(|bound| *value <= bound));
                 }
-                Ok(())
-            },
-        )
+            }
+            Ok(())
+        })?;
+
+        let mut bands = Vec::new();
+        let mut chances = Vec::new();
+        for (own, indicators) in all
+            .chunks_exact(cells)
+            .map(|one| one.split_at(self.horizon))
+        {
+            chances.extend(indicators.iter().map(|indicator| indicator.mean));
+            bands.extend_from_slice(own);
+        }
+        // Where most draws are at the bound, the few above it are no sign of missing moments.
+        for (bands, chance) in bands.iter_mut().zip(&chances) {
+            bands.has_erratic_moments &= *chance < 0.5;
+        }
+        Ok((bands, chances))
     }
 
     /// The path that [`Self::run`] simulates for one draw: a row for each period ahead, a column
@@ -363,7 +389,7 @@ impl Forecaster {
             None => draw,
         };
         let mut future = Future::new(posterior.draw(row), plan.regressors.as_ref())?;
-        let path = match self
+        let mut path = match self
             .drivers
             .as_ref()
             .filter(|drivers| !drivers.are_all() && !plan.conditions.is_empty())
@@ -371,6 +397,7 @@ impl Forecaster {
             Some(drivers) => drivers.simulate(draw, &mut future, &plan.conditions, random)?,
             None => future.simulate(&plan.conditions, random)?,
         };
+        future.apply_bounds(&mut path);
         if let Some(periods) = &plan.periods {
             let history = History {
                 data: posterior.design().data(),

@@ -2,7 +2,9 @@
 
 mod backtest;
 mod covariances;
+mod drift;
 mod forecast;
+mod lower_bounds;
 mod pools;
 mod risk;
 mod scenarios;

@@ -14,6 +14,9 @@ use bvar_core::{Coefficients, Design, Random, Regressor, Result};
 use rayon::prelude::*;
 use std::ops::Range;
 
+/// The standard deviation of an auxiliary variable around ln κ.
+const BLUR: f64 = 1.0;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Part {
     /// Among the groups that divide the lag coefficients between them.
@@ -194,8 +197,9 @@ impl Group {
         splits: &mut Vec<Split>,
         random: &mut Random,
     ) -> Result<()> {
-        // Weakness is judged at κ's prior mean, so that the move cannot change who is carried.
-        let to_prior_mean = -self.prior.rate().ln() - self.log_value;
+        // Weakness is judged at an auxiliary κ, which the move holds, so that it cannot change who
+        // is carried.
+        let to_auxiliary = BLUR * random.normal();
         splits.resize_with(self.runs.len(), Split::default);
         evidence
             .equations()
@@ -203,7 +207,7 @@ impl Group {
             .zip(&self.runs)
             .for_each(|(((equation, precisions), split), runs)| {
                 split.divide(equation, runs, |j| {
-                    precisions[j] * exp(equation.log_variances()[j] + to_prior_mean) < 1.0
+                    precisions[j] * exp(equation.log_variances()[j] + to_auxiliary) < 1.0
                 });
             });
         let held: f64 = splits.iter().map(|split| split.held).sum();
@@ -220,7 +224,8 @@ impl Group {
             }
         });
         let change = slice_step(0.0, self.width(), random, |change| {
-            let prior = self.prior.log_density_of_log(self.log_value + change);
+            let prior = self.prior.log_density_of_log(self.log_value + change)
+                - 0.5 * ((to_auxiliary - change) / BLUR).powi(2);
             prior - 0.5 * (held * change + squares * (-change).exp())
                 + likelihood.at((0.5 * change).exp_m1())
         })?;

@@ -12,8 +12,10 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Under a smaller gamma shape the few large variances move κ well, and carrying the rest is not
-/// worth its time.
+/// worth its time,
 const SPARSE_SHAPE: f64 = 0.2;
+/// unless the model has so few lag coefficients that hardly any is large.
+const FEW_COEFFICIENTS: usize = 1_000;
 /// A coefficient is clearly away from its mean if its squared distance, times the data's precision,
 /// is above this.
 const LARGE: f64 = 4.0;
@@ -151,7 +153,8 @@ impl<W: LocalLaw> GlobalLocalState<W> {
         let is_sparse = self
             .distribution
             .as_normal_gamma()
-            .is_some_and(|distribution| distribution.shape < SPARSE_SHAPE);
+            .is_some_and(|distribution| distribution.shape < SPARSE_SHAPE)
+            && self.scales.count() > FEW_COEFFICIENTS;
         for group in &mut self.groups {
             if group.part == Part::Other {
                 group.draw_given_locals(&mut self.scales, evidence.coefficients(), random)?;

@@ -125,8 +125,12 @@ class Run:
         return self._frame("shocks", options)
 
     def impute(self) -> pd.DataFrame:
-        """The cells of the sample that were not observed, with bands."""
+        """The cells of the sample that were not observed, shadow rates among them, with bands."""
         return self._frame("impute", {})
+
+    def trend(self) -> pd.DataFrame:
+        """From each date, the value that is expected ten years on if the intercepts drift no further."""
+        return self._frame("trend", {})
 
     def plot_forecast(self, horizon: int | None = None, **options: Any) -> Chart:
         """Fan charts; a scenario stands beside the forecast without it. It takes the options of `forecast`."""
@@ -151,6 +155,10 @@ class Run:
     def plot_impute(self) -> Chart:
         """The estimated cells among the data."""
         return self._chart("impute", {})
+
+    def plot_trend(self) -> Chart:
+        """The trends with their bands, among the data."""
+        return self._chart("trend", {})
 
     def report(self, **options: Any) -> Report:
         """The run's page, with any shocks or scenario that the options of `irf` and `forecast` describe."""

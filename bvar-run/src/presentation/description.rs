@@ -77,11 +77,18 @@ impl Manifest {
             "" => String::new(),
             form => format!("{form} form, "),
         };
-        format!(
+        let mut text = format!(
             "{} prior, {} volatility, {form}{lags} lag{plural}",
             word("prior", "kind"),
             self.volatility
-        )
+        );
+        if !self.model["drift_scale"].is_null() {
+            text += ", drifting intercepts";
+        }
+        for (name, bound) in &self.design.lower_bound {
+            text += &format!(", a lower bound of {bound} on {name}");
+        }
+        text
     }
 
     pub fn describe_draws(&self) -> String {

@@ -1,10 +1,12 @@
 //! Warnings about the data, and about results that should not be taken at face value.
 
+use super::units;
 use crate::error::Result;
 use crate::model::plan::Plan;
 use crate::model::spec::values::date_range;
 use crate::presentation::text::{number, some_of};
 use crate::storage::SavedRun;
+use bvar_core::data::Transform;
 use bvar_core::draws::ErrorProperties;
 use bvar_core::{Design, NearIdentity, Outlier};
 use bvar_eval::Bands;
@@ -182,8 +184,40 @@ pub fn about_forecast(run: &SavedRun, forecast: &Forecast) -> Vec<String> {
     });
     (carried_outliers(run.posterior.design()).into_iter())
         .chain(far)
+        .chain(below_zero(run, forecast))
         .chain(erratic_moments(erratic.collect()))
         .collect()
+}
+
+/// Names the series that were never negative, and whose 68% band reaches below zero.
+fn below_zero(run: &SavedRun, forecast: &Forecast) -> Option<String> {
+    let data = run.posterior.design().data();
+    let transforms = units::transforms(run).ok()?;
+    let could_have_bound = |&series: &usize| {
+        transforms[series] == Transform::Level
+            && data.aggregation_of(series).is_none()
+            && data.lower_bound(series).is_none()
+            && !data.observed(series).iter().any(|value| *value < 0.0)
+    };
+    let falls = |&series: &usize| forecast.series(series).iter().any(|bands| bands.q16 < 0.0);
+    let all = 0..data.names().len();
+    let names: Vec<&String> = (all.filter(could_have_bound).filter(falls))
+        .map(|series| &data.names()[series])
+        .collect();
+    let example = toml::Value::from(names.first()?.as_str());
+    Some(format!(
+        "the 68% band reaches below zero for {}, where the data never were; if that cannot be, \
+         fit with a bound such as `lower_bound = {{ {example} = 0.25 }}`, which suits an interest \
+         rate in percent",
+        some_of(names.into_iter().map(quoted))
+    ))
+}
+
+pub fn about_trends(trends: &[Vec<Bands>], design: &Design) -> Option<String> {
+    let erratic = (design.names().iter().zip(trends))
+        .filter(|(_, bands)| first_erratic(bands).is_some())
+        .map(|(name, _)| quoted(name));
+    erratic_moments(erratic.collect())
 }
 
 pub fn about_effects(effects: &Effects, design: &Design) -> Option<String> {

@@ -1,6 +1,6 @@
 //! What every run reports, on the terminal and on its page.
 
-use super::{cautions, forecast, imputed};
+use super::{cautions, forecast, imputed, trend};
 use crate::error::Result;
 use crate::presentation::TextTable;
 use crate::presentation::pages::fit::{self, Content, Extras};
@@ -85,6 +85,7 @@ impl Findings {
             forecast: self.forecast.as_ref(),
             by_period: self.period_table(run),
             imputed: imputed::charts(&run.posterior, fit::DRAWS)?,
+            trends: trend::charts(&run.posterior, fit::DRAWS)?,
             steady_states: self.steady_states.as_ref(),
             hyperparameters: self.hyperparameters(run).collect(),
             hyperparameter_table: self.hyperparameter_table(run),
@@ -236,6 +237,7 @@ impl Findings {
             .into_iter()
             .chain(monitors)
             .chain(forecast)
+            .chain((self.forecast.iter()).flat_map(|one| forecast::bound_notes(run, one)))
             .chain(self.forecast.as_ref().and(forecast::ignored_rows_note(run)))
             .collect()
     }

@@ -71,6 +71,7 @@ pub fn table(
     }
     let forecast = forecaster.run(&run.posterior)?;
     notices.extend(explosive_note(&forecast, options.drop_explosive).map(Notice::note));
+    notices.extend(bound_notes(run, &forecast).into_iter().map(Notice::note));
     notices.extend(
         cautions::about_forecast(run, &forecast)
             .into_iter()
@@ -146,6 +147,27 @@ pub fn explosive_note(forecast: &Forecast, are_dropped: bool) -> Option<String> 
     };
     (explosive > 0)
         .then(|| format!("{explosive} of {examined} draws examined are explosive; {fate}"))
+}
+
+/// For each series with a lower bound, its chance of being there.
+pub fn bound_notes(run: &SavedRun, forecast: &Forecast) -> Vec<String> {
+    let data = run.posterior.design().data();
+    let note = |(series, name): (usize, &String)| {
+        let bound = data.lower_bound(series)?;
+        let chances = forecast.chances_at_bound(series);
+        let mut horizons = vec![1, chances.len().div_ceil(2), chances.len()];
+        horizons.dedup();
+        let chance = |horizon: &usize| {
+            let date = forecast.origin().after(*horizon);
+            format!("{:.0}% in {date}", 100.0 * chances[horizon - 1])
+        };
+        Some(format!(
+            "the chance that `{name}` is at or below its lower bound, which is shown as {bound}, \
+             is {}",
+            horizons.iter().map(chance).collect::<Vec<_>>().join(", ")
+        ))
+    };
+    data.names().iter().enumerate().filter_map(note).collect()
 }
 
 fn simulate(run: &SavedRun, options: &ForecastOptions, progress: &Progress) -> Result<Forecast> {

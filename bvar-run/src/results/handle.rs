@@ -8,6 +8,7 @@ use super::imputed;
 use super::result_files;
 use super::shocks::ShockOptions;
 use super::shocks::{Analysis, Cumulate, ResponseOptions, ShareOptions};
+use super::trend;
 use crate::error::{Result, Within};
 use crate::model::registry::Registry;
 use crate::notice::Notice;
@@ -162,7 +163,12 @@ impl Run {
         self.result(forecast::table(&self.saved, options, &self.progress)?)
     }
 
-    /// The cells of the sample that were not observed.
+    /// Each series' [trend](bvar_eval::Trends) at each date.
+    pub fn trend(&self) -> Result<ResultTable> {
+        self.result(trend::table(&self.saved.posterior, &self.progress)?)
+    }
+
+    /// The cells of the sample that were not observed, shadow rates among them.
     pub fn imputed(&self) -> Result<ResultTable> {
         self.result(imputed::table(&self.saved.posterior)?)
     }

@@ -12,6 +12,7 @@ mod request;
 mod result_files;
 mod shocks;
 mod steady_states;
+mod trend;
 mod units;
 
 pub use extras::ReportOptions;

@@ -116,12 +116,26 @@ impl Manifest {
     /// has all its series, and `first` is any posterior of it.
     pub fn new(
         model: serde_json::Value,
-        settings: DesignSettings,
+        mut settings: DesignSettings,
         data: &Dataset,
         first: &Posterior,
     ) -> Self {
+        if first.equation_order() != first.design().names() {
+            settings.equation_order = first.equation_order().to_vec();
+        }
+        // A reader of format 2 would ignore these, and give wrong results without a word.
+        let needs_format_3 = !settings.equation_order.is_empty()
+            || !settings.lower_bound.is_empty()
+            || first
+                .draw(0)
+                .intercept_steps()
+                .is_ok_and(|steps| steps.is_some());
         Self {
-            format_version: sealed::FORMAT_VERSION,
+            format_version: if needs_format_3 {
+                sealed::NEWEST_FORMAT
+            } else {
+                sealed::USUAL_FORMAT
+            },
             complete: false,
             converged: false,
             seed: model["sampler"]["seed"].as_u64().unwrap_or(1),

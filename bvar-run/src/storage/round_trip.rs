@@ -33,7 +33,7 @@ pub fn require_savable(
     }
 
     let (design, volatility) = rebuild(manifest, data, registry)?;
-    if !is_same_design(posterior.design(), &design) {
+    if !is_same_design(posterior.design(), design.as_given()) {
         return refuse(
             "its design is not the one that its data and its settings give; keep the design, and \
              record latent series as fields"

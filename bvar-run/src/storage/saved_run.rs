@@ -95,9 +95,7 @@ pub(super) fn rebuild(
     data: &Dataset,
     registry: &Registry,
 ) -> Result<(Design, Arc<dyn Volatility>)> {
-    let design = format_1::design(manifest)
-        .builder(data.frequency())?
-        .build(data)?;
+    let design = format_1::design(manifest).build(data)?;
     let keys =
         serde_json::from_value(manifest.model["volatility"].clone()).map_err(Error::unreadable)?;
     Ok((

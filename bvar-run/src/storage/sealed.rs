@@ -7,12 +7,14 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use std::path::Path;
 
-pub const FORMAT_VERSION: u64 = 2;
+/// A file says this format unless its content needs a newer one.
+pub const USUAL_FORMAT: u64 = 2;
+pub const NEWEST_FORMAT: u64 = 3;
 
 pub fn write(path: &Path, content: &impl Serialize) -> Result<()> {
     let seal = || {
         let mut object = Map::new();
-        object.insert("format_version".into(), FORMAT_VERSION.into());
+        object.insert("format_version".into(), USUAL_FORMAT.into());
         object.insert("program_version".into(), env!("CARGO_PKG_VERSION").into());
         object.append(&mut serde_json::from_value(serde_json::to_value(content)?)?);
         object.insert("checksum".into(), checksum(&object).into());
@@ -32,9 +34,9 @@ pub fn read<T: DeserializeOwned>(path: &Path, remedy: &str) -> Result<T> {
         .get("format_version")
         .and_then(Value::as_u64)
         .unwrap_or(0);
-    if version > FORMAT_VERSION {
+    if version > NEWEST_FORMAT {
         return Err(refuse(format!(
-            "has format {version}, newer than the format {FORMAT_VERSION} that this bvar reads; \
+            "has format {version}, newer than the format {NEWEST_FORMAT} that this bvar reads; \
              install a newer bvar"
         )));
     }

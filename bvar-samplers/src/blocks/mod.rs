@@ -14,6 +14,7 @@
 //! | [`FixedCoefficients`] | coefficients | a `FixedPrior` and constant Σ |
 //! | [`CovarianceGibbs`], [`HitAndRun`] | Σ | an `IndependentPrior` and constant Σ |
 //! | [`MissingValues`] | the cells that were not observed | a proper prior |
+//! | [`DriftingIntercepts`] | a random walk in each intercept | a `GaussianPrior`, and a model with offsets |
 //! | [`SteadyStates`] | the means around which the series move | a model without intercepts |
 
 mod acceptance;
@@ -21,6 +22,7 @@ mod buffers;
 mod conjugate;
 mod covariance;
 mod delegates;
+mod drift;
 mod failures;
 mod fast;
 mod fixed;
@@ -34,6 +36,7 @@ mod steady_states;
 pub use conjugate::{Conjugate, ScaledConjugate};
 pub use covariance::CovarianceGibbs;
 pub use delegates::{Errors, Hyperparameters, Interweave};
+pub use drift::DriftingIntercepts;
 pub(crate) use fast::USUAL_WARM_UP;
 pub use fast::{FastCoefficients, FastEquations};
 pub use fixed::FixedCoefficients;
@@ -41,6 +44,6 @@ pub use hit_and_run::HitAndRun;
 pub use isotropic::IsotropicCoefficients;
 pub use isotropic_equations::IsotropicEquations;
 pub use missing::MissingValues;
-pub(crate) use missing::RidgeAndValues;
+pub(crate) use missing::{RidgeAndValues, ShadowRates};
 pub use plain::PlainCoefficients;
 pub use steady_states::SteadyStates;

@@ -7,7 +7,8 @@ use bvar_priors::conjugate::Minnesota;
 use bvar_priors::global_local::{GlobalLocal, Horseshoe, NormalGamma};
 use bvar_priors::independent::{Covariance, Flat, Independent};
 use bvar_samplers::blocks::{
-    Conjugate, CovarianceGibbs, Errors, IsotropicCoefficients, ScaledConjugate, SteadyStates,
+    Conjugate, CovarianceGibbs, DriftingIntercepts, Errors, IsotropicCoefficients, ScaledConjugate,
+    SteadyStates,
 };
 use bvar_samplers::{Chain, Sweep};
 use bvar_volatility::{
@@ -74,6 +75,18 @@ fn when_the_data_change() {
         ],
         [0; 2]
     );
+}
+
+#[test]
+fn with_drift_and_a_lower_bound() {
+    let settings = Design::builder(2).lower_bound("y2", 1.0);
+    let design = settings.build(&simulated(60, 3, 1)).unwrap();
+    assert!(design.data().unknowns().is_some());
+    let block = DriftingIntercepts::new(&design, 0.03).unwrap();
+    let prior = GlobalLocal::minnesota(NormalGamma::new());
+    let model = Model::new(design, prior, Robust::new()).unwrap();
+    let model = model.with_offsets().unwrap();
+    assert_eq!(allocations(&model, Sweep::fast_with_drift(block)), 0);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod allocation;
 mod conjugate;
+mod drift;
 mod driver;
 mod gaps;
 mod independent;
@@ -10,6 +11,7 @@ mod order_invariant;
 mod other_models;
 mod scaled;
 mod seams;
+mod shadow_rates;
 mod steady_states;
 mod until_converged;
 mod warm_starts;
@@ -41,6 +43,12 @@ fn assert_passes<P: SimulatePrior + Clone, L: SimulateLikelihood>(
 ) {
     let report = JointTest::new().run(model, &sweep).unwrap();
     assert!(report.passed(), "{report}");
+}
+
+/// The 5% and the 95% quantile of one element.
+fn band(posterior: &Posterior, field: &str, element: usize) -> std::ops::Range<f64> {
+    let bands = bvar_eval::Bands::of(&mut posterior.trace(field, element).unwrap());
+    bands.q05..bands.q95
 }
 
 /// All fields of one draw, end to end.

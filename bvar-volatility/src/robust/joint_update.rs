@@ -125,7 +125,7 @@ pub(super) fn update(
     let sums = Sums::new(process, current, &candidates, shocks);
     let log_densities = from_fn(|k| {
         let one = candidates[k];
-        let log_prior = one.point.log_prior()
+        let log_prior = process.log_prior(one.point)
             + process.log_prior_of_level(one.level)
             + tail.log_prior_after(one.tail_change);
         log_prior

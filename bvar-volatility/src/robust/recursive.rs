@@ -39,7 +39,7 @@ const NOTABLE_FLOOR: f64 = 50.0;
 /// | in the draws | | prior |
 /// |---|---|---|
 /// | `degrees_of_freedom` | ν | ν − 3 ~ G(2, 0.25) |
-/// | `step_variance` | σ² | exponential with mean 0.015 |
+/// | `step_variance` | σ² | exponential; see [`Self::step_variance_mean`] |
 /// | `persistence` | φ | Beta(10, 1.5) |
 /// | `mean_log_excess` | μ | N(ln s², 4) |
 /// | `variance_floor` | c | fixed; see [`Self::floor`] |
@@ -62,6 +62,7 @@ pub struct Robust {
     degrees_of_freedom: Option<f64>,
     persistence: Option<f64>,
     initial_mean: Option<f64>,
+    step_variance_mean: Option<f64>,
 }
 
 impl Default for Robust {
@@ -72,6 +73,7 @@ impl Default for Robust {
             degrees_of_freedom: None,
             persistence: None,
             initial_mean: None,
+            step_variance_mean: None,
         }
     }
 }
@@ -112,6 +114,15 @@ impl Robust {
         }
     }
 
+    /// The prior mean of σ² for a quarter or a longer period, from 10⁻⁶ to 1. A month has a third of
+    /// it. Without this, the mean is 0.015 for any period.
+    pub fn step_variance_mean(self, mean: f64) -> Self {
+        Self {
+            step_variance_mean: Some(mean),
+            ..self
+        }
+    }
+
     /// One prior mean for every μ, and so for every first h, in place of ln s². Results then depend
     /// on the units of the data.
     pub fn initial_mean(self, mean: f64) -> Self {
@@ -134,7 +145,7 @@ impl Robust {
         let floor = state.relative_floors.iter().copied().fold(0.0, f64::max);
         for shock in &mut state.shocks {
             *shock = Shock::new(
-                Process::centred(self.persistence, design.periods()),
+                self.with_step_prior(Process::centred(self.persistence, design.periods()), design),
                 shock.tail.clone(),
                 floor,
             );
@@ -152,8 +163,8 @@ impl Robust {
         };
         let scales = self.scales.variances(design, Scales::USUAL_ORDER)?;
         for (i, &scale) in scales.iter().enumerate() {
-            let values = design.prior_sample().data().observed(i);
-            let floor = self.floor_or(|| floor::automatic(values, scale));
+            let values = design.prior_sample().data().uncensored(i);
+            let floor = self.floor_or(|| floor::automatic(&values, scale));
             state.shocks.push(self.shock(scale, floor, design));
             state.relative_floors.push(floor);
         }
@@ -173,13 +184,22 @@ impl Robust {
             .fold(estimated, Tail::fixed_at);
         let prior_level = self.initial_mean.unwrap_or(scale.ln());
         let process = Process::new(scale.ln(), prior_level, self.persistence, design.periods());
-        Shock::new(process, tail, floor * scale)
+        Shock::new(self.with_step_prior(process, design), tail, floor * scale)
+    }
+
+    fn with_step_prior(&self, process: Process, design: &Design) -> Process {
+        let per_year = design.data().frequency().per_year().unwrap_or(4);
+        let quarters = 4.0 / per_year.max(4) as f64;
+        let mean = self.step_variance_mean.map(|mean| quarters * mean);
+        mean.into_iter()
+            .fold(process, Process::with_step_variance_mean)
     }
 
     pub(super) fn check(&self) -> Result<()> {
         require_within("floor", self.floor, 1e-10..=1.0)?;
         require_within(DEGREES_OF_FREEDOM, self.degrees_of_freedom, 2.1..=1e6)?;
         require_within(PERSISTENCE, self.persistence, 0.0..=0.9999)?;
+        require_within("step_variance_mean", self.step_variance_mean, 1e-6..=1.0)?;
         require_within("initial_mean", self.initial_mean, -100.0..=100.0)
     }
 }

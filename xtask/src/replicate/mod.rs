@@ -1,10 +1,10 @@
 //! Long studies. Their pieces are kept under `target/xtask`, so a second call only prints.
 
+pub mod errors;
 pub mod priors;
 pub mod risks;
 pub mod shocks;
 pub mod shrinkage;
-pub mod univariate;
 
 use crate::tools::{Row, bvar, capture, scratch, table};
 use anyhow::Result;

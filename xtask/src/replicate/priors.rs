@@ -1,164 +1,179 @@
-//! The default against its rivals before and after 2019, and the bands after 2020.
+//! The default against the model without drift, each series alone, and a survey.
 
 use super::Race;
-use crate::tools::{Fit, heading, mean, shared};
-use anyhow::{Context, Result};
+use crate::tools::{heading, mean, shared};
+use anyhow::Result;
 
-const DEFAULT: &str = "default";
-const PAPERS_TIGHTNESSES: &str =
-    "prior = { intercept_tightness = 100, contemporaneous_tightness = 1 }";
-const COMMON: &str = "prior.kind = 'minnesota'\nvolatility.kind = 'common'";
-/// Gains are over the first.
-const MODELS: [(&str, &str); 9] = [
-    ("stochastic", "volatility.kind = 'stochastic'"),
-    (DEFAULT, ""),
-    ("two-tightnesses", PAPERS_TIGHTNESSES),
-    ("shrink-by-lag", "prior.shrink_by_lag = true"),
-    ("horseshoe", "prior.kind = 'minnesota-horseshoe'"),
-    ("stochastic-t", "volatility.kind = 'stochastic-t'"),
-    ("conjugate", "prior.kind = 'minnesota'"),
-    ("order-invariant", "volatility.kind = 'order-invariant'"),
-    ("common", COMMON),
-];
-/// The default, with every so-manieth series next. As 23 is prime, each stride meets them all.
-const ORDERS: [(&str, usize); 3] = [("reversed", 22), ("every-5th", 5), ("every-14th", 14)];
+pub const SEVEN_SERIES: &str = "--columns GDPC1,PCECC96,PAYEMS,UNRATE,PCECTPI,FEDFUNDS,GS10";
+const QUARTERS: [usize; 3] = [1, 4, 8];
+const MONTHLY: &str = "\
+    data.columns = ['INDPRO', 'DPCERA3M086SBEA', 'PAYEMS', 'UNRATE', 'PCEPI', 'FEDFUNDS', 'GS10']
+    data.transform = 'growth'
+    data.transforms = { UNRATE = 'level', FEDFUNDS = 'level', GS10 = 'level' }";
+const SEVEN_OF_FRED: &str = "\
+    data.columns = ['GDPC1', 'PCECC96', 'PAYEMS', 'UNRATE', 'PCECTPI', 'FEDFUNDS', 'GS10']
+    data.transform = 'growth'
+    data.transforms = { UNRATE = 'level', FEDFUNDS = 'level', GS10 = 'level' }";
+const SINCE_2019: &str = "--start 2019Q1 --to 2023Q2";
+
+/// A model in one of a race's two backtests, each of which pools its two models.
+type Entry = (usize, &'static str);
+const DEFAULT: Entry = (0, "default");
+const DEFAULT_ALONE: Entry = (0, "default-alone");
+const ROBUST: Entry = (1, "robust");
+const UNIVARIATE: Entry = (1, "univariate");
+
+struct Contest {
+    name: &'static str,
+    /// The periods in a quarter.
+    parts: usize,
+    backtests: [Race; 2],
+}
+
+impl Contest {
+    /// `series` is the part of a model file that chooses them.
+    fn run(
+        name: &'static str,
+        file: &str,
+        series: &str,
+        parts: usize,
+        flags: &str,
+    ) -> Result<Self> {
+        let data = shared(&format!("data/{file}"))?;
+        let [near, middle, far] = QUARTERS.map(|quarters| quarters * parts);
+        let flags = format!("--horizons {near},{middle},{far} --pool optimal {flags}");
+        let model = |(_, name): Entry, keys: &str| (name, format!("{keys}\n{series}"));
+        let new = [
+            model(DEFAULT, ""),
+            model(DEFAULT_ALONE, "univariate = true"),
+        ];
+        let old = [model(ROBUST, "volatility.kind = 'robust'")];
+        let with_benchmark = format!("--model univariate {flags}");
+        Ok(Self {
+            name,
+            parts,
+            backtests: [
+                Race::run(&format!("default-{name}"), &data, &new, &flags)?,
+                Race::run(&format!("robust-{name}"), &data, &old, &with_benchmark)?,
+            ],
+        })
+    }
+
+    fn by_series(&self, (backtest, model): Entry, quarters: usize, column: &str) -> Vec<f64> {
+        self.backtests[backtest].by_series(model, quarters * self.parts, column)
+    }
+
+    /// The mean over the series, in percent or in points; for a coverage, the model's own.
+    fn gain(&self, [model, rival]: [Entry; 2], quarters: usize, column: &str) -> f64 {
+        let [own, other] = [model, rival].map(|entry| self.by_series(entry, quarters, column));
+        let gain = |(own, other): (&f64, &f64)| match column {
+            "alpl" => own - other,
+            "coverage_90" => *own,
+            _ => 1.0 - own / other,
+        };
+        100.0 * mean(&own.iter().zip(&other).map(gain).collect::<Vec<_>>())
+    }
+}
 
 pub fn run() -> Result<()> {
-    let series = std::fs::read_to_string(shared("models/fred-qd-23.toml")?)?;
-    let mut models = Vec::from(MODELS.map(|(name, keys)| (name, format!("{keys}\n{series}"))));
-    for (name, stride) in ORDERS {
-        models.push((name, reordered(&series, stride)?));
+    let seven = format!("--start 1985Q1 {SEVEN_SERIES}");
+    let with_survey = "--start 1985Q1 --outside ../shared/data/spf.csv";
+    let mut calm = vec![
+        Contest::run("us7", "us23.csv", "", 1, &seven)?,
+        Contest::run("us23", "us23.csv", "", 1, with_survey)?,
+        Contest::run("euro-area", "euro-area.csv", "", 1, "--start 1995Q1")?,
+    ];
+    for country in ["DE", "GB", "JP", "IT"] {
+        let flags = format!("--start 1995Q1 --where country={country}");
+        calm.push(Contest::run(country, "panel.csv", "", 1, &flags)?);
     }
-    let run = |name: &str, models: &[(&str, String)], dates: &str| {
-        let race = Race::run(
-            name,
-            &shared("data/fred-qd.csv")?,
-            models,
-            &format!("{dates} --cold --draws 500 --burn 300"),
-        )?;
-        gains(&race, models, dates);
-        anyhow::Ok(race)
-    };
-    against_autoregressions(&run("calm", &models, "--start 1985Q1 --to 2018Q4")?);
-    // Outcomes far in the tails take many fits each, so only the first two race through 2020.
-    run("pandemic", &models[..2], "--start 2019Q1 --to 2023Q2")?;
-    bands_after_2020(&series)
-}
+    let months = "--start 2005-01 --to 2019-12";
+    calm.push(Contest::run(
+        "monthly",
+        "fred-md-20.csv",
+        MONTHLY,
+        3,
+        months,
+    )?);
 
-fn reordered(model: &str, stride: usize) -> Result<String> {
-    let mut model: toml::Table = model.parse()?;
-    let columns = model["data"]["columns"]
-        .as_array_mut()
-        .context("the model names no columns")?;
-    *columns = (1..=columns.len())
-        .map(|k| columns[k * stride % columns.len()].clone())
-        .collect();
-    Ok(model.to_string())
-}
+    let all = std::fs::read_to_string(shared("models/fred-qd-23.toml")?)?;
+    let recent = [
+        Contest::run(
+            "us7-since-2019",
+            "fred-qd.csv",
+            SEVEN_OF_FRED,
+            1,
+            SINCE_2019,
+        )?,
+        Contest::run("us23-since-2019", "fred-qd.csv", &all, 1, SINCE_2019)?,
+    ];
 
-fn gains(race: &Race, models: &[(&str, String)], dates: &str) {
-    heading(
-        &format!("Mean gains over `stochastic`, with p-values: {dates}"),
-        "model | RMSFE, 1 | RMSFE, 4 | CRPS, 1 | CRPS, 4 | ALPL, 1 | ALPL, 4 | in the 90% band, 1 \
-         | 4 | doubtful densities",
-    );
-    for model in models.iter().map(|(name, _)| *name).chain(["ar"]) {
-        let mean = |horizon, column| race.overall(model, horizon, "(mean)", column);
-        let both = |cell: &dyn Fn(usize) -> String| [1, 4].map(cell).join(" | ");
-        println!(
-            "| {model} | {} | {} | {} | {} | {} |",
-            both(&|horizon| format!("{:.1}", mean(horizon, "rmsfe_gain"))),
-            both(&|horizon| format!("{:.1}", mean(horizon, "crps_gain"))),
-            both(&|horizon| format!(
-                "{:.1} ({:.2})",
-                mean(horizon, "alpl_gain"),
-                mean(horizon, "alpl_p")
-            )),
-            both(&|horizon| format!("{:.0}%", 100.0 * mean(horizon, "coverage_90"))),
-            mean(1, "doubtful_densities") + mean(4, "doubtful_densities"),
-        );
+    for rival in [ROBUST, UNIVARIATE, DEFAULT_ALONE] {
+        gains_heading(&format!("of the default over `{}`", rival.1), "race");
+        let row = |name: &str, contests: &[Contest]| print_gains(name, contests, [DEFAULT, rival]);
+        calm.chunks(1).for_each(|one| row(one[0].name, one));
+        row("mean", &calm);
+        recent.chunks(1).for_each(|one| row(one[0].name, one));
     }
-}
 
-fn against_autoregressions(race: &Race) {
-    const RIVALS: [&str; 3] = ["stochastic", "two-tightnesses", DEFAULT];
-    heading(
-        "The AR(4)'s gain in RMSFE a year ahead",
-        &format!("series | {}", RIVALS.join(" | ")),
-    );
-    let benchmark = race.by_series("ar", 4, "rmsfe");
-    let gains = RIVALS.map(|model| {
-        let pairs = race
-            .by_series(model, 4, "rmsfe")
-            .into_iter()
-            .zip(&benchmark);
-        pairs
-            .map(|(own, benchmark)| 100.0 * (1.0 - benchmark / own))
-            .collect::<Vec<_>>()
-    });
-    for (k, row) in race.rows("ar", 4).take(benchmark.len()).enumerate() {
-        println!(
-            "| {} | {} |",
-            row.text("variable"),
-            gains
-                .each_ref()
-                .map(|gains| format!("{:.1}", gains[k]))
-                .join(" | ")
-        );
-    }
-    println!(
-        "| mean | {} |",
-        gains
-            .map(|gains| format!("{:.1}", mean(&gains)))
-            .join(" | ")
-    );
-}
-
-fn bands_after_2020(series: &str) -> Result<()> {
-    heading(
-        "The width of the 90% band for GDP growth four quarters ahead",
-        "model | from 2019Q4 | from 2021Q2 | from 2023Q2",
-    );
-    for (name, keys) in [
-        ("the default", ""),
-        (
-            "the same, 2020Q2–2020Q3 excluded",
-            "exclude = '2020Q2:2020Q3'",
-        ),
-        ("`stochastic`", "volatility.kind = 'stochastic'"),
-        ("`stochastic-t`", "volatility.kind = 'stochastic-t'"),
-        ("conjugate `minnesota`", "prior.kind = 'minnesota'"),
-        (
-            "the same, 2020Q2–2020Q3 excluded",
-            "prior.kind = 'minnesota'\nexclude = '2020Q2:2020Q3'",
-        ),
-        ("`minnesota` with `common`", COMMON),
-        (
-            "`minnesota` with `pandemic`",
-            "prior.kind = 'minnesota'\nvolatility.kind = 'pandemic'",
-        ),
-        ("`order-invariant`", "volatility.kind = 'order-invariant'"),
+    gains_heading("over `robust`, in the races before 2020", "model");
+    for (name, entry) in [
+        ("the default", DEFAULT),
+        ("the default with each series alone", DEFAULT_ALONE),
+        ("the even pool of those two", (0, "equal-pool")),
+        ("their optimal pool", (0, "pool")),
+        ("`univariate`", UNIVARIATE),
+        ("its even pool with `robust`", (1, "equal-pool")),
+        ("an AR(4)", (1, "ar")),
     ] {
-        let width = |end: &str| {
-            let flags = format!("--to {end} --draws 1500 --burn 500");
-            let fit = Fit::new(
-                &shared("data/fred-qd.csv")?,
-                &format!("{keys}\n{series}"),
-                &flags,
-            )?;
-            Ok(format!(
-                "{:.1}",
-                fit.forecast[3].number("q95") - fit.forecast[3].number("q05")
-            ))
-        };
-        println!(
-            "| {name} | {} |",
-            ["2019Q4", "2021Q2", "2023Q2"]
-                .map(width)
-                .into_iter()
-                .collect::<Result<Vec<_>>>()?
-                .join(" | ")
-        );
+        print_gains(name, &calm, [entry, ROBUST]);
     }
+    against_the_survey(&calm[1]);
     Ok(())
+}
+
+fn gains_heading(subject: &str, first_column: &str) {
+    heading(
+        &format!("Mean gains {subject}, at 1, 4 and 8 quarters"),
+        &format!("{first_column} | RMSFE | CRPS | ALPL | in the 90% band"),
+    );
+}
+
+fn print_gains(name: &str, contests: &[Contest], pair: [Entry; 2]) {
+    let cells = ["rmsfe", "crps", "alpl", "coverage_90"].map(|column| {
+        let at = |quarters| {
+            let gains = contests.iter().map(|one| one.gain(pair, quarters, column));
+            format!("{:.1}", mean(&gains.collect::<Vec<_>>()))
+        };
+        QUARTERS.map(at).join(", ")
+    });
+    println!("| {name} | {} |", cells.join(" | "));
+}
+
+/// The survey has every origin, so its RMSFEs are of the same outcomes as the models'.
+fn against_the_survey(contest: &Contest) {
+    const ENTRIES: [Entry; 4] = [DEFAULT, (0, "equal-pool"), ROBUST, UNIVARIATE];
+    heading(
+        "RMSFE over the survey's, with 23 series",
+        "series | horizon | default | its even pool | robust | univariate",
+    );
+    for horizon in [1, 4] {
+        let print = |name: &str, ratios: [f64; 4]| {
+            let cells = ratios.map(|ratio| format!("{ratio:.3}"));
+            println!("| {name} | {horizon} | {} |", cells.join(" | "));
+        };
+        let mut all = Vec::new();
+        let surveys = contest.backtests[0].rows("spf", horizon);
+        for survey in surveys.filter(|row| !row.text("variable").starts_with('(')) {
+            let series = survey.text("variable");
+            let ratios = ENTRIES.map(|(backtest, model)| {
+                let rmsfe = contest.backtests[backtest].overall(model, horizon, series, "rmsfe");
+                rmsfe / survey.number("rmsfe")
+            });
+            print(series, ratios);
+            all.push(ratios);
+        }
+        let of_entry = |k: usize| mean(&all.iter().map(|ratios| ratios[k]).collect::<Vec<_>>());
+        print("mean", std::array::from_fn(of_entry));
+    }
 }

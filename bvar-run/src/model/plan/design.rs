@@ -5,6 +5,7 @@ use crate::model::spec::values::date_range;
 use crate::model::spec::{Lags, Spec};
 use bvar_core::{Dataset, Design, DesignBuilder, Frequency, Regressor};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 const LAGS: usize = 4;
 
@@ -18,6 +19,11 @@ pub struct DesignSettings {
     pub exogenous: Vec<String>,
     pub exclude: Vec<String>,
     pub training_rows: usize,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub lower_bound: BTreeMap<String, f64>,
+    /// The series in the order of their equations, unless that is the order of the columns.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub equation_order: Vec<String>,
 }
 
 impl DesignSettings {
@@ -34,6 +40,8 @@ impl DesignSettings {
             exogenous: spec.exogenous.get_or_insert_default().clone(),
             exclude: spec.exclude.get_or_insert_default().clone(),
             training_rows: *spec.training_rows.get_or_insert(0),
+            lower_bound: spec.lower_bound.clone().unwrap_or_default(),
+            equation_order: Vec::new(),
         }
     }
 
@@ -52,6 +60,10 @@ impl DesignSettings {
                 .map(|period| design.date(period).to_string())
                 .collect(),
             training_rows: design.presample(),
+            lower_bound: (design.names().iter().enumerate())
+                .filter_map(|(i, name)| Some((name.clone(), design.data().lower_bound(i)?)))
+                .collect(),
+            equation_order: Vec::new(),
         }
     }
 
@@ -62,6 +74,20 @@ impl DesignSettings {
         }
     }
 
+    /// The design for some data, in the order of its equations.
+    pub fn build(&self, data: &Dataset) -> Result<Design> {
+        let design = self.bounded(self.builder(data.frequency())?).build(data)?;
+        if self.equation_order.is_empty() {
+            return Ok(design);
+        }
+        Ok(design.reordered(&self.equation_order)?)
+    }
+
+    pub fn bounded(&self, builder: DesignBuilder) -> DesignBuilder {
+        (self.lower_bound.iter()).fold(builder, |all, (name, bound)| all.lower_bound(name, *bound))
+    }
+
+    /// Without the lower bounds.
     pub fn builder(&self, frequency: Frequency) -> Result<DesignBuilder> {
         let mut builder = Design::builder(self.lags)
             .intercept(self.intercept)

@@ -6,6 +6,7 @@ use crate::error::{Result, Within};
 use crate::model::registry::{Chosen, Job, Recipe, Registry, Resolution};
 use crate::model::resources::{Demand, Needs};
 use crate::model::spec::{Lags, Spec};
+use bvar_core::data::find_name;
 use bvar_core::model::Choice;
 use bvar_core::{Dataset, Design, DesignBuilder};
 use bvar_priors::conjugate::Minnesota;
@@ -50,7 +51,30 @@ impl Plan {
     }
 
     pub fn job(&self, design: Design) -> bvar_core::Result<Job> {
-        (self.recipe.build)(design)
+        if !self.chosen.chooses_order {
+            return (self.recipe.build)(design);
+        }
+        let order = self.equation_order(&design);
+        (self.recipe.build)(design.reordered(&order)?)
+    }
+
+    /// An exogenous block must stay first. A shadow rate comes last, or its unseen shocks would
+    /// serve to explain those of the series after it.
+    fn equation_order(&self, design: &Design) -> Vec<String> {
+        let position = |name: &String| find_name(design.names(), name).ok();
+        let block = self.resolved.block_exogenous.iter().flatten();
+        let block: Vec<usize> = block.filter_map(position).collect();
+        let rank = |series: usize| {
+            (
+                !block.contains(&series),
+                design.data().lower_bound(series).is_some(),
+            )
+        };
+
+        // The order is part of the prior.
+        let mut order = design.prior_sample().order_by_changing_variance();
+        order.sort_by_key(|name| position(name).map(rank));
+        order
     }
 
     pub fn needs(&self, design: &Design) -> Needs {
@@ -59,6 +83,7 @@ impl Plan {
             draws: self.chains.draws,
             runs_until_converged: self.chains.max_sweeps.is_some(),
             has_paths: !self.chosen.errors.is_constant(),
+            has_drift: self.resolved.drift_scale.is_some(),
             shared_bytes: (self.recipe.shared_memory)(design),
         };
         Needs::of(design, demand)
@@ -70,11 +95,14 @@ impl Plan {
     }
 
     fn resolve(registry: &Registry, spec: &Spec, purpose: Purpose) -> Result<Self> {
+        // A risk study measures how well constant coefficients are estimated.
+        let mut spec = spec.clone();
+        spec.origin.has_plain_defaults |= purpose == Purpose::Risk;
         let Resolution {
             recipe,
             mut chosen,
             spec: mut resolved,
-        } = registry.resolve(spec)?;
+        } = registry.resolve(&spec)?;
         let design = DesignSettings::resolve(&mut resolved);
         let chains = Chains::resolve(&mut resolved.sampler, purpose, &mut chosen.notices)?;
         Ok(Self {
@@ -97,7 +125,8 @@ impl Plan {
             let best = (1..).zip(&lag_comparison).max_by(|a, b| a.1.total_cmp(b.1));
             builder = builder.lags(best.map_or(1, |(lags, _)| lags));
         }
-        let design = builder.build(data)?;
+        // The lags are compared without the bounds, which leave no exact marginal likelihood.
+        let design = self.design.bounded(builder).build(data)?;
         design.require_distinct_series()?;
         Ok(ChosenDesign {
             design,

@@ -1,5 +1,6 @@
 //! From the names in a model file to priors, likelihoods and sweeps.
 
+mod adaptation;
 mod any_likelihood;
 mod any_prior;
 mod job;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use bvar_core::model::{ConjugatePrior, Untyped, UntypedBlock};
 use bvar_core::{DataBlock, GibbsBlock, Volatility};
 use bvar_core::{Dataset, Design, DesignBuilder, GaussianPrior, Likelihood, Model, Prior};
-use bvar_samplers::blocks::{Conjugate, Errors, ScaledConjugate};
+use bvar_samplers::blocks::{Conjugate, DriftingIntercepts, Errors, ScaledConjugate};
 use bvar_samplers::{Sweep, compare_lags, compare_lags_by};
 use std::any::Any;
 
@@ -28,7 +28,8 @@ pub struct Recipe {
 }
 
 impl Recipe {
-    /// A Gaussian prior, with any registered errors, under the `fast` or the `plain` sampler.
+    /// A Gaussian prior, with any registered errors, under the `fast` or the `plain` sampler. Its
+    /// intercepts can drift.
     pub fn gaussian(prior: impl GaussianPrior, settings: &mut PriorSettings<'_>) -> Result<Self> {
         Self::any_gaussian(AnyPrior::new(prior), settings)
     }
@@ -216,13 +217,24 @@ impl Recipe {
     }
 
     fn any_gaussian(prior: AnyPrior, settings: &mut PriorSettings<'_>) -> Result<Self> {
-        let sweep = match settings.method(&["fast", "plain"])? {
-            "fast" => Sweep::fast(),
-            _ => Sweep::plain(),
-        };
+        let is_fast = settings.method(&["fast", "plain"])? == "fast";
         let likelihood = settings.likelihood()?;
-        Ok(Self::structured(prior, likelihood, settings, move |_| {
-            Ok(sweep.clone())
+        let drift = settings.drift()?;
+        let structure = settings.structure();
+        Ok(Self::new(move |design| {
+            let model = structure.model(design.clone(), prior.clone(), likelihood.clone())?;
+            let drift = drift.map(|scale| DriftingIntercepts::new(&design, scale));
+            let (model, sweep) = match (drift.transpose()?, is_fast) {
+                (None, true) => (model, Sweep::fast()),
+                (None, false) => (model, Sweep::plain()),
+                (Some(drift), true) => (model.with_offsets()?, Sweep::fast_with_drift(drift)),
+                (Some(drift), false) => (model.with_offsets()?, Sweep::plain().then(drift)),
+            };
+            let steady_states = structure.steady_states(&design)?;
+            Ok((
+                model,
+                steady_states.into_iter().fold(sweep, Sweep::after_data),
+            ))
         }))
     }
 }

@@ -1,5 +1,6 @@
 //! What a registered prior reads.
 
+use super::adaptation::Adaptation;
 use super::any_likelihood::AnyLikelihood;
 use super::structure::Structure;
 use super::volatilities::{Volatilities, VolatilitySettings};
@@ -33,6 +34,12 @@ pub struct PriorSettings<'a> {
     allows_left_out: bool,
     /// Whether a recipe has taken over the steady states and the block.
     has_structure: bool,
+    /// Whether the prior asks for drift and an order from the data as its defaults.
+    is_adaptive: bool,
+    /// Set once a recipe that can let the intercepts drift has asked.
+    adaptation: Option<Adaptation>,
+    /// Whether the errors are those of any Gaussian prior, for which the order may matter.
+    may_be_recursive: bool,
     /// False when the prior is read only to learn its keys.
     opens_files: bool,
 }
@@ -48,6 +55,8 @@ pub struct Chosen {
     /// Data from other files that are part of the prior.
     pub datasets: Vec<Dataset>,
     pub notices: Vec<Notice>,
+    /// Whether the order of the equations is chosen from the data.
+    pub chooses_order: bool,
 }
 
 impl PriorSettings<'_> {
@@ -110,6 +119,14 @@ impl PriorSettings<'_> {
         self.allows_left_out = true;
     }
 
+    /// Gives [`Recipe::gaussian`](crate::Recipe::gaussian) the defaults that forecast best, unless
+    /// the model file names a `volatility` or a `form`: drifting intercepts, an order chosen from
+    /// the data, and [volatility that moves faster](VolatilitySettings::is_adaptive). The prior must
+    /// then know series only by their names.
+    pub fn adapt_by_default(&mut self) {
+        self.is_adaptive = self.spec.leaves_errors_open();
+    }
+
     /// The key `method` under `[sampler]`; by default the first of `methods`.
     pub fn method(&mut self, methods: &[&'static str]) -> Result<&'static str> {
         self.sampler.choice("method", methods)
@@ -159,6 +176,7 @@ impl PriorSettings<'_> {
 
     /// The errors that `[volatility]` describes, for [`Recipe::new`](crate::Recipe::new).
     pub fn likelihood(&mut self) -> Result<impl Likelihood + use<>> {
+        self.may_be_recursive = true;
         let shocks = self.read_volatility()?;
         if shocks.is_scaled() {
             return Err(Error::specification(format!(
@@ -232,6 +250,9 @@ impl<'a> PriorSettings<'a> {
             },
             allows_left_out: false,
             has_structure: false,
+            is_adaptive: false,
+            adaptation: None,
+            may_be_recursive: false,
             opens_files: true,
         }
     }
@@ -266,6 +287,34 @@ impl<'a> PriorSettings<'a> {
         Structure::new(self.spec)
     }
 
+    /// For a recipe that lets the intercepts drift: the scale of that prior, if they should.
+    pub(super) fn drift(&mut self) -> Result<Option<f64>> {
+        let adaptation = Adaptation::new(self.spec, self.is_adaptive, &mut self.chosen.notices)?;
+        Ok(self.adaptation.insert(adaptation).drift)
+    }
+
+    /// Refuses drift that no recipe has taken over.
+    fn settled_adaptation(&mut self) -> Result<Adaptation> {
+        if let Some(adaptation) = self.adaptation {
+            return Ok(adaptation);
+        }
+        let mut adaptation = Adaptation::new(self.spec, false, &mut self.chosen.notices)?;
+        let prior = self.chosen.prior;
+        if adaptation.drift.is_some() {
+            return Err(Error::specification(format!(
+                "under the prior `{prior}` the intercepts cannot drift; use `drift = \"none\"`, or \
+                 a prior such as `minnesota-normal-gamma`"
+            )));
+        }
+        if adaptation.chooses_order && !self.may_be_recursive {
+            adaptation.chooses_order = false;
+            self.chosen.notices.push(Notice::note(format!(
+                "ignoring `equation_order`, because the prior `{prior}` has no recursive equations"
+            )));
+        }
+        Ok(adaptation)
+    }
+
     fn read_volatility(&mut self) -> Result<AnyLikelihood> {
         let (kind, read) = self.volatilities.chosen_in(&mut self.volatility)?;
         self.chosen.volatility = kind;
@@ -277,6 +326,7 @@ impl<'a> PriorSettings<'a> {
             keys: &mut self.volatility,
             scales: self.scales.clone(),
             is_plain,
+            is_adaptive: self.is_adaptive,
         })?;
         self.chosen.errors = likelihood.properties();
         Ok(likelihood)
@@ -313,6 +363,9 @@ impl<'a> PriorSettings<'a> {
             )));
         }
 
+        let adaptation = self.settled_adaptation()?;
+        self.chosen.chooses_order = adaptation.chooses_order;
+
         let origin = &self.spec.origin;
         let mut ignored = Vec::new();
         if origin.has_new_prior {
@@ -328,6 +381,7 @@ impl<'a> PriorSettings<'a> {
         }));
 
         let mut resolved = self.spec.clone();
+        adaptation.write_into(&mut resolved);
         resolved.prior = Kind::read("prior", self.prior.finish_in_model_file(homes)?)?;
         resolved.volatility =
             Kind::read("volatility", self.volatility.finish_in_model_file(homes)?)?;

@@ -17,6 +17,7 @@ pub struct VolatilitySettings<'a> {
     pub(super) keys: &'a mut Keys,
     pub(super) scales: Option<Scales>,
     pub(super) is_plain: bool,
+    pub(super) is_adaptive: bool,
 }
 
 impl VolatilitySettings<'_> {
@@ -34,6 +35,13 @@ impl VolatilitySettings<'_> {
     pub fn is_plain(&self) -> bool {
         self.is_plain
     }
+
+    /// Whether these errors were not named, and serve a prior that
+    /// [adapts by default](crate::PriorSettings::adapt_by_default). Their keys may then have other
+    /// defaults, which must be read with [`Keys::or`] so that a run saves them.
+    pub fn is_adaptive(&self) -> bool {
+        self.is_adaptive
+    }
 }
 
 impl Volatilities {
@@ -44,6 +52,7 @@ impl Volatilities {
             keys,
             scales: None,
             is_plain: false,
+            is_adaptive: false,
         })
     }
 

@@ -20,6 +20,7 @@ pub struct Demand {
     pub draws: usize,
     pub runs_until_converged: bool,
     pub has_paths: bool,
+    pub has_drift: bool,
     /// What the recipe says that its chains share.
     pub shared_bytes: f64,
 }
@@ -30,7 +31,7 @@ pub struct Needs {
     working: f64,
     /// The parameters in all draws.
     parameters: f64,
-    /// The volatility paths in all draws, as they are saved.
+    /// The paths in all draws, as they are saved.
     paths: f64,
     /// The draws of a run that goes on until it has converged, before they are saved.
     waiting: f64,
@@ -53,12 +54,9 @@ impl Needs {
             .map_or(0, |unknowns| unknowns.cells().len()) as f64;
         numbers += 2.0 * cells * (m + 5.0 * n);
 
-        let parameters = 8.0 * (n * (m + n + 7.0) + 8.0 + cells);
-        let paths = if demand.has_paths {
-            4.0 * n * rows
-        } else {
-            0.0
-        };
+        let drifting = f64::from(demand.has_drift) * n;
+        let parameters = 8.0 * (n * (m + n + 7.0) + drifting * (n + 1.0) + 8.0 + cells);
+        let paths = 4.0 * (f64::from(demand.has_paths) * n + drifting) * rows;
         let mut draws = chains * demand.draws as f64;
         let mut waiting = 0.0;
         if demand.runs_until_converged {

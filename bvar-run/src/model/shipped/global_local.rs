@@ -69,6 +69,8 @@ fn recipe<W: LocalLaw>(
     distribution: W,
     settings: &mut PriorSettings<'_>,
 ) -> Result<Recipe> {
+    settings.adapt_by_default();
+
     // Other errors keep the defaults of the papers.
     let is_robust = settings.error_properties()?.is_robust();
     let tightness = |keys: &mut Keys, key, in_papers: f64| {

@@ -7,6 +7,9 @@ use bvar_run::bvar_volatility::{
 use bvar_run::{Error, Result};
 use bvar_run::{Registry, VolatilitySettings};
 
+/// The prior mean of the step variance in the default model.
+const ADAPTIVE_STEP_VARIANCE: f64 = 0.1;
+
 pub(super) fn register(registry: Registry) -> Registry {
     registry
         .volatility("robust", robust)
@@ -60,7 +63,16 @@ fn pandemic(settings: &mut VolatilitySettings<'_>) -> Result<Pandemic> {
 
 fn shocks(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
     let mut robust = Robust::new().scales(settings.scales().unwrap_or(Scales::Robust));
+    let is_adaptive = settings.is_adaptive();
     let keys = settings.keys();
+    let step_variance = if is_adaptive {
+        Some(keys.or("step_variance_mean", ADAPTIVE_STEP_VARIANCE)?)
+    } else {
+        keys.optional("step_variance_mean")?
+    };
+    robust = step_variance
+        .into_iter()
+        .fold(robust, Robust::step_variance_mean);
     if let Some(floor) = keys.unless("floor", "auto", "a number")? {
         robust = robust.floor(floor);
     }

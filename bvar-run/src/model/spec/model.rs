@@ -5,14 +5,17 @@ use super::keys::Keys;
 use super::kind::Kind;
 use super::lags::Lags;
 use super::sampler::SamplerSpec;
-use super::values::{ByTerm, Texts};
+use super::values::{Bounds, ByTerm, Texts};
 use crate::error::{Error, Result};
 use crate::model::source::Source;
-use bvar_core::data::Selected;
+use bvar_core::data::{Selected, Transform, find_name};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use toml::Table;
+
+/// The bundled series that has a lower bound, and that bound.
+const SAMPLE_BOUND: (&str, f64) = ("rate", 0.25);
 
 /// What a model file says. The manual's page on model files has every key and its default.
 ///
@@ -66,6 +69,18 @@ pub struct Spec {
     /// By term and then by series, the central 95% intervals of the steady states' priors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub steady_state: Option<Intervals>,
+    /// Which coefficients drift: `none` or `intercepts`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub drift: Option<String>,
+    /// The prior scale of a quarter's drift, relative to a series' shocks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub drift_scale: Option<f64>,
+    /// Whether the order of the recursive equations is `auto`, or `given` by the columns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equation_order: Option<String>,
+    /// By series, the bound at or below which it is censored.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<BTreeMap<String, f64>>,
     /// The series.
     pub data: DataSpec,
     /// The prior.
@@ -88,6 +103,8 @@ pub(crate) struct Origin {
     /// Whether a kind was overridden, so that keys of the earlier one may be left.
     pub has_new_prior: bool,
     pub has_new_volatility: bool,
+    /// Whether what it leaves open is chosen as if it named a `volatility`.
+    pub has_plain_defaults: bool,
 }
 
 impl Spec {
@@ -102,11 +119,46 @@ impl Spec {
 
     /// The series as the model would see them, exogenous ones included.
     pub fn load_data(&self, source: &Source) -> Result<Selected> {
-        self.data.load(
+        let selected = self.data.load(
             source,
             self.block_exogenous.as_deref().unwrap_or_default(),
             self.exogenous.as_deref().unwrap_or_default(),
-        )
+        )?;
+        let mut bounded = self.lower_bound.iter().flat_map(BTreeMap::keys);
+        match bounded.find(|name| is_in_levels(&selected, name) == Some(false)) {
+            None => Ok(selected),
+            Some(name) => Err(Error::specification(format!(
+                "`{name}` is transformed, and a lower bound holds for its level; give it the \
+                 transform \"level\" under [data.transforms], or remove the bound"
+            ))),
+        }
+    }
+
+    /// Whether both the errors and the form are left to the default. A specification that names
+    /// either keeps the model that it has always had.
+    pub(crate) fn leaves_errors_open(&self) -> bool {
+        self.volatility == Kind::default() && self.form.is_none() && !self.origin.has_plain_defaults
+    }
+
+    /// The bundled rate ends at its lower bound. A fit of it allows for that, unless it names a
+    /// model file, a prior, a volatility, a form or bounds of its own.
+    pub(crate) fn with_bound_of_sample(&self, source: &Source) -> Self {
+        let (rate, bound) = SAMPLE_BOUND;
+        let is_bare = source.is_sample()
+            && self.origin.file.is_none()
+            && self.prior == Kind::default()
+            && self.leaves_errors_open()
+            && self.lower_bound.is_none()
+            && find_name(self.exogenous.as_deref().unwrap_or_default(), rate).is_err();
+        let has_rate = || {
+            let selected = self.load_data(source);
+            selected.is_ok_and(|selected| is_in_levels(&selected, rate) == Some(true))
+        };
+        let mut spec = self.clone();
+        if is_bare && has_rate() {
+            spec.lower_bound = Some([(rate.to_owned(), bound)].into());
+        }
+        spec
     }
 
     /// Also returns the top of the file, `[data]` and `[sampler]`, for their stray keys.
@@ -136,6 +188,10 @@ impl Spec {
             steady_state: top
                 .optional("steady_state")?
                 .map(|ByTerm(intervals)| intervals),
+            drift: top.optional("drift")?,
+            drift_scale: top.optional("drift_scale")?,
+            equation_order: top.optional("equation_order")?,
+            lower_bound: top.optional("lower_bound")?.map(|Bounds(bounds)| bounds),
             data: DataSpec::read(&mut data)?,
             prior: Kind::read("prior", top.optional("prior")?.unwrap_or_default())?,
             volatility: Kind::read(
@@ -147,4 +203,10 @@ impl Spec {
         };
         Ok((spec, [top, data, sampler]))
     }
+}
+
+/// `None` if there is no such series.
+fn is_in_levels(selected: &Selected, name: &str) -> Option<bool> {
+    let series = find_name(selected.data().names(), name).ok()?;
+    Some(selected.levels()[series].transform() == Transform::Level)
 }

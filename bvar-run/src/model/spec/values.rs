@@ -126,6 +126,12 @@ flexible!(
     value => read(&value).or_else(|| Some([(EVERY_SERIES.to_owned(), read(&value)?)].into()))
 );
 
+flexible!(
+    Bounds(BTreeMap<String, f64>),
+    "a table of numbers by series, such as { rate = 0.25 }",
+    value => read(&value)
+);
+
 flexible!(Codes(Vec<f64>), "a number, a list of numbers or \"none\"", value => match value.as_str() {
     Some("none") => Some(Vec::new()),
     _ => read(&value).or_else(|| Some(vec![read(&value)?])),

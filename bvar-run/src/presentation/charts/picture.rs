@@ -18,6 +18,7 @@ pub enum Picture {
     /// With whether a baseline stands beside it.
     Forecast(Vec<Chart>, bool),
     Estimates(Vec<Chart>),
+    Trends(Vec<Chart>),
     Responses(Effects, Vec<String>),
     Shares(Effects, Vec<String>),
     History(Effects, Vec<String>, Date),
@@ -40,6 +41,11 @@ impl Picture {
             Self::Estimates(charts) => Figure::new("Estimated values", Key::of_bands([data]))
                 .wide()
                 .group("", plain(charts)),
+            Self::Trends(charts) => {
+                Figure::new("Trends: the forecast ten years on", Key::of_bands([data]))
+                    .wide()
+                    .group("", plain(charts))
+            }
             Self::Responses(effects, titles) => responses(effects, titles),
             Self::Shares(effects, titles) => shares(effects, titles),
             Self::History(effects, titles, start) => history(effects, titles, *start),

@@ -125,9 +125,9 @@ pub fn imputed(bands: &[Bands], data: &Dataset) -> ResultTable {
     table
 }
 
-/// `series` has each shock's bands from `start` on.
-pub fn shocks(names: &[String], series: &[Vec<Bands>], start: Date) -> ResultTable {
-    let mut table = ResultTable::new(&format!("shock,date,{BANDS}"));
+/// `series` has the bands of each name from `start` on, and `heading` says what the names are.
+pub fn by_date(heading: &str, names: &[String], series: &[Vec<Bands>], start: Date) -> ResultTable {
+    let mut table = ResultTable::new(&format!("{heading},date,{BANDS}"));
     for (name, path) in names.iter().zip(series) {
         for (period, bands) in path.iter().enumerate() {
             table.push(

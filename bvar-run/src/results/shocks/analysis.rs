@@ -231,7 +231,7 @@ impl<'a> Analysis<'a> {
         let start = self.run.posterior.design().date(0);
         self.progress.begin("recovering shocks");
         let series = shocks.series()?;
-        let table = columns::shocks(shocks.names(), &series, start);
+        let table = columns::by_date("shock", shocks.names(), &series, start);
         Ok(table.with_picture(Picture::Shocks(series, shocks.names().to_vec(), start)))
     }
 

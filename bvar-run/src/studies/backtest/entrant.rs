@@ -11,6 +11,7 @@ use bvar_core::data::{Transform, find_name};
 use bvar_core::{Dataset, Date, Design};
 use bvar_eval::backtest::{Backtest, Prediction};
 use bvar_samplers::{Running, Sampler};
+use std::collections::BTreeSet;
 
 /// The origins that one chain passes through. The first starts cold, so that stretches can run
 /// side by side; their length is fixed, so that no result depends on how they are shared out.
@@ -184,6 +185,25 @@ impl Entrant {
             }
         };
         keep_all(&mut dates.map(|at| backtest.run_origin(data, at, fit)))
+    }
+
+    /// Warns of the outcomes whose log score is a log probability.
+    pub fn about_censored_outcomes(&self, origins: &[Date]) -> Option<Notice> {
+        let data = self.sampled()?.design.data();
+        let censored = data.unknowns()?.censored()?.cells().iter();
+        let scored = censored.filter(|(row, _)| data.date(*row) > origins[0]);
+        let names: Vec<&String> = scored.map(|(_, series)| &data.names()[*series]).collect();
+        (!names.is_empty()).then(|| {
+            Notice::warning(format!(
+                "`{}` has {} outcomes of {} at a lower bound, where its log score is that of a \
+                 probability and not of a density; against a model without the same bound, judge \
+                 those series by the CRPS, and leave aside the ALPL of the mean, the joint and any \
+                 pool",
+                self.name,
+                names.len(),
+                some_of(names.into_iter().collect::<BTreeSet<_>>())
+            ))
+        })
     }
 
     /// Says at which origins an exogenous series is left out.

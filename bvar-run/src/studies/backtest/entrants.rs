@@ -147,7 +147,7 @@ impl Meeting {
 
         let views = self.views(&selected, design.names());
         let explained = if views.is_empty() {
-            design.data().clone()
+            selected.data().select(design.names())?
         } else {
             self.require_common_view(spec, name, &views)
                 .within(&place)?;

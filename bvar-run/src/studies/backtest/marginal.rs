@@ -3,6 +3,7 @@
 use super::entrant::{Entrant, Sampled};
 use super::spec::BacktestSpec;
 use crate::error::{Error, Result, Within};
+use crate::model::plan::DesignSettings;
 use crate::presentation::text::some_of;
 use bvar_core::{Dataset, Date, Design};
 use bvar_eval::backtest::Backtest;
@@ -35,6 +36,7 @@ impl Sequence {
             .for_marginal_likelihood()
             .origins(targets)?;
         let mut excluded = None;
+        let mut bounds = None;
         let mut firsts = Vec::new();
         for (position, entrant) in entrants.iter().enumerate() {
             let Some(sampled) = entrant.sampled() else {
@@ -47,6 +49,13 @@ impl Sequence {
                     return Err(Error::specification(
                         "marginal likelihoods must be of the same rows; give all models the same \
                          `exclude` from the start on",
+                    ));
+                }
+                let own = DesignSettings::of(&sampled.design).lower_bound;
+                if *bounds.get_or_insert_with(|| own.clone()) != own {
+                    return Err(Error::specification(
+                        "marginal likelihoods must be of the same data, and a lower bound censors \
+                         them; give all models the same `lower_bound`",
                     ));
                 }
                 first_design(sampled, &backtest.past(&entrant.data, origins[0])?)

@@ -40,11 +40,18 @@ impl Study {
         source: &Source,
         options: &StudyOptions,
     ) -> Result<Self> {
-        let continues_cold = !spec.cold && !options.overwrite && was_always_cold(options);
-        let spec = &BacktestSpec {
-            cold: spec.cold || continues_cold,
-            ..spec.clone()
-        };
+        let continues_earlier = !options.overwrite && is_of_earlier_release(options);
+        let continues_cold = continues_earlier && !spec.cold;
+        let mut spec = spec.clone();
+        spec.cold |= continues_earlier;
+        let mut keeps_default = false;
+        for contender in spec.models.iter_mut().filter(|_| continues_earlier) {
+            if let Contender::Model(_, model) = contender {
+                keeps_default |= model.leaves_errors_open();
+                model.origin.has_plain_defaults = true;
+            }
+        }
+        let spec = &spec;
         let Entrants {
             all: entrants,
             targets,
@@ -52,6 +59,13 @@ impl Study {
         } = Entrants::new(registry, spec, source)?;
         notices.extend(continues_cold.then(|| {
             Notice::note("the study goes on with cold starts, as an earlier release began it")
+        }));
+
+        notices.extend(keeps_default.then(|| {
+            Notice::note(
+                "the models keep the defaults of the release that began the study, which had no \
+                 drift and the order of the columns",
+            )
         }));
 
         let start = *Date::parse_span(&spec.start, targets.frequency())
@@ -62,6 +76,7 @@ impl Study {
         let origins = backtest.origins(&targets)?;
         for entrant in &entrants {
             notices.extend(entrant.about_constant_exogenous(&backtest, &origins)?);
+            notices.extend(entrant.about_censored_outcomes(&origins));
         }
 
         let scope = Scope {
@@ -157,8 +172,8 @@ impl Pass {
     }
 }
 
-/// Whether the directory holds a backtest of a release that had no warm starts.
-fn was_always_cold(options: &StudyOptions) -> bool {
+/// Whether the directory holds a backtest of a release that had neither warm starts nor drift.
+fn is_of_earlier_release(options: &StudyOptions) -> bool {
     let record = StudyManifest::read(&options.directory).and_then(|manifest| Record::of(&manifest));
     record.is_ok_and(|record| record.cold.is_none())
 }

@@ -1,6 +1,7 @@
 //! Under the model that made the data, the probability integral transforms are uniform.
 
 use super::{column, date, moments, race, run, simulate};
+use bvar_run::StudyResults;
 use bvar_run::prelude::*;
 
 const ROWS: usize = 400;
@@ -55,30 +56,52 @@ fn departures(mut values: Vec<f64>) -> [f64; 2] {
     [largest * count.sqrt(), spread]
 }
 
+fn assert_uniform(kind: &str, keys: &str, data: &Dataset) -> StudyResults {
+    let mut spec = race(
+        START,
+        &[&format!("{keys}sampler = {{ draws = 60, burn = 200 }}")],
+    );
+    spec.horizons = vec![1, 2];
+    let results = run(&spec, data);
+    let [pits, horizons] = ["pit", "horizon"].map(|name| column(&results, "forecasts", name));
+
+    // One series, and forecasts that do not overlap, give independent transforms.
+    for (horizon, series) in [(1, 0), (1, 1), (2, 0), (2, 1)] {
+        let own = (0..pits.len()).filter(|&row| horizons[row] == horizon as f64);
+        let own = own.skip(series).step_by(2 * horizon).map(|row| pits[row]);
+        let [distance, spread] = departures(own.collect());
+        // Each bound is exceeded by chance about once in a thousand times.
+        assert!(
+            distance < 1.95 && spread.abs() < 3.3,
+            "{kind} {horizon} {series}: {distance} {spread}"
+        );
+    }
+
+    results
+}
+
+#[test]
+fn the_transforms_are_uniform_under_drift_and_a_lower_bound() {
+    let random = &mut Random::new(1);
+    let mut intercepts = [0.0; 2];
+    let data = simulate(ROWS, 0.0, |_| {
+        intercepts = intercepts.map(|intercept| intercept + 0.04 * random.normal());
+        intercepts.map(|intercept| intercept + random.normal())
+    });
+    assert_uniform("the default", "", &data);
+
+    let mut sorted = data.column(1).to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let keys = format!("lower_bound.b = {:e}\n", sorted[ROWS / 4]);
+    assert_uniform("a lower bound", &keys, &data);
+}
+
 #[test]
 fn the_transforms_are_uniform_under_every_error_model() {
     for kind in Registry::standard().volatilities() {
         let (keys, data) = true_model(kind);
-        let mut spec = race(
-            START,
-            &[&format!("{keys}sampler = {{ draws = 60, burn = 200 }}")],
-        );
-        spec.horizons = vec![1, 2];
-        let results = run(&spec, &data);
-        let [pits, horizons, actuals] =
-            ["pit", "horizon", "actual"].map(|name| column(&results, "forecasts", name));
-
-        // One series, and forecasts that do not overlap, give independent transforms.
-        for (horizon, series) in [(1, 0), (1, 1), (2, 0), (2, 1)] {
-            let own = (0..pits.len()).filter(|&row| horizons[row] == horizon as f64);
-            let own = own.skip(series).step_by(2 * horizon).map(|row| pits[row]);
-            let [distance, spread] = departures(own.collect());
-            // Each bound is exceeded by chance about once in a thousand times.
-            assert!(
-                distance < 1.95 && spread.abs() < 3.3,
-                "{kind} {horizon} {series}: {distance} {spread}"
-            );
-        }
+        let results = assert_uniform(kind, &keys, &data);
+        let [pits, actuals] = ["pit", "actual"].map(|name| column(&results, "forecasts", name));
 
         for (name, probability) in [
             ("q05", 0.05),

@@ -63,6 +63,10 @@ pub struct Case {
     pub prior: &'static str,
     pub volatility: &'static str,
     pub reduced: bool,
+    pub drifts: bool,
+    pub chooses_order: bool,
+    /// Whether the last series has a [lower bound](Self::lower_bound), if it can.
+    pub is_bounded: bool,
 }
 
 pub fn pick<T: Copy>(choices: &[T], random: &mut Random) -> T {
@@ -84,6 +88,7 @@ impl Case {
         ];
         let gap = pick(&gaps, random);
         let transforms = [0, 1, 2].map(|series| match series {
+            GAPPY if random.uniform() < 0.3 => "level",
             _ if WITH_UNITS.contains(&prior) => pick(&TRANSFORMS[..3], random),
             GAPPY if gap != Gap::None => pick(&TRANSFORMS[..5], random),
             _ => pick(&TRANSFORMS, random),
@@ -108,7 +113,16 @@ impl Case {
             prior,
             volatility: pick(&registry.volatilities(), random),
             univariate: random.uniform() < 0.2,
+            drifts: random.uniform() < 0.5,
+            chooses_order: random.uniform() < 0.5,
+            is_bounded: random.uniform() < 0.7,
         }
+    }
+
+    /// It censors about a tenth of the values.
+    pub fn lower_bound(&self) -> Option<f64> {
+        let can = self.transforms[GAPPY] == "level" && self.gap != Gap::LowerFrequency;
+        (self.is_bounded && can).then_some(0.5)
     }
 
     pub fn is_free_of_units(&self) -> bool {
@@ -140,6 +154,11 @@ impl Case {
     }
 
     pub fn model(&self) -> String {
+        self.model_in_units(1.0)
+    }
+
+    /// For data whose last series is multiplied by a factor.
+    pub fn model_in_units(&self, factor: f64) -> String {
         let Self {
             lags,
             trend,
@@ -162,9 +181,15 @@ impl Case {
             (self.univariate, "univariate = true\n"),
             (self.steady_states, "steady_state = {}\n"),
             (self.reduced, "form = 'reduced'\n"),
+            (self.drifts, "drift = 'intercepts'\n"),
+            (self.chooses_order, "equation_order = 'auto'\n"),
             (keeps_end, "data.ragged = 'keep'\n"),
         ];
         let chosen = sometimes.iter().filter(|(is_on, _)| *is_on);
-        always + &chosen.map(|(_, line)| *line).collect::<String>() + &self.series_keys()
+        let bound = |bound: f64| format!("lower_bound.{} = {:e}\n", NAMES[GAPPY], factor * bound);
+        always
+            + &self.lower_bound().map(bound).unwrap_or_default()
+            + &chosen.map(|(_, line)| *line).collect::<String>()
+            + &self.series_keys()
     }
 }

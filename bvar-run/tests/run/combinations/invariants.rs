@@ -62,6 +62,7 @@ impl<'a> Fitted<'a> {
         self.units_only_rescale();
         self.a_saved_copy_forecasts_alike();
         self.conditions_are_met();
+        self.the_last_trend_is_the_forecast_far_ahead();
         self.a_backtest_scores_the_true_values();
         self.another_frequency_matches_the_data_read_so(random);
 
@@ -71,9 +72,43 @@ impl<'a> Fitted<'a> {
         self.domestic_shocks_leave_the_block_alone(&shocks);
     }
 
-    /// Whether the values of a series at the end of the sample are known.
+    /// Whether the values of a series at the end of the sample are known, and none is censored.
     fn is_known(&self, series: usize) -> bool {
-        series != GAPPY || !matches!(self.case.gap, Gap::KeptEnd | Gap::LowerFrequency)
+        let has_gap = matches!(self.case.gap, Gap::KeptEnd | Gap::LowerFrequency);
+        series != GAPPY || !(has_gap || self.bound(series).is_finite())
+    }
+
+    /// Minus infinity if there is none.
+    fn bound(&self, series: usize) -> f64 {
+        let own = self.case.lower_bound().filter(|_| series == GAPPY);
+        own.unwrap_or(f64::NEG_INFINITY)
+    }
+
+    /// Future shocks and drift are symmetric, so they leave the median about where it was.
+    fn the_last_trend_is_the_forecast_far_ahead(&self) {
+        let trend = self.run.trend().unwrap();
+        if self.case.exogenous {
+            return;
+        }
+        let mut options = ForecastOptions::default();
+        options.horizon = Some(10 * self.case.frequency.per_year().unwrap());
+        let forecast = self.run.forecast(&options).unwrap();
+        for (series, name) in NAMES.into_iter().enumerate() {
+            let all = |table, column| select(table, &[("variable", name)], column);
+            let last = |table, column| all(table, column).pop().unwrap();
+            let width = last(&forecast, "q95") - last(&forecast, "q16");
+            assert_near(
+                last(&trend, "q50"),
+                last(&forecast, "q50"),
+                0.15 * width,
+                "the trend",
+            );
+            assert!(
+                all(&forecast, "q05")
+                    .iter()
+                    .all(|low| *low >= self.bound(series))
+            );
+        }
     }
 
     fn forecast(&self, run: &Run) -> ResultTable {
@@ -161,7 +196,7 @@ impl<'a> Fitted<'a> {
             "log" | "log100" => 1.0,
             _ => [1e3, 1e-4, 1e6][series],
         });
-        let spec = self.case.model().parse().unwrap();
+        let spec = self.case.model_in_units(factors[GAPPY]).parse().unwrap();
         let fit = Fit::new(self.registry, &spec, &self.truth.sample_file(factors)).unwrap();
         let [before, after] = [&self.run, &fit.run().unwrap()].map(|run| self.forecast(run));
 
@@ -207,10 +242,16 @@ impl<'a> Fitted<'a> {
                     .iter()
                     .zip(given)
                 {
-                    assert_near(*found, *given, 1e-8 * unit, "a condition");
+                    assert_near(
+                        *found,
+                        given.max(self.bound(series)),
+                        1e-8 * unit,
+                        "a condition",
+                    );
                 }
             }
-            assert!(select(&scenario, &[("variable", name)], "sd")[2] > 0.3 * unit);
+            let sd = select(&scenario, &[("variable", name)], "sd")[2];
+            assert!(sd > 0.3 * unit || self.bound(series).is_finite());
         }
     }
 
@@ -243,7 +284,7 @@ impl<'a> Fitted<'a> {
         for (series, name) in NAMES.into_iter().enumerate() {
             let first = match self.is_known(series) {
                 true => 0,
-                false if options.levels => periods,
+                false if options.levels || self.bound(series).is_finite() => periods,
                 false => periods - 1,
             };
             for date in &table.texts("date").unwrap()[first..periods] {
@@ -303,12 +344,10 @@ impl<'a> Fitted<'a> {
                 let parts = select(&history, &[("response", name), ("date", &date)], "mean");
                 let size = unit(self.case.transforms[series])
                     + parts.iter().map(|part| part.abs()).sum::<f64>();
-                assert_near(
-                    parts.iter().sum(),
-                    self.truth.values[series][row],
-                    1e-7 * size,
-                    "history",
-                );
+                // The parts add up to the shadow rate.
+                let [sum, value] = [parts.iter().sum(), self.truth.values[series][row]]
+                    .map(|value| value.max(self.bound(series)));
+                assert_near(sum, value, 1e-7 * size, "history");
             }
         }
     }

@@ -15,7 +15,8 @@ use invariants::Fitted;
 
 const QUICK_CASES: u64 = 24;
 /// What a refusal may be about. Any other is a fault.
-const REASONS: [&str; 4] = [
+const REASONS: [&str; 5] = [
+    "cannot drift",
     "volatility",
     "`form`",
     "cannot leave coefficients out",

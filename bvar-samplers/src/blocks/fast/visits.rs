@@ -7,6 +7,7 @@
 
 use super::autocorrelation::AutocorrelationTime;
 use super::block::FastCoefficients;
+use crate::blocks::DriftingIntercepts;
 use bvar_core::model::{Earlier, Form, Handover};
 use bvar_core::{GaussianPrior, GibbsBlock, Identity, Likelihood, Model, Random, Result, State};
 use std::any::Any;
@@ -17,6 +18,8 @@ const SHORTEST_WARM_UP: usize = 250;
 const QUICK: f64 = 20.0;
 /// or of this times the median equation's if that is longer.
 const UNUSUAL: f64 = 1.7;
+/// With fewer equations a visit is a larger share of a sweep, so the first of those times grows.
+const MANY_EQUATIONS: f64 = 14.0;
 const MOST_VISITS: usize = 5;
 /// The errors cost less than the coefficients, and are more often what is slow.
 const ERROR_STEPS: usize = 3;
@@ -26,6 +29,7 @@ const ERROR_STEPS: usize = 3;
 #[derive(Clone, Default)]
 pub struct FastEquations {
     coefficients: FastCoefficients,
+    drift: Option<DriftingIntercepts>,
     /// The model that is measured, and its sweeps so far.
     model: Option<Identity>,
     sweeps: usize,
@@ -39,6 +43,14 @@ impl FastEquations {
     /// The block.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Lets each visit to an equation also draw its drift, which is often what makes it slow.
+    pub(crate) fn with_drift(drift: DriftingIntercepts) -> Self {
+        Self {
+            drift: Some(drift),
+            ..Self::new()
+        }
     }
 
     fn measure<P: GaussianPrior, L: Likelihood>(
@@ -75,7 +87,8 @@ impl FastEquations {
 fn schedule(times: &[f64]) -> Vec<usize> {
     let mut sorted = times.to_vec();
     sorted.sort_by(f64::total_cmp);
-    let unit = QUICK.max(UNUSUAL * sorted[(sorted.len() - 1) / 2]);
+    let quick = QUICK * (MANY_EQUATIONS / times.len() as f64).max(1.0);
+    let unit = quick.max(UNUSUAL * sorted[(sorted.len() - 1) / 2]);
     times
         .iter()
         .map(|time| MOST_VISITS.min((time / unit) as usize))
@@ -98,6 +111,9 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastEquations {
         random: &mut Random,
     ) -> Result<()> {
         self.coefficients.update(model, state, random)?;
+        if let Some(drift) = &mut self.drift {
+            drift.update(model, state, random)?;
+        }
         if state.coefficients.form() != Form::Structural {
             return Ok(());
         }
@@ -119,12 +135,28 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastEquations {
             }
             self.coefficients
                 .update_some(model, state, |i| visits[i] > round, random)?;
+            if let Some(drift) = &mut self.drift {
+                drift.update_some(model.design(), state, |i| visits[i] > round, true, random)?;
+            }
         }
         Ok(())
     }
 
     fn disperse(&mut self, model: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) {
         self.coefficients.disperse(model, state, random);
+        if let Some(drift) = &mut self.drift {
+            drift.disperse(model, state, random);
+        }
+    }
+
+    fn draw_from_prior(
+        &mut self,
+        model: &Model<P, L>,
+        state: &mut State<P, L>,
+        random: &mut Random,
+    ) -> Result<()> {
+        let drift = self.drift.as_mut();
+        drift.map_or(Ok(()), |drift| drift.draw_from_prior(model, state, random))
     }
 
     fn expect_warm_up(&mut self, sweeps: usize) {
@@ -158,8 +190,10 @@ mod tests {
 
     #[test]
     fn only_equations_that_are_slow_among_the_others_get_visits() {
-        assert_eq!(schedule(&[5.0, 8.0, 10.0, 45.0, 900.0]), [0, 0, 0, 2, 5]);
-        assert_eq!(schedule(&[40.0, 45.0, 50.0, 55.0, 100.0]), [0, 0, 0, 0, 1]);
+        let among_many = |times: [f64; 5]| schedule(&times.repeat(4))[..5].to_vec();
+        assert_eq!(among_many([5.0, 8.0, 10.0, 45.0, 900.0]), [0, 0, 0, 2, 5]);
+        assert_eq!(among_many([40.0, 45.0, 50.0, 55.0, 100.0]), [0, 0, 0, 0, 1]);
+        assert_eq!(schedule(&[5.0, 8.0, 10.0, 45.0, 900.0]), [0, 0, 0, 0, 5]);
     }
 
     /// Three series that share a persistent part, so that their lags can stand in for each other.

@@ -145,6 +145,12 @@ impl Conditional {
         }
     }
 
+    /// After [`Self::fit`], the lower Cholesky factor L of the precision along the directions, and
+    /// L' times the mean.
+    pub fn moments(&self) -> (&BandedCholesky, &[f64]) {
+        (&self.factor, &self.steps)
+    }
+
     /// In a row that no equation explains, a cell's distance from its prior mean stands for a
     /// shock.
     fn measure_shocks(

@@ -2,7 +2,9 @@
 
 pub(crate) mod conditional;
 mod ridge;
+mod shadow;
 mod values;
 
 pub(crate) use ridge::RidgeAndValues;
+pub(crate) use shadow::ShadowRates;
 pub use values::MissingValues;

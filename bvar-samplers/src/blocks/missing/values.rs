@@ -18,7 +18,9 @@ use bvar_core::{
 ///
 /// A chain adds this block to the end of its sweep if the data [have
 /// gaps](bvar_core::Dataset::with_gaps) and no block of the sweep
-/// [draws them](DataBlock::draws_missing_values).
+/// [draws them](DataBlock::draws_missing_values). Cells that are
+/// [censored](bvar_core::data::Unknowns::censored) are only recorded here; a chain draws those in a
+/// further step.
 #[derive(Clone, Default)]
 pub struct MissingValues {
     /// With the identity of the model that it is for.
@@ -96,10 +98,7 @@ impl<P: Prior, L: Likelihood> DataBlock<P, L> for MissingValues {
         let Some(unknowns) = data.unknowns() else {
             return;
         };
-        let label = |&(row, series): &(usize, usize)| {
-            format!("{},{}", data.names()[series], data.date(row))
-        };
-        let axes = |_: &Design| vec![Axis::new("cell", unknowns.cells().iter().map(label))];
+        let axes = |_: &Design| vec![Axis::new("cell", model.design().unknown_names())];
         recorder.array(
             IMPUTED,
             axes,

@@ -1,0 +1,58 @@
+//! Where each series was heading, as a table and as charts.
+
+use super::cautions;
+use crate::error::Result;
+use crate::notice::Notice;
+use crate::presentation::{Chart, Picture, ResultTable, columns};
+use bvar_core::draws::INTERCEPT;
+use bvar_core::{Design, Posterior, Progress};
+use bvar_eval::{Bands, Trends};
+
+pub fn table(posterior: &Posterior, progress: &Progress) -> Result<ResultTable> {
+    progress.begin("finding the trends");
+    let design = posterior.design();
+    let trends = Trends::new().progress(progress.clone()).run(posterior)?;
+
+    let mut table = columns::by_date("variable", design.names(), &trends, design.date(0));
+    if !drifts(posterior) {
+        table.notices.push(Notice::note(
+            "the intercepts of this model are constant, so a stationary series has nearly the same \
+             trend at every date; fit with `drift = \"intercepts\"` to let it change",
+        ));
+    }
+    (table.notices).extend(cautions::about_trends(&trends, design).map(Notice::warning));
+    Ok(table.with_picture(Picture::Trends(among_data(design, &trends))))
+}
+
+/// None unless the intercepts drift.
+pub fn charts(posterior: &Posterior, most_draws: usize) -> Result<Vec<Chart>> {
+    if !drifts(posterior) {
+        return Ok(Vec::new());
+    }
+    match Trends::new().most_draws(most_draws).run(posterior) {
+        Ok(trends) => Ok(among_data(posterior.design(), &trends)),
+        // Explosive draws overflow. The page counts them, and the rest of it still holds.
+        Err(bvar_core::Error::Numerical { .. }) => Ok(Vec::new()),
+        Err(other) => Err(other.into()),
+    }
+}
+
+fn drifts(posterior: &Posterior) -> bool {
+    posterior.field(INTERCEPT).is_ok()
+}
+
+fn among_data(design: &Design, trends: &[Vec<Bands>]) -> Vec<Chart> {
+    let data = design.data();
+    let chart = |(series, (name, bands)): (usize, (&String, &Vec<Bands>))| {
+        let chart = Chart::new(name).dated(design.date(0));
+        let chart = chart.fan(0, None, bands, |value| value);
+        chart.data(data, series, design.presample()..data.rows())
+    };
+    design
+        .names()
+        .iter()
+        .zip(trends)
+        .enumerate()
+        .map(chart)
+        .collect()
+}
