@@ -61,11 +61,12 @@ impl OwnLagMean {
                 .all(|(name, _)| find_name(design.names(), name).ok() != Some(series)),
         };
         let note = |(mean, reason): (f64, &str)| {
-            let series =
-                (0..design.series()).filter(|&series| is_chosen(series) && means[series] == mean);
-            let names: Vec<&str> = series
-                .map(|series| design.names()[series].as_str())
-                .collect();
+            let has_mean = |name: &&str| {
+                find_name(design.names(), name)
+                    .is_ok_and(|series| is_chosen(series) && means[series] == mean)
+            };
+            let columns = design.as_given().names().iter();
+            let names: Vec<&str> = columns.map(String::as_str).filter(has_mean).collect();
             (!names.is_empty())
                 .then(|| format!("own-lag mean {mean} ({reason}) for {}", names.join(", ")))
         };

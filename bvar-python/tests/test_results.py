@@ -45,6 +45,16 @@ def test_one_seed_gives_the_commands_numbers_and_each_opens_the_others_run(
         assert_frame_equal(table, command(arguments), check_exact=True)
 
 
+def test_trends_and_a_lower_bound_are_the_commands(frame: pd.DataFrame, command: Command) -> None:
+    frame.to_csv("data.csv")
+    command("fit data.csv --lags 1 --draws 300 --lower-bound rate=1.5 --drift intercepts --out run", has_table=False)
+    run = bvar.fit(frame, lags=1, draws=300, lower_bound={"rate": 1.5}, drift="intercepts")
+    for table, arguments in [(run.trend(), "trend run"), (run.impute(), "impute run")]:
+        assert_frame_equal(table, command(arguments), check_exact=True)
+    assert run.impute()["q95"].max() < 1.5 <= run.forecast().query("variable == 'rate'")["q05"].min()
+    assert "Trends" in run.plot_trend().svg
+
+
 def test_a_backtest_gives_the_commands_scores_also_in_shards(frame: pd.DataFrame, command: Command) -> None:
     frame.to_csv("data.csv")
     Path("small.toml").write_text("lags = 2\nprior.kind = 'minnesota'")

@@ -155,20 +155,38 @@ def recursive(local: str, is_minnesota: bool, shock: Callable[[float], tuple[Arr
     return total, np.stack([first, second[:, :M] + second[:, M:] * first], axis=2)
 
 
+def with_drift(rows: Array, shock_variances: Array, step_variance: Array, variances: Array) -> Weighted:
+    """A regression of the last column on the others, plus a random walk that a Kalman filter integrates out.
+
+    The first coefficient is the intercept, and gains the walk's last value.
+    """
+    state, uncertainty = np.zeros((BATCH, rows.shape[1])), np.zeros(BATCH)
+    whitened, log_volume = np.empty((BATCH, *rows.shape)), np.zeros(BATCH)
+    for t, row in enumerate(rows):
+        uncertainty += step_variance
+        total, surprise = uncertainty + shock_variances[:, t], row - state
+        whitened[:, t] = surprise / np.sqrt(total)[:, None]
+        log_volume += 0.5 * np.log(total)
+        state += (uncertainty / total)[:, None] * surprise
+        uncertainty *= shock_variances[:, t] / total
+    products = whitened.swapaxes(1, 2) @ whitened
+    log_likelihood, draws = regression(products[:, :-1, :-1], products[:, :-1, -1], variances)
+    draws[:, 0] += state[:, -1] - (state[:, :-1] * draws).sum(axis=1) + np.sqrt(uncertainty) * random.normal(size=BATCH)
+    return log_likelihood - log_volume - 0.5 * products[:, -1, -1], draws
+
+
 def default() -> Weighted:
-    """Each step of an intercept is a further regressor, and B has the last intercept. `prices` comes first."""
+    """The equation of `prices` comes first, and B has the last intercepts."""
     variances = prior_variances("normal-gamma", True, True)
     variances[:, M] *= S2[0] / S2[1]
     total, equations = np.zeros(BATCH), []
     for earlier, i in enumerate([1, 0]):
         shock_variances, log_weight = robust(S2[i], step_variance_mean=0.1)
-        regressors = np.column_stack([X, Y[:, 1 : 1 + earlier], np.tri(T)])
-        steps = np.repeat(0.06**2 * S2[i] * random.chisquare(1, (BATCH, 1)), T, axis=1)
-        products, cross, rest = moments_of(regressors, Y[:, i], 1 / shock_variances)
-        log_likelihood, draws = regression(products, cross, np.column_stack([variances[:, : M + earlier, i], steps]))
-        draws[:, 0] += draws[:, M + earlier :].sum(axis=1)
-        total += log_weight + log_likelihood + rest
-        equations.append(draws[:, : M + earlier])
+        rows = np.column_stack([X, Y[:, 1 : 1 + earlier], Y[:, i]])
+        step_variance = 0.06**2 * S2[i] * random.chisquare(1, BATCH)
+        log_likelihood, draws = with_drift(rows, shock_variances, step_variance, variances[:, : M + earlier, i])
+        total += log_weight + log_likelihood
+        equations.append(draws)
     prices, gdp = equations
     return total, np.stack([gdp[:, :M] + gdp[:, M:] * prices, prices], axis=2)
 

@@ -21,25 +21,44 @@ fn a_rate_that_stood_still_gets_a_band_of_a_few_points() {
         .enumerate()
         .map(|(t, line)| line.replace(",0.125", &format!(",0.12{}", t * 7 % 10)));
     desk.write("trembling.csv", trembling.collect::<Vec<_>>().join("\n"));
-    for arguments in ["stuck.csv", "stuck.csv --to 2016Q4", "trembling.csv"] {
-        let output = desk.ok(&format!("fit {arguments} --out run --overwrite"));
+    let samples = ["stuck.csv", "stuck.csv --to 2016Q4", "trembling.csv"];
+    // The default's volatility moves faster, and this rate has just jumped by three points. So it is
+    // held to the limit of `xtask validate defaults`: twice the range of the changes in two years.
+    let rates: Vec<f64> = (lines
+        .lines()
+        .filter_map(|line| line.rsplit(',').next()?.parse().ok()))
+    .collect();
+    let changes = || {
+        rates
+            .iter()
+            .zip(&rates[8..])
+            .map(|(earlier, later)| later - earlier)
+    };
+    let range = changes().fold(0.0, f64::max) - changes().fold(0.0, f64::min);
+    let models = [("--volatility robust", 6.0), ("", 2.0 * range)];
+    for (sample, (flags, widest)) in samples
+        .iter()
+        .flat_map(|one| models.map(|model| (one, model)))
+    {
+        let output = desk.ok(&format!("fit {sample} {flags} --out run --overwrite"));
         let forecast = Rows::new(&desk.read("run/forecast.csv"), 2);
         let [low, mean, high] = ["q05", "mean", "q95"].map(|column| forecast.get("rate 8", column));
         assert!(
-            low < mean && mean < high && (1.0..6.0).contains(&(high - low)),
-            "{arguments}: {low} {mean} {high}"
+            low < mean && mean < high && (1.0..widest).contains(&(high - low)),
+            "{sample} {flags}: {low} {mean} {high}"
         );
         assert!(
             output
                 .out
                 .contains("variance floor (constant at times, as at a lower bound) for rate")
         );
-        // Beside the trembling, the rate's real moves are outliers.
+        // Beside the trembling, the rate's real moves are outliers; at its floor, it needs a bound.
         assert!(
             output
                 .err
                 .lines()
-                .all(|line| line.contains("put down to heavy tails")),
+                .all(|line| line.contains("put down to heavy tails")
+                    || line.contains("--lower-bound")),
             "{}",
             output.err
         );

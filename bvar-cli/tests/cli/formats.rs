@@ -69,6 +69,12 @@ fn a_format_2_run_opens_whole() {
     assert_run_opens_whole("format-2");
 }
 
+/// It has drifting intercepts, equations in another order than its series, and a lower bound.
+#[test]
+fn a_format_3_run_opens_whole() {
+    assert_run_opens_whole("format-3");
+}
+
 #[test]
 fn released_runs_of_every_error_model_give_their_tables_again() {
     for name in [

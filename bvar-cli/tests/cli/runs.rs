@@ -81,7 +81,7 @@ fn damage_is_reported() {
             "run.json",
             |bytes| {
                 *bytes = String::from_utf8_lossy(bytes)
-                    .replace("\"format_version\": 2", "\"format_version\": 3")
+                    .replace("\"format_version\": 3", "\"format_version\": 4")
                     .into()
             },
             "newer bvar",

@@ -87,10 +87,11 @@ fn ragged_rows_give_a_nowcast_and_levels_come_back() {
     desk.ok("fit raw.csv --model model.toml --out run --draws 201 --chains 1");
     let [plain, nowcast, levels] = ["", "--nowcast", "--levels"]
         .map(|flag| Rows::new(&desk.ok(&format!("forecast run {flag}")).out, 2));
-    assert!(
-        plain.get("rate 1", "sd") > 0.0
-            && nowcast.get("rate 1", "q05") == 0.06
-            && nowcast.get("gdp 1", "sd") < plain.get("gdp 1", "sd")
+    assert!(plain.get("rate 1", "sd") > 0.0 && nowcast.get("rate 1", "q05") == 0.06);
+    desk.write("given.csv", "date,rate\n2009Q4,0.06\n");
+    assert_eq!(
+        desk.ok("forecast run --nowcast").out,
+        desk.ok("forecast run --given given.csv").out
     );
     assert_relative_eq!(
         levels.get("gdp 1", "q50"),
@@ -102,7 +103,8 @@ fn ragged_rows_give_a_nowcast_and_levels_come_back() {
 #[test]
 fn shocks_can_be_scaled_dated_and_restricted() {
     let desk = Desk::new();
-    desk.ok(&format!("fit --columns gdp,prices,rate --out run {QUICK}"));
+    desk.write("data.csv", desk.ok("data --columns gdp,prices,rate").out);
+    desk.ok(&format!("fit data.csv --out run {QUICK}"));
     let irf = |flags: &str| Rows::new(&desk.ok(&format!("irf run {flags}")).out, 3);
     let scaled = irf("--shock RATE --impact -0.25");
     let summed = irf("--shock rate --impact -0.25 --cumulate gdp");

@@ -74,7 +74,7 @@ fn adaptive_minnesota_with_stochastic_volatility() {
 #[test]
 fn adaptive_minnesota_with_robust_volatility() {
     let found = means(
-        "prior = { kind = 'minnesota-adaptive', own_lag_mean = 0 }",
+        "prior = { kind = 'minnesota-adaptive', own_lag_mean = 0 }\nvolatility.kind = 'robust'",
         &[
             ("B[gdp,gdp.l1]", 0.01),
             ("B[prices,prices.l2]", 0.02),

@@ -14,8 +14,8 @@ use bvar_samplers::{Sampler, Sweep};
 use bvar_volatility::Constant;
 use std::f64::consts::TAU;
 
-const ROWS: usize = 30;
-const PERIODS: usize = ROWS - 2;
+/// Simulated data have two rows of initial lags besides.
+const PERIODS: usize = 30;
 /// In the order of the equations.
 const STEP_SDS: [f64; 2] = [0.7, 0.4];
 /// The effect on the first series of any regressor that is no lag and no intercept.
@@ -93,7 +93,7 @@ fn certain_of(settings: DesignBuilder, data: &Dataset, draws: usize) -> Result<P
 }
 
 fn certain(draws: usize) -> Posterior {
-    certain_of(Design::builder(2), &data(ROWS), draws).unwrap()
+    certain_of(Design::builder(2), &data(PERIODS), draws).unwrap()
 }
 
 /// The means so many steps after a period, with its intercepts and `further(step)` for the first
@@ -130,7 +130,7 @@ fn forecasts_and_scenarios_let_the_intercepts_drift_on() {
         .given("y2", 3, 9.0)
         .run(&posterior)
         .unwrap();
-    let mean = |horizon| mean(&data(ROWS), PERIODS - 1, horizon, |_| 0.0);
+    let mean = |horizon| mean(&data(PERIODS), PERIODS - 1, horizon, |_| 0.0);
 
     for (series, horizon) in [(0, 1), (1, 1), (0, 3), (0, 6), (1, 6)] {
         let variance = covariance_between(horizon, horizon)[(series, series)];
@@ -171,7 +171,8 @@ fn a_driven_scenario_leaves_the_drift_its_distribution() {
 
 #[test]
 fn a_backtest_has_the_normal_densities() {
-    let data = data(ROWS + 4);
+    const ROWS: usize = PERIODS + 2;
+    let data = data(PERIODS + 4);
     let backtest = Backtest::new(data.date(ROWS)).horizons([1, 4]);
     let fit = |past: &Dataset, _| certain_of(Design::builder(2), past, 20_000);
     for prediction in backtest
@@ -199,7 +200,7 @@ fn a_backtest_has_the_normal_densities() {
 
 #[test]
 fn shocks_are_net_of_the_drift_and_in_the_order_of_the_columns() {
-    let data = data(ROWS);
+    let data = data(PERIODS);
     let shocks = Identification::cholesky().identify(&certain(1)).unwrap();
     let (series, history) = (shocks.series().unwrap(), shocks.history().unwrap());
     let factor = covariance().llt(Side::Lower).unwrap().L().to_owned();
@@ -218,13 +219,11 @@ fn shocks_are_net_of_the_drift_and_in_the_order_of_the_columns() {
 
 #[test]
 fn a_trend_is_the_forecast_with_that_dates_intercepts_and_exogenous_series() {
-    let data = data(ROWS);
+    let data = data(PERIODS);
     let outside = |row: usize| (row as f64).sqrt();
-    let with_outside = Mat::from_fn(
-        ROWS,
-        3,
-        |t, j| if j < 2 { data.column(j)[t] } else { outside(t) },
-    );
+    let with_outside = Mat::from_fn(data.rows(), 3, |t, j| {
+        if j < 2 { data.column(j)[t] } else { outside(t) }
+    });
     let with_outside = Dataset::unnamed(with_outside).unwrap();
 
     for (has_trend, has_outside) in [(false, false), (true, false), (true, true)] {

@@ -54,7 +54,7 @@ fn a_kind_by_name_is_the_model_that_code_would_make() {
         ReducedForm::new(Constant::new()),
     );
     let papers = "prior = { scales = 'autoregression', intercept_tightness = 100, \
-                  contemporaneous_tightness = 1 }";
+                  contemporaneous_tightness = 1 }\nvolatility.kind = 'robust'";
     assert_same_as_in_code(papers, Robust::new().scales(Scales::Autoregression));
 }
 

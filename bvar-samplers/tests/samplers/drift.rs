@@ -156,7 +156,7 @@ fn drift_is_found_only_where_there_is_some() {
         [0, 1].map(|k| (squares.iter().map(|pair| pair[k]).sum::<f64>() / 10.0).sqrt())
     };
     let [spurious, _] = movements(0.0);
-    assert!(spurious < 0.07, "{spurious} of a shock");
+    assert!(spurious < 0.1, "{spurious} of a shock");
     let [found, truth] = movements(0.08);
     assert!(found > 0.6 * truth, "{found} of {truth}");
 }

@@ -69,8 +69,9 @@ fn a_spell_at_the_bound_has_the_means_of_quadrature() {
                 .all(|value| *value < BOUND)
         );
     }
-    let means = [0, 1, 2].map(|cell| format!("{:.1}", estimate(&posterior, IMPUTED, cell).0));
-    insta::assert_snapshot!(means.join(" "), @"SNAP");
+    let quarters = |cell| (4.0 * estimate(&posterior, IMPUTED, cell).0).round();
+    let means = [0, 1, 2].map(|cell| format!("{:.2}", quarters(cell) / 4.0));
+    insta::assert_snapshot!(means.join(" "), @"-0.25 -0.75 -0.50");
 }
 
 #[test]
