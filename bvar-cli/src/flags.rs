@@ -152,7 +152,7 @@ pub fn spec(
         lags: model.lags,
         drift: &model.drift,
         lower_bound: (!model.lower_bound.is_empty())
-            .then(|| model.lower_bound.iter().cloned().flatten().collect()),
+            .then(|| model.lower_bound.iter().flat_map(Clone::clone).collect()),
         data,
         prior: kind(&model.prior),
         volatility: kind(&model.volatility),
