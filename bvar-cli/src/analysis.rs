@@ -3,19 +3,84 @@
 #![allow(rustdoc::broken_intra_doc_links)]
 
 use crate::flags::{self, Names, ReadingFlags};
-use bvar_run::{Request, Result, Source};
+use bvar_run::{Minus, Request, Result};
 use clap::Args;
 use serde::{Serialize, Serializer};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 pub struct RunFlags {
     /// A run directory
+    #[serde(skip)]
     pub directory: PathBuf,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub table: TableFlags,
+}
+
+#[derive(Args, Serialize)]
+pub struct TableFlags {
+    /// The quantiles to give, in place of 0.05,0.16,0.5,0.84,0.95
+    #[arg(
+        long,
+        value_name = "P,P",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    quantiles: Vec<f64>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    show: ShowFlag,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub chart: ChartFlags,
+}
+
+#[derive(Args, Serialize)]
+pub struct ShowFlag {
+    /// The series to show; in a forecast also views, such as gdp:year-on-year [default: all]
+    #[arg(long, value_name = "A,B")]
+    show: Option<Names>,
+}
+
+#[derive(Args, Serialize)]
+pub struct ChartFlags {
     /// Also draw the result, as an SVG file
     #[arg(long, value_name = "FILE.svg", value_parser = svg_file)]
+    #[serde(skip)]
     pub chart: Option<PathBuf>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    labels: LabelFlags,
+}
+
+#[derive(Args, Serialize)]
+pub struct LabelFlags {
+    /// What charts call some series [default: as under [data.labels], or their names]
+    #[arg(long, value_name = "SERIES=TEXT,…", value_parser = flags::texts)]
+    labels: Option<BTreeMap<String, String>>,
+    /// Their units [default: as under [data.units], or those of their transforms]
+    #[arg(long, value_name = "SERIES=TEXT,…", value_parser = flags::texts)]
+    units: Option<BTreeMap<String, String>>,
+}
+
+#[derive(Args, Serialize)]
+pub struct PathFlags {
+    /// The last period ahead [default: 8, or as far as values are given]
+    #[arg(long, value_name = "H")]
+    horizon: Option<usize>,
+    /// The weights of several runs [default: even]
+    #[arg(
+        long,
+        value_name = "W,W",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    weights: Vec<f64>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub scenario: ScenarioFlags,
 }
 
 #[derive(Args, Serialize)]
@@ -99,11 +164,22 @@ pub struct ResponseFlags {
 
 #[derive(Args, Serialize)]
 pub struct ScenarioFlags {
-    /// A table of future values, transformed like the data: conditions, ranges such as 0.5..1, and
-    /// exogenous series
+    /// A table of future values, transformed like the data: conditions and exogenous series. A column
+    /// may be a view, a row a year or a quarter, and a cell 0.5..1 or 2.5+-0.3
     #[arg(long, value_name = "FILE")]
     #[serde(skip)]
     given: Option<PathBuf>,
+    /// Take from each path the one under another such table, or under `baseline`
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip)]
+    minus: Option<PathBuf>,
+    /// Let the given values inform the parameters too
+    #[arg(long)]
+    reweight: bool,
+    /// Forecast from the end of a newer data file, without a fit; may be repeated
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip)]
+    data: Vec<PathBuf>,
     /// The shocks that alone bring the scenario about [default: all]
     #[arg(long, value_name = "A,B")]
     driven_by: Option<Names>,
@@ -141,8 +217,17 @@ impl ShockFlags {
 }
 
 impl ScenarioFlags {
-    pub fn source(&self) -> Option<Source> {
-        self.given.as_deref().map(flags::source)
+    /// Adds the files that these flags name.
+    pub fn files(&self, request: Request) -> Result<Request> {
+        let minus = self.minus.as_deref().map(|path| match path.to_str() {
+            Some("baseline") => Minus::Baseline,
+            _ => Minus::Scenario(flags::source(path)),
+        });
+        let given = self.given.as_deref().map(flags::source);
+        Ok(request
+            .given(given)
+            .minus(minus)
+            .data(flags::sources(&self.data)?))
     }
 }
 
@@ -161,14 +246,19 @@ fn as_text<S: Serializer>(seed: &Option<u64>, serializer: S) -> Result<S::Ok, S:
     seed.map(|seed| seed.to_string()).serialize(serializer)
 }
 
-fn svg_file(text: &str) -> Result<PathBuf, &'static str> {
+fn ending_in(text: &str, wanted: &str) -> Option<PathBuf> {
     let path = PathBuf::from(text);
-    let is_svg = path
-        .extension()
-        .is_some_and(|end| end.eq_ignore_ascii_case("svg"));
-    is_svg
+    path.extension()?
+        .eq_ignore_ascii_case(wanted)
         .then_some(path)
-        .ok_or("charts are SVG; end the name with .svg")
+}
+
+fn svg_file(text: &str) -> Result<PathBuf, &'static str> {
+    ending_in(text, "svg").ok_or("charts are SVG; end the name with .svg")
+}
+
+pub fn path_file(text: &str) -> Result<PathBuf, &'static str> {
+    (ending_in(text, "csv").or(ending_in(text, "arrow"))).ok_or("end the name with .csv or .arrow")
 }
 
 #[derive(Clone, Serialize)]

@@ -2,8 +2,9 @@
 
 #![allow(rustdoc::broken_intra_doc_links)]
 
+use crate::analysis::{ChartFlags, LabelFlags, PathFlags, ShowFlag, TableFlags, path_file};
 use crate::analysis::{CumulateFlag, ResponseFlags, RunFlags, ScenarioFlags, ShockFlags};
-use crate::flags::{DataFlags, ModelFlags, Names, SamplerFlags, delays};
+use crate::flags::{DataFlags, ModelFlags, Names, ReadingFlags, SamplerFlags, delays};
 use bvar_run::Registry;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use serde::Serialize;
@@ -42,9 +43,15 @@ pub enum Command {
                       1985Q1"
     )]
     Data(Data),
-    /// Print a saved run's forecast as CSV
+    /// Print the forecast of a saved run, or of a pool of them, as CSV
     #[command(after_help = "Example:\n  bvar forecast run --horizon 12 --given scenario.csv")]
     Forecast(Forecast),
+    /// Print the chances of some events as CSV
+    #[command(after_help = "Example:\n  bvar probability run 'gdp<0' --lasting 2")]
+    Probability(Probability),
+    /// Print what each release and revision in a newer file does to a forecast, as CSV
+    #[command(after_help = "Example:\n  bvar news run december.csv --target gdp:2016Q4")]
+    News(News),
     /// Print the values that a saved run estimated, such as shadow rates, as CSV
     #[command(after_help = "Example:\n  bvar impute run")]
     Impute(RunFlags),
@@ -116,24 +123,75 @@ pub struct Data {
 
 #[derive(Args, Serialize)]
 pub struct Forecast {
-    #[command(flatten)]
+    /// A run directory, or several to pool
+    #[arg(required = true)]
     #[serde(skip)]
-    pub run: RunFlags,
-    /// The last period ahead [default: 8, or as far as values are given]
-    #[arg(long, value_name = "H")]
-    pub horizon: Option<usize>,
+    pub directory: Vec<PathBuf>,
+    /// Also write every path, as CSV or Arrow
+    #[arg(long, value_name = "FILE", value_parser = path_file)]
+    #[serde(skip)]
+    pub paths: Option<PathBuf>,
     #[command(flatten)]
     #[serde(flatten)]
-    pub scenario: ScenarioFlags,
+    pub table: TableFlags,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub forecast: PathFlags,
     #[command(flatten)]
     #[serde(skip)]
     pub shocks: ShockFlags,
 }
 
 #[derive(Args, Serialize)]
-pub struct Irf {
+pub struct Probability {
+    /// A run directory or several to pool, and then events such as 'gdp<0' or
+    /// 'prices:year-on-year>3 & unemployment>6'
+    #[arg(required = true, value_name = "DIRECTORY… EVENT")]
+    #[serde(skip)]
+    pub words: Vec<String>,
+    #[arg(skip)]
+    pub event: Vec<String>,
+    /// The periods in a row for which an event must have held, observed ones too [default: 1]
+    #[arg(long, value_name = "N")]
+    lasting: Option<usize>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub chart: ChartFlags,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub forecast: PathFlags,
     #[command(flatten)]
     #[serde(skip)]
+    pub shocks: ShockFlags,
+}
+
+#[derive(Args, Serialize)]
+pub struct News {
+    /// A run directory
+    #[serde(skip)]
+    pub directory: PathBuf,
+    /// The newer data, as the fit had its own
+    #[arg(required = true, value_name = "FILE")]
+    #[serde(skip)]
+    pub newer: Vec<PathBuf>,
+    /// The series or view, and its date
+    #[arg(long, value_name = "SERIES:DATE")]
+    target: String,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub chart: ChartFlags,
+    #[command(
+        flatten,
+        next_help_heading = "Reading the newer data [default: as in the fit]"
+    )]
+    #[serde(flatten)]
+    reading: ReadingFlags,
+}
+
+#[derive(Args, Serialize)]
+pub struct Irf {
+    #[command(flatten)]
+    #[serde(flatten)]
     pub run: RunFlags,
     /// The last horizon; 0 is the impact [default: 20]
     #[arg(long, value_name = "H")]
@@ -152,7 +210,7 @@ pub struct Irf {
 #[derive(Args, Serialize)]
 pub struct Fevd {
     #[command(flatten)]
-    #[serde(skip)]
+    #[serde(flatten)]
     pub run: RunFlags,
     /// The last period ahead [default: 20]
     #[arg(long, value_name = "H")]
@@ -187,6 +245,12 @@ pub struct Report {
     #[command(flatten)]
     #[serde(flatten)]
     pub scenario: ScenarioFlags,
+    #[command(flatten)]
+    #[serde(flatten)]
+    show: ShowFlag,
+    #[command(flatten)]
+    #[serde(flatten)]
+    labels: LabelFlags,
     #[command(flatten)]
     #[serde(skip)]
     pub shocks: ShockFlags,

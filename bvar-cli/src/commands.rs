@@ -1,16 +1,16 @@
 //! What each command asks of `bvar-run`, and what it says.
 
-use crate::analysis::RunFlags;
+use crate::analysis::{ChartFlags, RunFlags};
 use crate::arguments::{self, Arguments, Command, StudyFlags};
 use crate::flags::{self, ModelFlags, SamplerFlags};
 use crate::output::{print, print_table, tell, tell_all};
 use crate::progress::watched;
 use crate::remedies::as_flags;
 use crate::signals;
-use bvar_run::Error;
 use bvar_run::bvar_core::{self, limits};
 use bvar_run::prelude::*;
-use std::path::Path;
+use bvar_run::{Error, Pool, Request};
+use std::path::{Path, PathBuf};
 
 const REPORT: &str = "report.html";
 
@@ -24,31 +24,50 @@ pub fn execute(registry: &Registry, arguments: Arguments) -> Result<()> {
     match arguments.command {
         Command::Fit(arguments) => fit(registry, &arguments),
         Command::Data(arguments) => data(&arguments),
-        Command::Forecast(flags) => {
-            let options = flags
-                .shocks
-                .request(&flags)?
-                .given(flags.scenario.source())
-                .forecast()?;
-            from_run(registry, &flags.run, |run| run.forecast(&options))
-        }
-        Command::Impute(flags) => from_run(registry, &flags, |run| run.imputed()),
-        Command::Trend(flags) => from_run(registry, &flags, |run| run.trend()),
+        Command::Forecast(flags) => forecast(registry, &flags),
+        Command::Probability(flags) => probability(registry, flags),
+        Command::News(flags) => news(registry, &flags),
+        Command::Impute(flags) => from_run(
+            registry,
+            &flags,
+            Request::new(&flags)?,
+            Request::nothing,
+            |run, ()| run.imputed(),
+        ),
+        Command::Trend(flags) => from_run(
+            registry,
+            &flags,
+            Request::new(&flags)?,
+            Request::nothing,
+            |run, ()| run.trend(),
+        ),
         Command::Irf(flags) => {
-            let options = flags.shocks.request(&flags)?.responses()?;
-            from_run(registry, &flags.run, |run| run.responses(&options))
+            let request = flags.shocks.request(&flags)?;
+            from_run(
+                registry,
+                &flags.run,
+                request,
+                Request::responses,
+                Run::responses,
+            )
         }
         Command::Fevd(flags) => {
-            let options = flags.shocks.request(&flags)?.shares()?;
-            from_run(registry, &flags.run, |run| run.variance_shares(&options))
+            let request = flags.shocks.request(&flags)?;
+            from_run(
+                registry,
+                &flags.run,
+                request,
+                Request::shares,
+                Run::variance_shares,
+            )
         }
         Command::History(flags) => {
-            let options = flags.shocks.request(())?.shocks()?;
-            from_run(registry, &flags.run, |run| run.history(&options))
+            let request = flags.shocks.request(&flags.run)?;
+            from_run(registry, &flags.run, request, Request::shocks, Run::history)
         }
         Command::Shocks(flags) => {
-            let options = flags.shocks.request(())?.shocks()?;
-            from_run(registry, &flags.run, |run| run.shocks(&options))
+            let request = flags.shocks.request(&flags.run)?;
+            from_run(registry, &flags.run, request, Request::shocks, Run::shocks)
         }
         Command::Report(flags) => report(registry, &flags),
         Command::Backtest(arguments) => {
@@ -113,17 +132,117 @@ fn data(arguments: &arguments::Data) -> Result<()> {
     print_table(&ResultTable::of_data(selected.data()))
 }
 
-/// Prints a table that is computed from a saved run, and draws it on request.
-fn from_run(
+fn forecast(registry: &Registry, flags: &arguments::Forecast) -> Result<()> {
+    let mut request = flags
+        .forecast
+        .scenario
+        .files(flags.shocks.request(flags)?)?;
+    let (tables, weights) = (request.tables()?, request.weights()?);
+    let options = request.forecast()?;
+    show(
+        registry,
+        &flags.directory,
+        &flags.table.chart,
+        |runs, progress| {
+            let pool = Pool::new(runs, &weights)?
+                .tables(&tables)?
+                .progress(progress);
+            let Some(file) = &flags.paths else {
+                return pool.forecast(&options);
+            };
+            let paths = pool.paths(&options)?;
+            paths.write(file).and_then(|()| paths.forecast())
+        },
+    )
+}
+
+fn probability(registry: &Registry, mut flags: arguments::Probability) -> Result<()> {
+    // The first word is a run, and so is any other that compares nothing and is there.
+    let is_run = |word: &&String| !word.contains(['<', '>']) && Path::new(word).is_dir();
+    let runs = 1 + flags.words[1..].iter().take_while(is_run).count();
+    flags.event = flags.words.split_off(runs);
+    let directories: Vec<PathBuf> = flags.words.iter().map(PathBuf::from).collect();
+
+    let mut request = flags
+        .forecast
+        .scenario
+        .files(flags.shocks.request(&flags)?)?;
+    let (tables, weights, events) = (request.tables()?, request.weights()?, request.events()?);
+    let options = request.forecast()?;
+    show(registry, &directories, &flags.chart, |runs, progress| {
+        let pool = Pool::new(runs, &weights)?
+            .tables(&tables)?
+            .progress(progress);
+        pool.probabilities(&events, &options)
+    })
+}
+
+fn news(registry: &Registry, flags: &arguments::News) -> Result<()> {
+    let mut request = Request::new(flags)?.data(flags::sources(&flags.newer)?);
+    let tables = request.tables()?;
+    let (newer, target, reading) = request.news()?;
+    show(
+        registry,
+        std::slice::from_ref(&flags.directory),
+        &flags.chart,
+        |runs, progress| {
+            let run = runs[0].clone().tables(&tables)?.progress(progress);
+            run.news(&newer, &target, &reading)
+        },
+    )
+}
+
+/// Shows a table of one run, whose options `read` takes from the request.
+fn from_run<T>(
     registry: &Registry,
     flags: &RunFlags,
-    compute: impl FnOnce(Run) -> Result<ResultTable>,
+    mut request: Request,
+    read: impl FnOnce(Request) -> Result<T>,
+    compute: impl FnOnce(&Run, &T) -> Result<ResultTable>,
 ) -> Result<()> {
-    let run = Run::open(registry, &flags.directory)?;
-    tell_all(run.notices());
-    let table = watched(|progress| compute(run.clone().progress(progress.clone())))?;
-    let is_new = |notice: &&Notice| !run.notices().contains(notice);
-    tell_all(table.notices().iter().filter(is_new));
+    let tables = request.tables()?;
+    let options = read(request)?;
+    show(
+        registry,
+        std::slice::from_ref(&flags.directory),
+        &flags.table.chart,
+        |runs, progress| {
+            compute(
+                &runs[0].clone().tables(&tables)?.progress(progress),
+                &options,
+            )
+        },
+    )
+}
+
+/// Prints a table that is computed from some saved runs, and draws it on request.
+fn show(
+    registry: &Registry,
+    directories: &[PathBuf],
+    flags: &ChartFlags,
+    compute: impl FnOnce(&[Run], Progress) -> Result<ResultTable>,
+) -> Result<()> {
+    let open = |directory: &PathBuf| Run::open(registry, directory);
+    let runs = directories.iter().map(open).collect::<Result<Vec<_>>>()?;
+    // A pool's table says which run has not converged.
+    let is_said_later =
+        |run: &Run, notice: &Notice| runs.len() > 1 && run.convergence_warning() == Some(notice);
+    let said: Vec<&Notice> = (runs.iter())
+        .flat_map(|run| {
+            run.notices()
+                .iter()
+                .filter(|notice| !is_said_later(run, notice))
+        })
+        .collect();
+    tell_all(said.iter().copied());
+
+    let table = watched(|progress| compute(&runs, progress.clone()))?;
+    tell_all(
+        table
+            .notices()
+            .iter()
+            .filter(|notice| !said.contains(notice)),
+    );
     print_table(&table)?;
     if let Some(path) = &flags.chart {
         std::fs::write(path, table.chart()?)
@@ -134,9 +253,8 @@ fn from_run(
 
 fn report(registry: &Registry, flags: &arguments::Report) -> Result<()> {
     let options = flags
-        .shocks
-        .request(flags)?
-        .given(flags.scenario.source())
+        .scenario
+        .files(flags.shocks.request(flags)?)?
         .report()?;
     let directory = &flags.directory;
     tell_all(&watched(|progress| {

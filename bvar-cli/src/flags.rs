@@ -169,18 +169,21 @@ pub fn source(path: &Path) -> Source {
     }
 }
 
+/// Some files that are joined; none if there are none.
+pub fn sources(paths: &[PathBuf]) -> Result<Option<Source>> {
+    match paths {
+        [] => Ok(None),
+        [only] => Ok(Some(source(only))),
+        several if several.iter().any(|path| path == Path::new("-")) => Err(Error::Specification(
+            "standard input cannot be joined with files; save it as a file first".into(),
+        )),
+        several => Ok(Some(Source::files(several))),
+    }
+}
+
 impl DataFlags {
     pub fn source(&self) -> Result<Source> {
-        match &self.data[..] {
-            [] => Ok(Source::sample()),
-            [only] => Ok(source(only)),
-            several if several.iter().any(|path| path == Path::new("-")) => {
-                Err(Error::Specification(
-                    "standard input cannot be joined with files; save it as a file first".into(),
-                ))
-            }
-            several => Ok(Source::files(several)),
-        }
+        Ok(sources(&self.data)?.unwrap_or_else(Source::sample))
     }
 }
 
@@ -258,6 +261,10 @@ fn by_column<S: Serializer>(
 /// Publication lags, as in `gdp=2,prices=1`.
 pub fn delays(text: &str) -> Result<BTreeMap<String, usize>, &'static str> {
     by_series(text).ok_or("write it like gdp=2,prices=1")
+}
+
+pub fn texts(text: &str) -> Result<BTreeMap<String, String>, &'static str> {
+    by_series(text).ok_or("write it like 'gdp=Real GDP,rate=Policy rate'")
 }
 
 fn bounds(text: &str) -> Result<BTreeMap<String, f64>, &'static str> {

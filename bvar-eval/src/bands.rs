@@ -69,44 +69,168 @@ impl Bands {
     /// The bands of each element of a field, such as a path, from at most so many evenly spread
     /// draws.
     pub fn of_field(posterior: &Posterior, field: &str, most_draws: usize) -> Result<Vec<Self>> {
-        let draws = slab::spread(posterior.draws(), most_draws.max(1));
-        Self::of_cells(
-            Shape {
-                draws: draws.len(),
-                groups: posterior.field(field)?.size(),
-                cells: 1,
-            },
-            &Default::default(),
-            |k, elements, out| posterior.read(field, elements, draws[k]..draws[k] + 1, out),
-        )
+        BandTable::of_field(posterior, field, most_draws, &Quantiles::usual()).map(|all| all.bands)
+    }
+}
+
+/// The quantiles that a result gives beside its [`Bands`]. The usual ones are those of the bands.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Quantiles(Vec<f64>);
+
+impl Quantiles {
+    /// The 5, 16, 50, 84 and 95% quantiles.
+    pub fn usual() -> Self {
+        Self::default()
     }
 
-    /// The bands of every cell, where `fill(draw, groups, out)` writes one draw's cells for some
+    /// The quantiles at some probabilities, in their order. With none, they are the usual ones.
+    ///
+    /// # Errors
+    /// If one is repeated, or is not between 0 and 1.
+    pub fn new(probabilities: &[f64]) -> Result<Self> {
+        if let Some(wrong) = probabilities
+            .iter()
+            .find(|one| !(0.0 < **one && **one < 1.0))
+        {
+            let problem = format!("has {wrong}; give probabilities between 0 and 1, such as 0.975");
+            return Err(Error::setting("quantiles", problem));
+        }
+        let chosen = Self(probabilities.to_vec());
+        let names = chosen.names();
+        match (1..names.len()).find(|&k| names[..k].contains(&names[k])) {
+            Some(k) => Err(Error::setting(
+                "quantiles",
+                format!("has {} twice; remove one", probabilities[k]),
+            )),
+            None => Ok(chosen),
+        }
+    }
+
+    /// The names of their columns, such as `q05` and `q97.5`.
+    pub fn names(&self) -> Vec<String> {
+        let probabilities = if self.0.is_empty() {
+            &PROBABILITIES[..]
+        } else {
+            &self.0
+        };
+        let name = |probability: &f64| format!("q{:02}", (1e12 * probability).round() / 1e10);
+        probabilities.iter().map(name).collect()
+    }
+
+    /// Summarises values, which it overwrites.
+    pub(crate) fn summarise(&self, values: &mut [f64]) -> (Bands, Vec<f64>) {
+        if !self.0.is_empty() {
+            values.sort_unstable_by(f64::total_cmp);
+        }
+        let at = |&probability: &f64| quantile(values.len(), probability, |k| values[k]);
+        let chosen = self.0.iter().map(at).collect();
+        (Bands::of(values), chosen)
+    }
+}
+
+/// The bands of many numbers, with the [`Quantiles`] that were asked for.
+#[derive(Clone, Debug)]
+pub struct BandTable {
+    pub(crate) bands: Vec<Bands>,
+    quantiles: Quantiles,
+    /// For each number in turn; none for the usual quantiles.
+    chosen: Vec<f64>,
+}
+
+impl BandTable {
+    /// The table of each element of a field, from at most so many evenly spread draws.
+    pub fn of_field(
+        posterior: &Posterior,
+        field: &str,
+        most_draws: usize,
+        quantiles: &Quantiles,
+    ) -> Result<Self> {
+        let draws = slab::spread(posterior.draws(), most_draws.max(1));
+        let shape = Shape {
+            draws: draws.len(),
+            groups: posterior.field(field)?.size(),
+            cells: 1,
+        };
+        Self::of_cells(shape, quantiles, &Progress::new(), |k, elements, out| {
+            posterior.read(field, elements, draws[k]..draws[k] + 1, out)
+        })
+    }
+
+    /// The bands of each number.
+    pub fn bands(&self) -> &[Bands] {
+        &self.bands
+    }
+
+    /// The quantiles that were asked for.
+    pub fn quantiles(&self) -> &Quantiles {
+        &self.quantiles
+    }
+
+    /// The mean, the standard deviation and those quantiles of one number; none if there is no such
+    /// number.
+    pub fn row(&self, index: usize) -> Vec<f64> {
+        let Some(bands) = self.bands.get(index) else {
+            return Vec::new();
+        };
+        let usual = [bands.q05, bands.q16, bands.q50, bands.q84, bands.q95];
+        let quantiles = if self.chosen.is_empty() {
+            &usual
+        } else {
+            self.chosen_of(index)
+        };
+        [&[bands.mean, bands.sd], quantiles].concat()
+    }
+
+    /// The table of every cell, where `fill(draw, groups, out)` writes one draw's cells for some
     /// groups.
     pub(crate) fn of_cells(
         shape: Shape,
+        quantiles: &Quantiles,
         progress: &Progress,
         fill: impl Fn(usize, Range<usize>, &mut [f64]) -> Result<()> + Sync,
-    ) -> Result<Vec<Bands>> {
-        let fill_rows = |draws: Range<usize>, groups: Range<usize>, rows: &mut [f64]| {
-            draws
-                .zip(rows.chunks_exact_mut(groups.len() * shape.cells))
-                .try_for_each(|(draw, row)| fill(draw, groups.clone(), row))
-        };
-        let bands = slab::by_column(
-            shape,
-            progress,
-            fill_rows,
-            || (),
-            |(), _, column| Bands::of(column),
-        )?;
-        if bands.iter().all(|bands| bands.sd.is_finite()) {
-            return Ok(bands);
-        }
-        Err(Error::numerical(
-            "explosive draws overflow at this horizon; shorten it, or drop them",
-        ))
+    ) -> Result<Self> {
+        let summarise = |_, column: &mut [f64]| quantiles.summarise(column);
+        let rows = slab::by_draw(shape, slab::SLAB_VALUES, progress, fill, summarise)?;
+        Self::of_rows(rows, quantiles)
     }
+
+    /// From what [`Quantiles::summarise`] gave.
+    pub(crate) fn of_rows(rows: Vec<(Bands, Vec<f64>)>, quantiles: &Quantiles) -> Result<Self> {
+        if !rows.iter().all(|(bands, _)| bands.sd.is_finite()) {
+            return Err(overflow());
+        }
+        Ok(Self {
+            bands: rows.iter().map(|(bands, _)| *bands).collect(),
+            chosen: rows.into_iter().flat_map(|(_, chosen)| chosen).collect(),
+            quantiles: quantiles.clone(),
+        })
+    }
+
+    /// The numbers at some positions, in that order.
+    pub(crate) fn select(&self, positions: impl Iterator<Item = usize> + Clone) -> Self {
+        Self {
+            bands: positions.clone().map(|index| self.bands[index]).collect(),
+            chosen: positions
+                .flat_map(|index| self.chosen_of(index))
+                .copied()
+                .collect(),
+            quantiles: self.quantiles.clone(),
+        }
+    }
+
+    /// The bands in runs of so many.
+    pub(crate) fn in_runs(&self, length: usize) -> Vec<Vec<Bands>> {
+        self.bands.chunks(length).map(<[Bands]>::to_vec).collect()
+    }
+
+    fn chosen_of(&self, index: usize) -> &[f64] {
+        let count = self.quantiles.0.len();
+        &self.chosen[index * count..][..count]
+    }
+}
+
+pub(crate) fn overflow() -> Error {
+    Error::numerical("explosive draws overflow at this horizon; shorten it, or drop them")
 }
 
 /// The effective number of deviations in their sum of squares.

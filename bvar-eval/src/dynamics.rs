@@ -54,6 +54,10 @@ impl Dynamics {
         Self::new(coefficients.subrows(design.lag_columns().start, design.lag_columns().len()))
     }
 
+    pub fn lags(&self) -> usize {
+        self.0.ncols() / self.0.nrows()
+    }
+
     /// The matrix of one lag, counted from 1.
     pub fn lag(&self, lag: usize) -> MatRef<'_, f64> {
         let n = self.0.nrows();

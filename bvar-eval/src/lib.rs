@@ -32,5 +32,5 @@ mod slab;
 pub mod structural;
 mod trend;
 
-pub use bands::Bands;
+pub use bands::{BandTable, Bands, Quantiles};
 pub use trend::Trends;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// The values that are held at once: 320 MB.
-const SLAB_VALUES: usize = 40_000_000;
+pub(crate) const SLAB_VALUES: usize = 40_000_000;
 /// Columns are gathered a few cache lines at a time.
 const TILE: usize = 16;
 
@@ -19,8 +19,8 @@ pub(crate) struct Shape {
 
 impl Shape {
     /// The groups, in even parts that each fit a slab.
-    fn parts(self) -> Vec<Range<usize>> {
-        let most = (SLAB_VALUES / (self.draws * self.cells).max(1)).max(1);
+    fn parts(self, most_values: usize) -> Vec<Range<usize>> {
+        let most = (most_values / (self.draws * self.cells).max(1)).max(1);
         let each = self
             .groups
             .div_ceil(self.groups.div_ceil(most).max(1))
@@ -43,8 +43,37 @@ pub(crate) fn by_column<W, T: Send>(
     workspace: impl Fn() -> W + Sync,
     summarise: impl Fn(&mut W, usize, &mut [f64]) -> T + Sync,
 ) -> Result<Vec<T>> {
+    in_slabs(shape, SLAB_VALUES, progress, fill, workspace, summarise)
+}
+
+/// Summarises each column of a table of which `fill(draw, groups, out)` writes part of one row, and
+/// holds at most so many values, or else one group's.
+pub(crate) fn by_draw<T: Send>(
+    shape: Shape,
+    most_values: usize,
+    progress: &Progress,
+    fill: impl Fn(usize, Range<usize>, &mut [f64]) -> Result<()> + Sync,
+    summarise: impl Fn(usize, &mut [f64]) -> T + Sync,
+) -> Result<Vec<T>> {
+    let fill_rows = |draws: Range<usize>, groups: Range<usize>, rows: &mut [f64]| {
+        draws
+            .zip(rows.chunks_exact_mut(groups.len() * shape.cells))
+            .try_for_each(|(draw, row)| fill(draw, groups.clone(), row))
+    };
+    let summarise = |_: &mut (), index, column: &mut [f64]| summarise(index, column);
+    in_slabs(shape, most_values, progress, fill_rows, || (), summarise)
+}
+
+fn in_slabs<W, T: Send>(
+    shape: Shape,
+    most_values: usize,
+    progress: &Progress,
+    fill: impl Fn(Range<usize>, Range<usize>, &mut [f64]) -> Result<()> + Sync,
+    workspace: impl Fn() -> W + Sync,
+    summarise: impl Fn(&mut W, usize, &mut [f64]) -> T + Sync,
+) -> Result<Vec<T>> {
     let Shape { draws, cells, .. } = shape;
-    let parts = shape.parts();
+    let parts = shape.parts(most_values);
     let mut slab = reserve(draws * parts.first().map_or(0, Range::len) * cells)?;
     for part in &parts {
         progress.plan((draws.div_ceil(TILE) + (part.len() * cells).div_ceil(TILE)) as u64);

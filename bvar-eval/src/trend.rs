@@ -5,9 +5,9 @@
 //! Σₕ Ψ(H − h) fₕ, where fₕ is all that forces period h: the other regressors, and the lags that
 //! reach back into the sample.
 
-use crate::Bands;
 use crate::dynamics::Dynamics;
 use crate::slab::{Shape, spread};
+use crate::{BandTable, Bands, Quantiles};
 use bvar_core::{Design, Draw, Posterior, Progress, Regressor, Result, limits};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
@@ -64,6 +64,12 @@ impl Trends {
     /// # Errors
     /// If the intercepts drift and the draws hold no paths, or explosive draws overflow.
     pub fn run(&self, posterior: &Posterior) -> Result<Vec<Vec<Bands>>> {
+        let table = self.table(posterior, &Quantiles::usual())?;
+        Ok(table.in_runs(posterior.design().periods()))
+    }
+
+    /// What [`Self::run`] gives, with some quantiles: by series, then period.
+    pub fn table(&self, posterior: &Posterior, quantiles: &Quantiles) -> Result<BandTable> {
         let design = posterior.design();
         let horizon = YEARS_AHEAD * design.data().frequency().per_year().unwrap_or(4);
         limits::HORIZON.check(horizon)?;
@@ -74,7 +80,7 @@ impl Trends {
             cells: design.periods(),
         };
 
-        let bands = Bands::of_cells(shape, &self.progress, |k, series, out| {
+        BandTable::of_cells(shape, quantiles, &self.progress, |k, series, out| {
             let forecasts = forecasts(posterior.draw(draws[k]), horizon)?;
             for (i, out) in series.zip(out.chunks_exact_mut(design.periods())) {
                 let bound = design.data().lower_bound(i);
@@ -83,11 +89,7 @@ impl Trends {
                 }
             }
             Ok(())
-        })?;
-        Ok(bands
-            .chunks(design.periods())
-            .map(<[Bands]>::to_vec)
-            .collect())
+        })
     }
 }
 

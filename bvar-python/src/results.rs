@@ -35,4 +35,9 @@ impl Table {
     fn chart(&self, watcher: Watcher<'_>) -> PyResult<String> {
         watcher.run(|_| self.0.chart())
     }
+
+    /// What that shows, as JSON.
+    fn chart_layers(&self, watcher: Watcher<'_>) -> PyResult<String> {
+        watcher.run(|_| self.0.chart_layers())
+    }
 }

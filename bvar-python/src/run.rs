@@ -6,7 +6,9 @@ use crate::results::Table;
 use crate::settings::{self, Data, Model};
 use crate::work::Watcher;
 use bvar_run::bvar_core::draws::Role;
-use bvar_run::{Destination, Error, Fit, Notice, Registry, Request, Result, ResultTable};
+use bvar_run::{
+    Destination, Error, Fit, Minus, Notice, Pool, Registry, Request, Result, ResultTable,
+};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
 use std::path::PathBuf;
@@ -95,15 +97,44 @@ impl Run {
     }
 }
 
-fn request(
-    keys: &Bound<'_, PyDict>,
+/// The tables that a request names beside its keys.
+#[derive(FromPyObject)]
+struct Files {
     given: Option<Data>,
     instrument: Option<Data>,
-) -> PyResult<Request> {
+    data: Option<Data>,
+    minus: Option<Data>,
+    minus_baseline: bool,
+}
+
+fn request(keys: &Bound<'_, PyDict>, files: Files) -> PyResult<Request> {
     let request = Request::new(&settings::table(keys)?).map_err(from_error)?;
+    let other = files
+        .minus
+        .map(|other| Minus::Scenario(other.into_source()));
     Ok(request
-        .given(given.map(Data::into_source))
-        .instrument(instrument.map(Data::into_source)))
+        .given(files.given.map(Data::into_source))
+        .instrument(files.instrument.map(Data::into_source))
+        .data(files.data.map(Data::into_source))
+        .minus(other.or(files.minus_baseline.then_some(Minus::Baseline))))
+}
+
+/// The table of a command that only a single run has.
+fn of_one_run(name: &str, run: &bvar_run::Run, request: Request) -> Result<ResultTable> {
+    match name {
+        "summary" => run.summary(),
+        "impute" => request.nothing().and_then(|()| run.imputed()),
+        "trend" => request.nothing().and_then(|()| run.trend()),
+        "irf" => run.responses(&request.responses()?),
+        "fevd" => run.variance_shares(&request.shares()?),
+        "history" => run.history(&request.shocks()?),
+        "shocks" => run.shocks(&request.shocks()?),
+        "news" => {
+            let (newer, target, reading) = request.news()?;
+            run.news(&newer, &target, &reading)
+        }
+        _ => Err(Error::Specification(format!("there is no table `{name}`"))),
+    }
 }
 
 #[pymethods]
@@ -113,21 +144,44 @@ impl Run {
         &self,
         name: &str,
         keys: &Bound<'_, PyDict>,
-        given: Option<Data>,
-        instrument: Option<Data>,
+        files: Files,
         watcher: Watcher<'_>,
     ) -> PyResult<Table> {
-        let request = request(keys, given, instrument)?;
-        let table = self.compute(&watcher, |run| match name {
-            "summary" => run.summary(),
-            "impute" => run.imputed(),
-            "trend" => run.trend(),
-            "forecast" => run.forecast(&request.forecast()?),
-            "irf" => run.responses(&request.responses()?),
-            "fevd" => run.variance_shares(&request.shares()?),
-            "history" => run.history(&request.shocks()?),
-            "shocks" => run.shocks(&request.shocks()?),
-            _ => Err(Error::Specification(format!("there is no table `{name}`"))),
+        let mut request = request(keys, files)?;
+        let table = self.compute(&watcher, |run| {
+            of_one_run(name, &run.tables(&request.tables()?)?, request)
+        })?;
+        watcher.tell(table.notices())?;
+        Ok(Table(table))
+    }
+
+    /// A `forecast`, its `paths` or a `probability`, of this run pooled with some others. A forecast
+    /// also writes its paths to any file.
+    fn predict(
+        &self,
+        name: &str,
+        others: Vec<PyRef<'_, Self>>,
+        keys: &Bound<'_, PyDict>,
+        files: Files,
+        file: Option<PathBuf>,
+        watcher: Watcher<'_>,
+    ) -> PyResult<Table> {
+        let mut request = request(keys, files)?;
+        let mut runs = vec![self.0.clone()];
+        runs.extend(others.iter().map(|other| other.0.clone()));
+        let table = watcher.run(|progress| {
+            let pool = Pool::new(&runs, &request.weights()?)?
+                .tables(&request.tables()?)?
+                .progress(progress.clone());
+            match (name, file) {
+                ("probability", _) => pool.probabilities(&request.events()?, &request.forecast()?),
+                ("paths", _) => pool.paths(&request.forecast()?)?.table(),
+                (_, None) => pool.forecast(&request.forecast()?),
+                (_, Some(file)) => {
+                    let paths = pool.paths(&request.forecast()?)?;
+                    paths.write(&file).and_then(|()| paths.forecast())
+                }
+            }
         })?;
         watcher.tell(table.notices())?;
         Ok(Table(table))
@@ -137,11 +191,10 @@ impl Run {
     fn report(
         &self,
         keys: &Bound<'_, PyDict>,
-        given: Option<Data>,
-        instrument: Option<Data>,
+        files: Files,
         watcher: Watcher<'_>,
     ) -> PyResult<String> {
-        let request = request(keys, given, instrument)?;
+        let request = request(keys, files)?;
         let (page, notices) = self.compute(&watcher, |run| run.report(&request.report()?))?;
         watcher.tell(&notices).map(|()| page)
     }

@@ -63,7 +63,7 @@ def test_every_result_of_a_run_that_has_not_converged_warns(frame: pd.DataFrame)
 
 
 def test_a_name_that_promises_another_format_is_refused(run: bvar.Run) -> None:
-    for result, name, remedy in ((run.plot_irf(levels=True), "c.png", "c.svg"), (run.report(), "r.pdf", "r.html")):
+    for result, name, remedy in ((run.plot_irf(levels=True), "c.jpg", "c.svg"), (run.report(), "r.pdf", "r.html")):
         with pytest.raises(bvar.SettingError, match=remedy):
             result.save(name)
         result.save(remedy)

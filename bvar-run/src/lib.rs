@@ -5,6 +5,7 @@
 //! | describe a model, as a model file does | [`Spec`] |
 //! | fit it to the data in a [`Source`] | [`Fit`] |
 //! | get forecasts and responses, or open a saved fit | [`Run`] |
+//! | forecast from several fits together | [`Pool`] |
 //! | compare models | [`Study`] |
 //! | give your own prior or errors a name and keys | [`Registry`] |
 //!
@@ -44,6 +45,7 @@ mod studies;
 pub use {bvar_core, bvar_data, bvar_eval, bvar_priors, bvar_samplers, bvar_volatility};
 
 pub use bvar_eval::backtest::Weighting;
+pub use bvar_eval::forecast::Event;
 pub use error::{Error, Result};
 pub use fit::Fit;
 pub use model::registry::{
@@ -55,8 +57,8 @@ pub use notice::Notice;
 pub use presentation::ResultTable;
 pub use remedy::Remedy;
 pub use results::{
-    Cumulate, ForecastOptions, Impact, Instrument, MaxShare, ReportOptions, Request,
-    ResponseOptions, Run, Scheme, ShareOptions, ShockOptions,
+    Cumulate, ForecastOptions, Impact, Instrument, MaxShare, Minus, Paths, Pool, ReportOptions,
+    Request, ResponseOptions, Run, Scheme, ShareOptions, ShockOptions, TableOptions,
 };
 pub use rewrite::write_report;
 pub use storage::Destination;

@@ -16,6 +16,7 @@ mod models;
 mod oracles;
 mod own_command;
 mod regressors;
+mod rounds;
 mod runs;
 mod scenarios;
 mod shared;

@@ -91,7 +91,7 @@ fn ragged_rows_give_a_nowcast_and_levels_come_back() {
     desk.write("given.csv", "date,rate\n2009Q4,0.06\n");
     assert_eq!(
         desk.ok("forecast run --nowcast").out,
-        desk.ok("forecast run --given given.csv").out
+        desk.ok("forecast run --given given.csv --reweight").out
     );
     assert_relative_eq!(
         levels.get("gdp 1", "q50"),

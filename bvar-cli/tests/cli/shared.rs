@@ -187,3 +187,38 @@ fn swedens_steady_states_match_with_and_without_the_block() {
         }
     }
 }
+
+#[test]
+fn the_news_of_real_vintages_adds_up_to_the_first_estimate() {
+    let vintages =
+        ["2016-12-16", "2016-12-23", "2017-01-27"].map(|day| format!("data/vintages/{day}.csv"));
+    let Some(desk) = desk(&vintages.each_ref().map(String::as_str)) else {
+        return;
+    };
+    desk.write(
+        "model.toml",
+        "lags = 3\n[data]\nfrom = '2005-01'\nragged = 'keep'\ntransform = 'growth'\n\
+         transforms = { UNRATE = 'difference', GACDFSA066MSFRBPHI = 'level' }",
+    );
+    desk.ok("fit 2016-12-16.csv --model model.toml --out run --draws 200 --burn 200");
+    let news = |file: &str| {
+        desk.ok(&format!("news run {file} --target GDPC1:2016Q4"))
+            .out
+    };
+    let [next, last] = ["2016-12-23.csv", "2017-01-27.csv"].map(news);
+    assert_eq!(
+        next.lines()
+            .filter(|line| line.starts_with("release"))
+            .count(),
+        4
+    );
+
+    for text in [next, last.clone()] {
+        let table = Rows::new(&text, 3);
+        // With `old` and `new` among them, the impacts come to twice the new forecast.
+        let total: f64 = table.column("impact").iter().sum();
+        assert!((total - 2.0 * table.get("new GDPC1 2016Q4", "impact")).abs() < 1e-12);
+    }
+    let first_estimate = 400.0 * (16_804.8_f64 / 16_727.0).ln();
+    assert!((Rows::new(&last, 3).get("new GDPC1 2016Q4", "impact") - first_estimate).abs() < 1e-8);
+}

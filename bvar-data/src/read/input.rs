@@ -86,11 +86,9 @@ impl Reader {
 }
 
 fn read(bytes: &[u8], reading: &mut Reading<'_>) -> Result<Table> {
-    containers::read(bytes, reading.reader, |grid| {
-        match reading.reader.upper_ends {
-            Some(is_upper) => shapes::table(super::ranges::keep_end(grid, is_upper), reading),
-            None => shapes::table(grid, reading),
-        }
+    containers::read(bytes, reading.reader, |grid| match reading.reader.end {
+        Some(end) => shapes::table(super::ranges::keep_end(grid, end), reading),
+        None => shapes::table(grid, reading),
     })
 }
 

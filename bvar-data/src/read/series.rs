@@ -38,7 +38,7 @@ pub fn make(
     let mut size = 0_usize;
     let mut flag = None;
     for (index, block) in blocks.iter().enumerate() {
-        let timelines = Timelines::of(block, reading.reader.sparse)?;
+        let timelines = Timelines::of(block, reading.reader)?;
         if index == 0 {
             timelines.remark(block, reading);
         }

@@ -1,7 +1,8 @@
 //! What a file's content may leave open.
 
 use super::grid::Cell;
-use crate::Frequency;
+use super::ranges::End;
+use crate::{Date, Frequency};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -29,7 +30,9 @@ pub struct Reader {
     pub(super) missing: Option<Vec<f64>>,
     /// For each key column, the values to keep.
     pub(super) filters: BTreeMap<String, Vec<String>>,
-    pub(super) upper_ends: Option<bool>,
+    pub(super) end: Option<End>,
+    /// For a scenario, the last date of the data.
+    pub(super) origin: Option<Date>,
     series: Vec<String>,
 }
 
@@ -72,11 +75,29 @@ impl Reader {
         }
     }
 
+    /// Reads a scenario for the dates after `last`. It is [sparse](Self::sparse), and its dates may
+    /// also be years or quarters. Dates that could be either are refused.
+    pub fn scenario_after(self, last: Date) -> Self {
+        Self {
+            origin: Some(last),
+            ..self.sparse(last.frequency())
+        }
+    }
+
     /// Reads a range such as `0.5..1` as its upper end, or else as its lower. The open end of `..1`
-    /// is [`f64::MIN`], and that of `1..` is [`f64::MAX`].
+    /// is [`f64::MIN`], and that of `1..` is [`f64::MAX`]. A cell such as `2.5+-0.3` gives its mean.
     pub fn range_ends(self, are_upper: bool) -> Self {
         Self {
-            upper_ends: Some(are_upper),
+            end: Some(if are_upper { End::Upper } else { End::Lower }),
+            ..self
+        }
+    }
+
+    /// Reads a cell such as `2.5+-0.3` as its mean plus its standard deviation, and a range as its
+    /// lower end.
+    pub fn spreads(self) -> Self {
+        Self {
+            end: Some(End::Spread),
             ..self
         }
     }

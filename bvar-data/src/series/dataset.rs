@@ -232,7 +232,7 @@ impl Dataset {
         &self.values
     }
 
-    fn all_observed(&self) -> &Mat<f64> {
+    pub(super) fn all_observed(&self) -> &Mat<f64> {
         self.incomplete
             .as_ref()
             .map_or(&self.values, |incomplete| &incomplete.observed)

@@ -122,9 +122,12 @@ impl Date {
         }
     }
 
-    /// This period's first and last part at a finer frequency.
-    pub(crate) fn parts(self, finer: Frequency) -> RangeInclusive<Self> {
-        let parts = finer.periods() / self.frequency.periods();
+    /// This period's first and last part at a finer frequency; for any other, itself.
+    pub fn parts(self, finer: Frequency) -> RangeInclusive<Self> {
+        let Some(parts) = self.frequency.parts_in(finer) else {
+            return self..=self;
+        };
+        let parts = parts as i64;
         let first = Self {
             frequency: finer,
             index: self.index * parts,

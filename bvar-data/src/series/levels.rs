@@ -97,23 +97,26 @@ impl Levels {
         Ok(())
     }
 
-    /// Writes the series' values for some periods of a lower frequency, from `first` on, as the
-    /// data would have them: its levels are aggregated, and then transformed at that frequency.
-    pub fn lower(&self, series: Continued<'_>, first: Date, out: &mut [f64]) -> Result<()> {
-        let recipe = self.transform.recipe(first.frequency())?;
+    /// Writes a view of the series for some periods from `first` on, which may be of a lower
+    /// frequency: its levels are rebuilt, aggregated, and then transformed at that frequency. A
+    /// logarithm of a level that is not positive gives NaN.
+    pub fn view(
+        &self,
+        series: Continued<'_>,
+        view: Transform,
+        first: Date,
+        out: &mut [f64],
+    ) -> Result<()> {
+        let own = self.recipe(series.start.frequency())?;
+        let recipe = view.recipe(first.frequency())?;
         let memory = recipe.memory();
-        let bases = self.lowered_bases(series, first.before(memory), memory + out.len())?;
+        let mut bases = self.lowered_bases(series, first.before(memory), memory + out.len())?;
+        if own.log != recipe.log {
+            (bases.iter_mut()).for_each(|base| *base = recipe.base(own.raw(*base)));
+        }
         for (t, value) in (memory..).zip(out) {
             *value = recipe.value(bases[t], |k| bases[t - k]);
         }
-        Ok(())
-    }
-
-    /// Writes the series' aggregated levels for some periods of a lower frequency, from `first` on.
-    pub fn lower_levels(&self, series: Continued<'_>, first: Date, out: &mut [f64]) -> Result<()> {
-        let recipe = self.transform.recipe(first.frequency())?;
-        let bases = self.lowered_bases(series, first, out.len())?;
-        (out.iter_mut().zip(bases)).for_each(|(value, base)| *value = recipe.raw(base));
         Ok(())
     }
 
@@ -123,7 +126,8 @@ impl Levels {
         let recipe = self.recipe(own)?;
         let bases = self.bases(recipe, series)?;
         let start = series.start.before(recipe.memory());
-        let parts = first.frequency().parts_in(own).ok_or_else(out_of_reach)?;
+        let parts = first.frequency().parts_in(own);
+        let parts = (parts.or((first.frequency() == own).then_some(1))).ok_or_else(out_of_reach)?;
         let weights = self.aggregation().weights(parts);
 
         let aggregate = |period: usize| {
@@ -137,7 +141,7 @@ impl Levels {
                 .sum()
             };
             let largest = terms.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-            Some(if recipe.log {
+            Some(if recipe.log && weights.len() > 1 {
                 largest + sum(&|base| (base - largest).exp()).ln()
             } else {
                 sum(&|base| base)

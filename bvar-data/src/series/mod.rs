@@ -17,6 +17,7 @@ mod table;
 mod transform;
 mod transformed;
 mod unknowns;
+mod vintages;
 
 pub use aggregation::Aggregation;
 pub use dataset::Dataset;
@@ -29,6 +30,7 @@ pub use selection::{Selected, Selection};
 pub use table::Table;
 pub use transform::Transform;
 pub use unknowns::Unknowns;
+pub use vintages::Change;
 
 #[cfg(feature = "read")]
 pub(crate) use {

@@ -186,6 +186,19 @@ impl Stamp {
         }
     }
 
+    /// Whether a date is written with its day, and so does not say which period it stands for.
+    pub fn has_day(text: &str) -> bool {
+        let text = text.trim().to_lowercase();
+        match tokens(without_time(&text)).as_deref() {
+            // Five digits are a spreadsheet's count of days.
+            Some([Token::Number(_, 5 | 8)]) => true,
+            Some(three @ [_, _, _]) => {
+                (three.iter()).all(|one| matches!(one, Token::Number(..) | Token::Month(_)))
+            }
+            _ => false,
+        }
+    }
+
     fn new(year: Token, month: i32, day: i32, frequency: Frequency) -> Option<Self> {
         let (year, short_year) = match year {
             Token::Number(year @ 1000.., 4) => (year, false),

@@ -114,6 +114,25 @@ impl Table {
             .numbers(name, 0..self.rows)
     }
 
+    /// The values of a column that are not missing, each with its date at the frequency that the
+    /// file gives it. A column can have several, such as quarters and then years.
+    pub fn figures(&self, name: &str) -> Result<Vec<(Date, f64)>> {
+        let (series, name) = self.find(name)?;
+        let finest = match &series.values {
+            Values::Periods(periods) => periods,
+            Values::Days(days) => return Err(too_fine(name, days)),
+        };
+        let mut figures = Vec::new();
+        for periods in std::iter::once(finest).chain(&series.coarser) {
+            let values = periods.numbers(name, 0..periods.values.len())?;
+            let dated = (0..)
+                .map(|row| periods.start.after(row))
+                .zip(values.iter().copied());
+            figures.extend(dated.filter(|(_, value)| !value.is_nan()));
+        }
+        Ok(figures)
+    }
+
     /// Either all the series have dates, or none.
     pub(crate) fn new(series: Vec<Series>, dated: bool, notes: Vec<String>) -> Self {
         let spans: Vec<[Date; 2]> = series.iter().map(Series::span).collect();

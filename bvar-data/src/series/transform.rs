@@ -2,7 +2,9 @@
 
 use super::{Aggregation, Date, Frequency};
 use crate::{Error, Result};
+use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
+use std::str::FromStr;
 
 /// What is done to a raw series x before a model sees it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,6 +37,25 @@ pub enum Transform {
     YearOnYear,
     /// Whichever transform the file's row of FRED codes gives for the series.
     Fred,
+    /// The change on the period before in percent, which is not annualised: 100 (xₜ/xₜ₋₁ − 1).
+    Percent,
+    /// The change on a year earlier in percent, without logarithms.
+    PercentYearOnYear,
+}
+
+impl FromStr for Transform {
+    type Err = Error;
+
+    /// Reads a transform as a model file names it.
+    fn from_str(text: &str) -> Result<Self> {
+        Self::deserialize(text.trim().into_deserializer()).map_err(|_: serde::de::value::Error| {
+            Error::Data(format!(
+                "there is no transform `{text}`; choose from level, growth, year-on-year, percent, \
+                 percent-year-on-year, difference, second-difference, log, log100, log-difference, \
+                 second-log-difference and change-in-growth"
+            ))
+        })
+    }
 }
 
 /// A transform as `scale` times a difference of order `differences`, over `span` periods, of x or
@@ -45,7 +66,7 @@ pub(super) struct Recipe {
     scale: f64,
     differences: usize,
     span: usize,
-    /// Whether the second difference is one of growth rates, and so relative to the last value.
+    /// Whether the difference is relative to the value a span earlier.
     is_relative: bool,
 }
 
@@ -68,7 +89,7 @@ impl Recipe {
     pub fn value(self, base: f64, earlier: impl Fn(usize) -> f64) -> f64 {
         let change = base - self.baseline(&earlier);
         if self.is_relative {
-            change / earlier(1)
+            self.scale * change / earlier(self.span)
         } else {
             self.scale * change
         }
@@ -77,7 +98,7 @@ impl Recipe {
     /// The base that has a transformed value.
     pub fn next(self, value: f64, earlier: impl Fn(usize) -> f64) -> f64 {
         let unit = if self.is_relative {
-            earlier(1)
+            earlier(self.span) / self.scale
         } else {
             1.0 / self.scale
         };
@@ -88,6 +109,7 @@ impl Recipe {
     pub fn earliest(self, value: f64, later: &[f64]) -> f64 {
         match self.differences {
             0 => value / self.scale,
+            1 if self.is_relative => later[self.span - 1] / (1.0 + value / self.scale),
             1 => later[self.span - 1] - value / self.scale,
             _ if self.is_relative => later[0] / (later[1] / later[0] - value),
             _ => value / self.scale - later[1] + 2.0 * later[0],
@@ -138,13 +160,18 @@ impl Transform {
             Self::Log100 => (true, 100.0, 0, 1),
             Self::Growth => (true, 100.0 * year()? as f64, 1, 1),
             Self::YearOnYear => (true, 100.0, 1, year()?),
+            Self::Percent => (false, 100.0, 1, 1),
+            Self::PercentYearOnYear => (false, 100.0, 1, year()?),
         };
         Ok(Recipe {
             log,
             scale,
             differences,
             span,
-            is_relative: self == Self::ChangeInGrowth,
+            is_relative: matches!(
+                self,
+                Self::ChangeInGrowth | Self::Percent | Self::PercentYearOnYear
+            ),
         })
     }
 
@@ -159,9 +186,14 @@ impl Transform {
         (self.recipe(Frequency::Annual)).is_ok_and(|recipe| recipe.log || recipe.is_relative)
     }
 
+    /// How often the transform takes a difference.
+    pub fn differences(self) -> usize {
+        (self.recipe(Frequency::Annual)).map_or(0, |recipe| recipe.differences)
+    }
+
     /// Replaces the responses of a transformed series by those of its level: in percent if the
     /// transform [is proportional](Self::is_proportional), and otherwise in the raw series' units.
-    /// For `change-in-growth` that is the first-order approximation.
+    /// For `change-in-growth` and the changes in percent, that is the first-order approximation.
     ///
     /// The series was transformed at the frequency `own`, and the responses come at `rows`, which
     /// may be higher.
@@ -176,7 +208,7 @@ impl Transform {
         // A change over one of the series' own periods is spread evenly over its rows, whereas each
         // row has a whole change over a year.
         let (span, pace) = match self {
-            Self::YearOnYear => (recipe.span * parts, 1.0),
+            Self::YearOnYear | Self::PercentYearOnYear => (recipe.span * parts, 1.0),
             _ => (1, (parts as f64).powi(recipe.differences as i32)),
         };
         for _ in 0..recipe.differences {
@@ -190,7 +222,7 @@ impl Transform {
 
     /// The weights with which the errors of forecasts under this transform, from the furthest
     /// period back, make the error of a forecast under another. There are none if that is no sum of
-    /// them: when only one of the two has a logarithm, or either is `change-in-growth`.
+    /// them: when only one of the two has a logarithm, or either is a relative change without one.
     pub fn error_weights(
         self,
         view: Self,
@@ -218,9 +250,8 @@ impl Transform {
     /// Transforms raw values that begin at `start`; missing values are NaN before and after.
     pub(crate) fn apply(self, name: &str, start: Date, raw: &[f64]) -> Result<Vec<f64>> {
         let recipe = self.recipe(start.frequency())?;
-        let unusable = |value: &f64| {
-            (recipe.log && *value <= 0.0) || (self == Self::ChangeInGrowth && *value == 0.0)
-        };
+        let unusable =
+            |value: &f64| (recipe.log && *value <= 0.0) || (recipe.is_relative && *value == 0.0);
         if let Some(t) = raw.iter().position(unusable) {
             return Err(Error::Data(format!(
                 "`{name}` is {} at {}, so its logarithm or growth rate does not exist; give it \
@@ -261,8 +292,11 @@ impl Transform {
             scale,
             differences,
             span,
-            ..
+            is_relative,
         } = self.recipe(frequency)?;
+        if is_relative {
+            return Ok(Vec::new());
+        }
         let level = |t: usize| scale * if log { raw[t].ln() } else { raw[t] };
         let mut sums = Vec::new();
         for offset in 0..span {
@@ -279,7 +313,7 @@ impl Transform {
                             total: level(b) - level(a),
                         }),
                 );
-            } else if differences == 2 && self != Self::ChangeInGrowth {
+            } else if differences == 2 {
                 sums.extend(seen.array_windows().filter(|[a, _, c]| c - a > 2).map(
                     |&[a, b, c]| {
                         let [rise, fall] = [b - a, c - b].map(|length| length as f64);
@@ -298,13 +332,18 @@ impl Transform {
     /// How the transformed series adds up over the parts of a period, if the transform and what the
     /// user said of the raw series settle that.
     pub(super) fn aggregation(self, given: Option<Aggregation>) -> Option<Aggregation> {
-        let is_change = matches!(self, Self::Growth | Self::Difference | Self::LogDifference);
+        let is_change = matches!(
+            self,
+            Self::Growth | Self::Difference | Self::LogDifference | Self::Percent
+        );
         match given {
             // The change between two ends is that of the parts together.
             Some(Aggregation::End) if is_change => Some(Aggregation::Average),
             _ if is_change => Some(Aggregation::Growth),
             Some(Aggregation::End) => given,
-            _ if self == Self::YearOnYear => Some(Aggregation::Average),
+            _ if matches!(self, Self::YearOnYear | Self::PercentYearOnYear) => {
+                Some(Aggregation::Average)
+            }
             // The logarithm of a sum is that of the average, but for a constant.
             Some(Aggregation::Sum) if self.is_proportional() => Some(Aggregation::Average),
             _ => given,

@@ -229,7 +229,7 @@ impl Predictive {
         if self.horizon > 1 || self.is_censored() || !self.targets.iter().all(is_revealing) {
             return None;
         }
-        let drift = future.draw_drift(1, &[], &mut self.random);
+        let drift = future.draw_drift(1, &mut self.random);
         let mut shocks = Mat::zeros(count, 1);
         let mut impact = Mat::zeros(count, draw.design().series());
         for (&Target { series, actual, .. }, mean) in self.targets.iter().zip(means) {

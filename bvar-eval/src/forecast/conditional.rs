@@ -1,17 +1,22 @@
 //! The variances of future shocks, given some cells of the path.
 //!
-//! The target is p(V)·N(e; 0, R'VR), for the [conditions](super::conditions) R'ε = e: an extreme
+//! The target is p(V)·N(e; 0, R'VR), for the [conditions](super::constraints) R'ε = e: an extreme
 //! condition means a large variance somewhere. A short chain for each draw alternates the shocks
 //! and their variances. That stays with one explanation, so under surprising conditions it also
 //! [changes which shock is the outlier](super::outlier_move), and proposes that two series swap
 //! volatility paths.
+//!
+//! Last, Metropolis steps propose the variances that the same path has when nothing is given. Those
+//! are a draw from p(V) that the chain has not seen, so the target stays; and two scenarios then
+//! share their variances wherever the conditions allow, which keeps noise out of their difference.
 
-use super::conditions::{Conditions, stack_squares};
+use super::constraints::{Constraints, stack_squares};
+use super::future::Future;
 use super::outlier_move::OutlierMove;
 use super::variances::Variances;
 use crate::logs::{Lottery, pick};
 use bvar_core::model::ShockProcess;
-use bvar_core::{Draw, Random, Result};
+use bvar_core::{Random, Result};
 use faer::Mat;
 
 const FEWEST_ROUNDS: usize = 8;
@@ -22,34 +27,17 @@ const ORDINARY: f64 = 2.0;
 const ROUNDS_PER_EXCESS_SD: f64 = 6.0;
 /// The simulated paths of volatility among which one is chosen, where nothing more is known of
 /// their distribution.
-pub(super) const CANDIDATES: usize = 200;
+const CANDIDATES: usize = 200;
+/// The series with most share in the conditions get their free variances proposed one by one, and
+/// the others all at once.
+const PROPOSED_ALONE: usize = 3;
 
-/// Draws the shocks' scales given the conditions: a row for each series, a column for each step.
-pub(super) fn draw_scales(
-    conditions: &mut Conditions,
-    draw: Draw<'_>,
-    steps: usize,
-    random: &mut Random,
-) -> Result<Mat<f64>> {
-    let processes = draw.shock_processes()?;
-    if processes.is_empty() {
-        let scales = choose_scales(conditions, draw, steps, random)?;
-        return conditions
-            .draw_ranges(&stack_squares(&scales), random)
-            .map(|()| scales);
-    }
-    let mut variances = run_chain(conditions, &processes, random)?;
-    variances.extend(steps, random);
-    let n = processes.len();
-    let values = variances.values();
-    Ok(Mat::from_fn(n, steps, |i, step| {
-        values[step * n + i].sqrt()
-    }))
-}
-
-fn run_chain<'a>(
-    conditions: &mut Conditions,
+/// Draws the variances of shocks with known processes given the conditions. `free` are those of the
+/// same path with nothing given.
+pub(super) fn draw_variances<'a>(
+    conditions: &mut Constraints,
     processes: &'a [ShockProcess],
+    free: &Variances<'a>,
     random: &mut Random,
 ) -> Result<Variances<'a>> {
     let n = processes.len();
@@ -71,9 +59,7 @@ fn run_chain<'a>(
     }
     .saturating_add((ROUNDS_PER_EXCESS_SD * excess) as usize)
     .min(MOST_ROUNDS);
-    let leverages: Vec<f64> = (whitened.loadings.col_iter().zip(&typical.squared_scales))
-        .map(|(loadings, square)| square * loadings.squared_norm_l2())
-        .collect();
+    let leverages = whitened.leverages(&typical.squared_scales);
     let outlier_move = OutlierMove::new(&typical, &leverages);
 
     let mut variances = Variances::from_prior(processes, periods, random);
@@ -90,20 +76,42 @@ fn run_chain<'a>(
             .iter()
             .map(|variance| variance.sqrt() * random.normal())
             .collect();
-        conditions.impose(&values, &mut shocks, random)?;
+        let mut others: Vec<f64> = (0..conditions.others()).map(|_| random.normal()).collect();
+        conditions.impose(&values, &mut shocks, &mut others)?;
         variances.update(&shocks, random);
         if is_surprising {
             (0..n).try_for_each(|series| variances.stretch_steps(series, &shocks, random))?;
         }
         conditions.update_ranges(&variances.values(), random)?;
     }
+
+    let share = |series: &usize| leverages.iter().skip(*series).step_by(n).sum::<f64>();
+    let mut series: Vec<usize> = (0..n).collect();
+    series.sort_by(|a, b| share(b).total_cmp(&share(a)));
+    let (most, others) = series.split_at(n.min(PROPOSED_ALONE));
+    let mut current = conditions.log_density(&variances.values())?;
+    for group in most
+        .chunks(1)
+        .chain([others])
+        .filter(|group| !group.is_empty())
+    {
+        let mut proposal = variances.clone();
+        group
+            .iter()
+            .for_each(|&series| proposal.copy_series(series, free));
+        let proposed = conditions.log_density(&proposal.values())?;
+        if random.accept(proposed - current) {
+            (variances, current) = (proposal, proposed);
+        }
+    }
+    variances.go_on_as(free);
     Ok(variances)
 }
 
 /// A Metropolis step with the shocks integrated out. Series are chosen by their share in the
 /// conditions.
 fn swap_paths(
-    conditions: &Conditions,
+    conditions: &Constraints,
     variances: &mut Variances<'_>,
     leverages: &[f64],
     n: usize,
@@ -125,23 +133,50 @@ fn swap_paths(
     Ok(())
 }
 
-/// Importance resampling among simulated scales.
-fn choose_scales(
-    conditions: &Conditions,
-    draw: Draw<'_>,
-    steps: usize,
+/// Whether a model of volatility simulates different futures. It leaves one of them in `future`.
+pub(super) fn is_random(future: &mut Future<'_>) -> Result<bool> {
+    let first = future.draw_scales(&mut Random::new(1))?;
+    Ok(future.has_covariances() || future.draw_scales(&mut Random::new(2))? != first)
+}
+
+/// The volatility that each seed gives, with the logarithm of how probable it makes the conditions.
+/// `constrain` gives those for the covariances that `future` has.
+pub(super) fn weigh_seeds(
+    future: &mut Future<'_>,
+    seeds: &[u64],
+    constrain: impl Fn(&Future<'_>) -> Constraints,
+    random: &mut Random,
+) -> Result<Vec<f64>> {
+    let mut kept: Option<Constraints> = None;
+    let weigh = |&seed: &u64| {
+        let scales = future.draw_scales(&mut Random::new(seed))?;
+        kept.take_if(|_| future.has_covariances());
+        let constraints = kept.get_or_insert_with(|| constrain(future));
+        constraints.log_weight(&stack_squares(&scales), random)
+    };
+    seeds.iter().map(weigh).collect()
+}
+
+/// Draws any other volatility given the conditions by importance resampling, and returns its scales.
+/// `free` is the seed of the same path with nothing given.
+pub(super) fn choose_scales(
+    future: &mut Future<'_>,
+    free: u64,
+    constrain: impl Fn(&Future<'_>) -> Constraints,
     random: &mut Random,
 ) -> Result<Mat<f64>> {
-    let first = draw.simulate_scales(steps, random)?;
-    // Scales that come out the same twice are not random.
-    if draw.simulate_scales(steps, random)? == first {
-        return Ok(first);
+    let mut chosen = free;
+    if is_random(future)? {
+        let seeds: Vec<u64> = [free]
+            .into_iter()
+            .chain((0..CANDIDATES).map(|_| random.seed()))
+            .collect();
+        let logs = weigh_seeds(future, &seeds, constrain, random)?;
+        let mut lottery = Lottery::new(0);
+        (1..seeds.len()).for_each(|k| lottery.enter(k, logs[k], random));
+        if !random.accept(logs[0] - logs[lottery.winner]) {
+            chosen = seeds[lottery.winner];
+        }
     }
-    let mut lottery = Lottery::new(first);
-    for _ in 0..CANDIDATES {
-        let scales = draw.simulate_scales(steps, random)?;
-        let log_weight = conditions.log_weight(&stack_squares(&scales), random)?;
-        lottery.enter(scales, log_weight, random);
-    }
-    Ok(lottery.winner)
+    future.draw_scales(&mut Random::new(chosen))
 }

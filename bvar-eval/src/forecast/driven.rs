@@ -4,8 +4,10 @@
 //! their distribution. The driving shocks ε are then standard normal given the conditions R'ε = e,
 //! where R holds only their loadings. With R = QL', the conditions fix Q'ε and leave the rest free.
 
-use super::future::{Future, cells_of, limits_beyond};
-use super::given::Condition;
+use super::condition::{Condition, limits_beyond, meet};
+use super::figures::Units;
+use super::future::Future;
+use super::path::Path;
 use crate::structural::Shocks;
 use bvar_core::{Error, Random, Result};
 use faer::{Col, ColRef, Mat};
@@ -24,6 +26,20 @@ pub(super) struct Drivers {
 impl fmt::Debug for Drivers {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_list().entries(self.names()).finish()
+    }
+}
+
+/// A path's errors before any driving shock is changed, with a column for each step.
+pub(super) struct Undriven<'a> {
+    /// Those of the model's own shocks.
+    pub scales: &'a Mat<f64>,
+    pub errors: Mat<f64>,
+    pub drift: Option<Mat<f64>>,
+}
+
+impl Undriven<'_> {
+    pub fn total(&self) -> Mat<f64> {
+        (self.drift.as_ref()).map_or_else(|| self.errors.clone(), |drift| &self.errors + drift)
     }
 }
 
@@ -66,53 +82,57 @@ impl Drivers {
         })
     }
 
-    /// The path of one of the shocks' draws, a column for each step.
-    pub fn simulate(
+    /// Brings the path of one of the shocks' draws to some conditions, by changing the driving shocks
+    /// after the newest data.
+    pub fn steer<'a>(
         &self,
         index: usize,
-        future: &mut Future<'_>,
+        future: &Future<'a>,
+        undriven: &Undriven<'_>,
         conditions: &[Condition],
+        units: &Units,
         random: &mut Random,
-    ) -> Result<Mat<f64>> {
+    ) -> Result<Path<'a>> {
         let (form, impact) = self.shocks.form(index)?;
         let directions = form.whiten(impact.as_ref());
-        let roots = future.draw_roots(random)?;
-        let n = impact.nrows();
-        let reach = conditions
+        let count = self.chosen.len();
+        let rows = future.past.nrows();
+        let ends = conditions
             .iter()
-            .map(|one| one.cell.1 + 1)
-            .max()
-            .unwrap_or(0);
+            .flat_map(|one| &one.terms)
+            .map(|(row, _)| row + 1);
+        let reach = ends.fold(rows + 1, usize::max) - rows;
 
-        let mut errors = Mat::zeros(n, roots.len());
-        let mut impacts = Vec::new();
-        for (step, root) in roots.into_iter().enumerate() {
-            let mut error = &root * Mat::from_fn(n, 1, |_, _| random.normal());
-            if step < reach {
-                let dated = form.with_root(root)?;
-                let driving = self.columns(&self.shocks.impact_at(&dated, &directions)?);
-                error -= &driving * dated.sizes(driving.as_ref(), error.as_ref());
-                impacts.push(driving);
-            }
-            errors.col_mut(step).copy_from(error.col(0));
+        let mut errors = undriven.total();
+        let mut impacts = vec![Mat::zeros(impact.nrows(), count); reach];
+        let mut free = Col::zeros(count * reach);
+        for step in units.data.rows() - rows..reach {
+            let dated =
+                form.with_root(future.impact(step) * undriven.scales.col(step).as_diagonal())?;
+            impacts[step] = self.columns(&self.shocks.impact_at(&dated, &directions)?);
+            let sizes = dated.sizes(impacts[step].as_ref(), undriven.errors.subcols(step, 1));
+            free.subrows_mut(step * count, count)
+                .copy_from(sizes.col(0));
+            let mut error = errors.subcols_mut(step, 1);
+            error -= &impacts[step] * sizes;
         }
 
-        if let Some(drift) = future.draw_drift(errors.ncols(), &[], random) {
-            errors += drift;
-        }
-
-        let limits = limits_beyond(&future.path_of_errors(Some(&errors)), conditions);
+        let limits = limits_beyond(&future.finish(Some(&errors)), conditions);
         let Loadings { basis, factor } = self.loadings(future, &impacts, conditions)?;
         let scores = limits.draw(factor.as_ref(), random);
-        let free = Col::from_fn(basis.nrows(), |_| random.normal());
         let sizes = &free + &basis * (ColRef::from_slice(&scores) - basis.transpose() * &free);
 
-        let count = self.chosen.len();
-        for (step, driving) in impacts.iter().enumerate() {
-            let error = errors.col(step) + driving * sizes.subrows(step * count, count);
-            errors.col_mut(step).copy_from(error);
-        }
-        Ok(future.finish(&errors, conditions))
+        meet(conditions, units, |shifts| {
+            let mut further = Mat::from_fn(shifts.len(), 1, |k, _| shifts[k]);
+            factor.solve_lower_triangular_in_place(&mut further);
+            let sizes = &sizes + &basis * further.col(0);
+            let mut errors = errors.clone();
+            for (step, driving) in impacts.iter().enumerate() {
+                let mut error = errors.col_mut(step);
+                error += driving * sizes.subrows(step * count, count);
+            }
+            Ok(future.finish(Some(&errors)))
+        })
     }
 
     /// The conditions' loadings on the driving shocks, which must be able to meet them all.
@@ -122,21 +142,28 @@ impl Drivers {
         impacts: &[Mat<f64>],
         conditions: &[Condition],
     ) -> Result<Loadings> {
-        let qr = future.loadings_on(impacts, &cells_of(conditions)).qr();
+        let qr = future
+            .combine(conditions, |cells| future.loadings_on(impacts, cells))
+            .qr();
         let upper = qr.thin_R();
         let is_stuck = |&k: &usize| {
-            let sd = future.impact(0).row(conditions[k].cell.0).norm_l2();
+            let sd = future.impact(0).row(conditions[k].series).norm_l2();
+            let sd = sd
+                * conditions[k]
+                    .terms
+                    .iter()
+                    .map(|term| term.1.abs())
+                    .sum::<f64>();
             k >= upper.nrows() || upper[(k, k)].abs() <= NO_EFFECT * sd
         };
         if let Some(k) = (0..conditions.len()).find(is_stuck) {
             let design = self.shocks.posterior.design();
-            let (series, step) = conditions[k].cell;
             return Err(Error::Data(format!(
                 "`{}` cannot steer `{}` in {}{}; drive the scenario by more shocks, or give fewer \
                  values",
                 self.names().join("`, `"),
-                design.names()[series],
-                design.date(design.periods() + step),
+                design.names()[conditions[k].series],
+                conditions[k].date,
                 if k == 0 {
                     ""
                 } else {

@@ -1,20 +1,19 @@
 //! The future path of one draw, which is linear in the shocks.
 
-use super::conditional::{self, CANDIDATES};
-use super::conditions::{Conditions, stack, stack_squares};
-use super::given::Condition;
-use super::ranges::Limits;
+use super::condition::Condition;
+use super::path::Path;
 use crate::dynamics::{Dynamics, Paths};
-use crate::logs::Lottery;
+use bvar_core::kernels::add_scaled;
+use bvar_core::model::ShockProcess;
 use bvar_core::{Design, Draw, Random, Regressor, Result};
 use faer::{Mat, MatRef};
 use std::borrow::Cow;
 
 pub(crate) struct Future<'a> {
-    draw: Draw<'a>,
+    pub draw: Draw<'a>,
     /// The sample, as this draw completes it.
     pub past: Cow<'a, Mat<f64>>,
-    dynamics: Dynamics,
+    pub dynamics: Dynamics,
     /// The effect of the intercept and the exogenous regressors at each step.
     outside: Mat<f64>,
     /// If the intercepts drift, the impact on them of each period's standard normal steps.
@@ -60,7 +59,7 @@ impl<'a> Future<'a> {
 
     /// The path for some shocks, or by default its mean.
     pub fn path(&self, shocks: Option<&Mat<f64>>) -> Paths {
-        self.path_of_errors(shocks.map(|shocks| self.errors(shocks)).as_ref())
+        self.path_of_errors(shocks.map(|shocks| self.errors(shocks.as_ref())).as_ref())
     }
 
     /// The path for some errors, a column for each step.
@@ -132,146 +131,137 @@ impl<'a> Future<'a> {
         loadings
     }
 
-    /// How far the intercepts have drifted at each of so many periods, if they do. `known` are the
-    /// first of their standard normal steps, and the others are drawn.
-    pub fn draw_drift(
-        &self,
-        periods: usize,
-        known: &[f64],
-        random: &mut Random,
-    ) -> Option<Mat<f64>> {
+    /// How far the intercepts have drifted at each of so many periods, if they do.
+    pub fn draw_drift(&self, periods: usize, random: &mut Random) -> Option<Mat<f64>> {
+        self.drift(self.draw_intercept_steps(periods, random))
+    }
+
+    /// Their standard normal steps, period by period; none if they do not drift.
+    pub fn draw_intercept_steps(&self, periods: usize, random: &mut Random) -> Vec<f64> {
+        let count = self.intercept_steps.as_ref().map_or(0, Mat::ncols) * periods;
+        (0..count).map(|_| random.normal()).collect()
+    }
+
+    /// What such steps add to the intercepts at each period.
+    pub fn drift(&self, mut steps: Vec<f64>) -> Option<Mat<f64>> {
         let impact = self.intercept_steps.as_ref()?;
         let n = impact.ncols();
-        let mut sums = known.to_vec();
-        sums.resize_with(n * periods, || random.normal());
-        (n..sums.len()).for_each(|k| sums[k] += sums[k - n]);
-        Some(impact * MatRef::from_column_major_slice(&sums, n, periods))
+        (n..steps.len()).for_each(|k| steps[k] += steps[k - n]);
+        Some(impact * MatRef::from_column_major_slice(&steps, n, steps.len() / n))
     }
 
-    /// Draws a path, a column for each step: first the shocks' variances given the conditions, then
-    /// the shocks and the drift of the intercepts.
-    pub fn simulate(&mut self, conditions: &[Condition], random: &mut Random) -> Result<Mat<f64>> {
-        let (n, steps) = self.outside.shape();
-        let has_covariances = self.draw_covariances(random)?;
-        if has_covariances && !conditions.is_empty() {
-            self.choose_covariances(conditions, random)?;
-        }
-
-        let mut given = (!conditions.is_empty()).then(|| self.constraints(conditions));
-        let scales = match &mut given {
-            None if has_covariances => Mat::ones(n, steps),
-            Some(given) if has_covariances => {
-                given.draw_ranges(&vec![1.0; n * steps], random)?;
-                Mat::ones(n, steps)
-            }
-            Some(given) => conditional::draw_scales(given, self.draw, steps, random)?,
-            None => self.draw.simulate_scales(steps, random)?,
-        };
-        let mut shocks = Mat::from_fn(n, steps, |i, step| scales[(i, step)] * random.normal());
-        let mut intercept_steps = Vec::new();
-        if let Some(given) = given {
-            let mut stacked = stack(&shocks);
-            intercept_steps = given.impose(&stack_squares(&scales), &mut stacked, random)?;
-            shocks.copy_from(MatRef::from_column_major_slice(&stacked, n, steps));
-        }
-
-        let mut errors = self.errors(&shocks);
-        if let Some(drift) = self.draw_drift(steps, &intercept_steps, random) {
-            errors += drift;
-        }
-        Ok(self.finish(&errors, conditions))
+    /// The number of series and of steps.
+    pub fn shape(&self) -> (usize, usize) {
+        self.outside.shape()
     }
 
-    /// A square root of each step's covariance, from the distribution of the volatility with
-    /// nothing given.
-    pub fn draw_roots(&mut self, random: &mut Random) -> Result<Vec<Mat<f64>>> {
+    /// The processes of the shocks, unless there are none or whole covariances take their place.
+    pub fn processes(&self) -> Result<Vec<ShockProcess>> {
+        let covariances = self
+            .draw
+            .simulate_covariance_factors(1, &mut Random::new(0))?;
+        if covariances.is_empty() {
+            self.draw.shock_processes()
+        } else {
+            Ok(Vec::new())
+        }
+    }
+
+    /// Simulates the volatility as its model does, and returns the scales of the shocks.
+    pub fn draw_scales(&mut self, random: &mut Random) -> Result<Mat<f64>> {
+        let (n, steps) = self.shape();
         if self.draw_covariances(random)? {
-            return Ok(self.factors.clone());
+            return Ok(Mat::ones(n, steps));
         }
-        let scales = self.draw.simulate_scales(self.outside.ncols(), random)?;
-        Ok(scales
-            .col_iter()
-            .map(|scales| &self.factor * scales.as_diagonal())
-            .collect())
+        self.draw.simulate_scales(steps, random)
     }
 
-    /// The path of errors that meet the conditions, a column for each step.
-    pub fn finish(&self, errors: &Mat<f64>, conditions: &[Condition]) -> Mat<f64> {
-        let path = self.path_of_errors(Some(errors));
-        let mut path = Mat::from_fn(errors.nrows(), errors.ncols(), |i, step| {
-            path.at(step)[(i, 0)]
-        });
-        // They hold to rounding error already.
-        for one in conditions {
-            path[one.cell] = path[one.cell].max(one.limits[0]).min(one.limits[1]);
-        }
-        path
+    /// Whether the last volatility that was drawn has whole covariances.
+    pub fn has_covariances(&self) -> bool {
+        !self.factors.is_empty()
     }
 
-    /// Turns shadow rates into what is seen of them, in a finished path and in the past.
-    pub fn apply_bounds(&mut self, path: &mut Mat<f64>) {
-        let data = self.draw.design().data();
-        for series in 0..path.nrows() {
-            let Some(bound) = data.lower_bound(series) else {
-                continue;
-            };
-            (path.row_mut(series).iter_mut()).for_each(|value| *value = value.max(bound));
-            let past = self.past.to_mut().col_as_slice_mut(series);
-            for (value, &seen) in past.iter_mut().zip(data.observed(series)) {
-                *value = if seen.is_nan() {
-                    value.max(bound)
-                } else {
-                    seen
-                };
-            }
-        }
-    }
-
-    fn errors(&self, shocks: &Mat<f64>) -> Mat<f64> {
+    /// The errors of some shocks, a column for each step.
+    pub fn errors(&self, shocks: MatRef<'_, f64>) -> Mat<f64> {
         let mut errors = &self.factor * shocks;
         for (step, factor) in self.factors.iter().enumerate() {
             errors.col_mut(step).copy_from(factor * shocks.col(step));
         }
         errors
     }
+}
 
-    /// Importance resampling among simulated covariances.
-    fn choose_covariances(&mut self, conditions: &[Condition], random: &mut Random) -> Result<()> {
-        let unit_variances = vec![1.0; self.outside.nrows() * self.outside.ncols()];
-        let mut lottery = Lottery::new(self.factors.clone());
-        for _ in 0..CANDIDATES {
-            self.draw_covariances(random)?;
-            let log_weight = self
-                .constraints(conditions)
-                .log_weight(&unit_variances, random)?;
-            lottery.enter(std::mem::take(&mut self.factors), log_weight, random);
+impl<'a> Future<'a> {
+    /// Draws a path with nothing given, from one stream of random numbers.
+    pub(super) fn draw_path(&mut self, random: &mut Random) -> Result<Path<'a>> {
+        let (n, steps) = self.shape();
+        let scales = self.draw_scales(random)?;
+        let shocks = Mat::from_fn(n, steps, |i, step| scales[(i, step)] * random.normal());
+        let mut errors = self.errors(shocks.as_ref());
+        if let Some(drift) = self.draw_drift(steps, random) {
+            errors += drift;
         }
-        self.factors = lottery.winner;
-        Ok(())
+        Ok(self.finish(Some(&errors)))
     }
 
-    fn constraints(&self, conditions: &[Condition]) -> Conditions {
-        let cells = cells_of(conditions);
-        Conditions::new(
-            self.loadings(&cells),
-            self.drift_loadings(&cells),
-            limits_beyond(&self.path(None), conditions),
-        )
+    /// The path of some errors with their drift, or by default the expected one.
+    pub(super) fn finish(&self, errors: Option<&Mat<f64>>) -> Path<'a> {
+        let (n, steps) = self.shape();
+        let path = self.path_of_errors(errors);
+        Path {
+            past: self.past.clone(),
+            future: Mat::from_fn(n, steps, |i, step| path.at(step)[(i, 0)]),
+        }
     }
-}
 
-pub(super) fn cells_of(conditions: &[Condition]) -> Vec<(usize, usize)> {
-    conditions.iter().map(|one| one.cell).collect()
-}
+    /// The loadings of some conditions' sums, from what `of_cells` gives for single future cells.
+    pub(super) fn combine(
+        &self,
+        conditions: &[Condition],
+        of_cells: impl FnOnce(&[(usize, usize)]) -> Mat<f64>,
+    ) -> Mat<f64> {
+        let rows = self.past.nrows();
+        let terms = |(k, one): (usize, &Condition)| {
+            let cell = |&(row, weight): &(usize, f64)| {
+                Some((k, (one.series, row.checked_sub(rows)?), weight))
+            };
+            one.terms.iter().filter_map(cell).collect::<Vec<_>>()
+        };
+        let terms: Vec<_> = conditions.iter().enumerate().flat_map(terms).collect();
+        let single = of_cells(&terms.iter().map(|term| term.1).collect::<Vec<_>>());
 
-/// What the conditions allow, less a path.
-pub(super) fn limits_beyond(path: &Paths, conditions: &[Condition]) -> Limits {
-    let beyond =
-        |&Condition {
-             cell: (series, step),
-             limits,
-         }: &Condition| limits.map(|limit| limit - path.at(step)[(series, 0)]);
-    Limits(conditions.iter().map(beyond).collect())
+        let mut loadings = Mat::zeros(single.nrows(), conditions.len());
+        for (cell, &(k, _, weight)) in terms.iter().enumerate() {
+            add_scaled(
+                loadings.col_as_slice_mut(k),
+                weight,
+                single.col_as_slice(cell),
+            );
+        }
+        loadings
+    }
+
+    /// How the conditions' sums move with each cell of the sample from the row `base` on, directly
+    /// and as an initial lag. The series of a row are adjacent.
+    pub(super) fn slopes_on_past(&self, conditions: &[Condition], base: usize) -> Mat<f64> {
+        let (n, rows) = (self.shape().0, self.past.nrows());
+        let on_errors = self.combine(conditions, |cells| {
+            self.loadings_on(&[Mat::identity(n, n)], cells)
+        });
+        let mut slopes = Mat::zeros((rows - base) * n, conditions.len());
+        for lag in 1..=self.dynamics.lags() {
+            for step in 0..lag.min(on_errors.nrows() / n) {
+                let mut own = slopes.subrows_mut((rows + step - lag - base) * n, n);
+                own += self.dynamics.lag(lag).transpose() * on_errors.subrows(step * n, n);
+            }
+        }
+        for (k, one) in conditions.iter().enumerate() {
+            for &(row, weight) in one.terms.iter().filter(|(row, _)| *row < rows) {
+                slopes[((row - base) * n + one.series, k)] += weight;
+            }
+        }
+        slopes
+    }
 }
 
 /// The regressors at each future step, with zeros for the lags and `exogenous(index, step)` for

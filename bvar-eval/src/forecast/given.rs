@@ -1,141 +1,112 @@
-//! What is given of the future: conditions on the explained series, and the exogenous ones.
+//! What is given of the future, as it was given.
 
-use bvar_core::data::{Table, find_name};
-use bvar_core::{Dataset, Date, Design, Error, Frequency, Result, limits};
-use std::collections::BTreeMap;
+use super::figures::split_view;
+use bvar_core::data::Table;
+use bvar_core::{Dataset, Date, Design, Error, Frequency, Result};
 
-/// A cell of the future path that is fixed, or confined to a range.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Condition {
-    /// The series, and the step from 0 for the first future period.
-    pub cell: (usize, usize),
-    /// The lowest value and the highest.
-    pub limits: [f64; 2],
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    /// A series, or a view of one.
+    pub name: String,
+    pub when: When,
+    pub value: Value,
 }
 
-/// Names, periods ahead and limits, in the order in which they were given.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Given(pub Vec<(String, usize, [f64; 2])>);
+#[derive(Clone, Copy, Debug)]
+pub(super) enum When {
+    /// So many periods after the newest data.
+    Ahead(usize),
+    On(Date),
+}
 
-/// The given values, checked against a design.
-pub(super) struct Resolved {
-    /// The fixed conditions come first.
-    pub conditions: Vec<Condition>,
-    /// By step, and then by position among the exogenous series.
-    pub exogenous: BTreeMap<(usize, usize), f64>,
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Value {
+    Observed(f64),
+    /// The lowest value and the highest.
+    Within([f64; 2]),
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
+}
+
+/// In the order in which they were given.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Given {
+    pub entries: Vec<Entry>,
+    /// The furthest period ahead, of those that are known.
+    pub furthest: Option<usize>,
 }
 
 impl Given {
-    /// Adds the cells after the sample, from tables of their lower and their upper ends.
-    pub fn add_tables(&mut self, [lower, upper]: [&Table; 2], design: &Design) -> Result<()> {
-        if (lower.start(), lower.rows(), lower.names())
-            != (upper.start(), upper.rows(), upper.names())
-        {
+    pub fn add(&mut self, name: String, when: When, value: Value) {
+        if let When::Ahead(ahead) = when {
+            self.furthest = self.furthest.max(Some(ahead));
+        }
+        self.entries.push(Entry { name, when, value });
+    }
+
+    /// Adds the cells of a scenario for the dates after `last`, from tables of their lower ends, of
+    /// their upper ends, and of their means plus their standard deviations.
+    pub fn add_tables(&mut self, tables: [&Table; 3], design: &Design, last: Date) -> Result<()> {
+        let [lower, ..] = tables;
+        let shape = |table: &Table| (table.start(), table.rows(), table.names().join(","));
+        if tables.iter().any(|table| shape(table) != shape(lower)) {
             return Err(Error::Data(
                 "the two ends of the ranges do not have the same dates and series; add a column \
                  of dates"
                     .into(),
             ));
         }
-        let first_ahead = first_ahead(lower, design)?;
-        let before = self.0.len();
+        let counts_ahead = counts_ahead(lower, last)?;
         for name in lower.names() {
-            find_name(&givable_names(design), name)?;
-            let cells = lower.values(name)?.iter().zip(upper.values(name)?);
-            for (ahead, (&low, &high)) in (first_ahead..).zip(cells) {
-                if ahead > 0 && !(low.is_nan() && high.is_nan()) {
-                    self.0.push((name.to_owned(), ahead as usize, [low, high]));
-                }
+            split_view(&givable_names(design), name)?;
+            let [lows, highs, raised] = tables.map(|table| table.figures(name));
+            let (highs, raised) = (highs?, raised?);
+            for (date, low) in lows? {
+                let [high, raised] = [&highs, &raised].map(|figures| {
+                    let found = figures.iter().find(|(own, _)| *own == date);
+                    found.map_or(f64::NAN, |(_, value)| *value)
+                });
+                let value = if raised == low {
+                    Value::Within([low, high])
+                } else {
+                    Value::Normal {
+                        mean: low,
+                        sd: raised - low,
+                    }
+                };
+                let when = if counts_ahead {
+                    When::Ahead(date.year() as usize)
+                } else {
+                    When::On(date)
+                };
+                self.add(name.to_owned(), when, value);
+                let ahead = date.parts(last.frequency()).end().since(last);
+                self.furthest = self.furthest.max(ahead.filter(|_| !counts_ahead));
             }
         }
-        if self.0.len() == before {
-            return Err(Error::Data(format!(
-                "no given value lies after the sample; the first forecast is for {}",
-                design.date(design.periods())
-            )));
+        if lower
+            .names()
+            .iter()
+            .all(|name| lower.figures(name).is_ok_and(|all| all.is_empty()))
+        {
+            return Err(nothing_after(last));
         }
         Ok(())
     }
-
-    pub fn furthest(&self) -> Option<usize> {
-        self.0.iter().map(|&(_, ahead, _)| ahead).max()
-    }
-
-    pub fn resolve(&self, design: &Design) -> Result<Resolved> {
-        let names = givable_names(design);
-        let mut cells = BTreeMap::new();
-        for (name, ahead, ends) in &self.0 {
-            limits::HORIZON.check(*ahead)?;
-            let step = ahead
-                .checked_sub(1)
-                .ok_or(Error::setting("horizon", "must be at least 1"))?;
-            let series = find_name(&names, name)?;
-            let date = design.date(design.periods() + step);
-            cells.insert(
-                (step, series),
-                checked(*ends, name, date, series >= design.series())?,
-            );
-        }
-
-        let mut resolved = Resolved {
-            conditions: Vec::new(),
-            exogenous: BTreeMap::new(),
-        };
-        for ((step, series), limits) in cells {
-            match series.checked_sub(design.series()) {
-                Some(index) => drop(resolved.exogenous.insert((step, index), limits[0])),
-                None => resolved.conditions.push(Condition {
-                    cell: (series, step),
-                    limits: of_shadow_rate(limits, design.data().lower_bound(series)),
-                }),
-            }
-        }
-        resolved
-            .conditions
-            .sort_by_key(|one| one.limits[0] < one.limits[1]);
-        limits::CONDITIONS.check(resolved.conditions.len())?;
-        Ok(resolved)
-    }
 }
 
-/// A value at or below a lower bound says only that the shadow rate is there too.
-fn of_shadow_rate([low, high]: [f64; 2], bound: Option<f64>) -> [f64; 2] {
-    match bound.filter(|bound| low <= *bound) {
-        Some(bound) => [f64::NEG_INFINITY, high.max(bound)],
-        None => [low, high],
-    }
+pub(super) fn nothing_after(last: Date) -> Error {
+    Error::Data(format!(
+        "no given value lies after the sample; the first forecast is for {}",
+        last.after(1)
+    ))
 }
 
-fn checked([low, high]: [f64; 2], name: &str, date: Date, is_exogenous: bool) -> Result<[f64; 2]> {
-    let refuse = |problem: String| Err(Error::setting(name, problem));
-    if low == high || low.is_nan() || high.is_nan() {
-        return Ok([
-            Error::require_finite(name, low)?,
-            Error::require_finite(name, high)?,
-        ]);
-    } else if low > high {
-        return refuse(format!(
-            "has the range {low}..{high} in {date}; swap its ends"
-        ));
-    } else if is_exogenous {
-        return refuse(format!(
-            "is exogenous, and has a range in {date}; give one value"
-        ));
-    }
-    let opened = |end: f64| {
-        if end.abs() == f64::MAX {
-            end * f64::INFINITY
-        } else {
-            end
-        }
-    };
-    Ok([opened(low), opened(high)])
-}
-
-/// How many periods after the sample a table starts. Rows without dates are 1, 2, … periods ahead;
-/// for undated data, row numbers beyond the sample are dates.
-fn first_ahead(table: &Table, design: &Design) -> Result<i64> {
-    let last = design.date(design.periods() - 1);
+/// Rows without dates are 1, 2, … periods ahead; for undated data, row numbers beyond the sample
+/// are dates.
+fn counts_ahead(table: &Table, last: Date) -> Result<bool> {
     let start = table.start().unwrap_or(Date::new(Frequency::Undated, 1, 1));
     let counts_ahead = start.frequency() == Frequency::Undated
         && start
@@ -148,13 +119,7 @@ fn first_ahead(table: &Table, design: &Design) -> Result<i64> {
             last.after(1)
         )));
     }
-    Ok(match (start.since(last), last.since(start)) {
-        _ if counts_ahead => start.year(),
-        (Some(ahead), _) => ahead as i64,
-        (_, Some(behind)) => -(behind as i64),
-        // Dates of another frequency lie nowhere.
-        _ => -(table.rows() as i64),
-    })
+    Ok(counts_ahead)
 }
 
 /// The explained series, and then the exogenous ones.

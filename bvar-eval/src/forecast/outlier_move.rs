@@ -9,7 +9,7 @@
 //! explain the conditions, and draws its weight. The reverse move passes through the same state, so
 //! the Metropolis–Hastings ratio is one of two importance weights.
 
-use super::conditions::{Conditions, Whitened};
+use super::constraints::{Constraints, Whitened};
 use super::variances::Variances;
 use crate::logs::{log_add, log_normal, pick};
 use bvar_core::distributions::StandardT;
@@ -63,7 +63,7 @@ impl OutlierMove {
 
     pub fn step(
         &self,
-        conditions: &Conditions,
+        conditions: &Constraints,
         variances: &mut Variances<'_>,
         random: &mut Random,
     ) -> Result<()> {

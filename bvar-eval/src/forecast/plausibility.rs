@@ -5,10 +5,10 @@
 //! simulates. Both use one centre and one covariance, which none of those paths helped to choose;
 //! the rank of a path from the model is then uniform, whatever the distribution of the errors.
 
-use super::conditions::covariance;
+use super::condition::{Condition, limits_beyond};
+use super::constraints::covariance;
 use super::driven::{Drivers, Loadings};
-use super::future::{Future, cells_of, limits_beyond};
-use super::given::Condition;
+use super::future::Future;
 use super::ranges::Limits;
 use crate::Bands;
 use crate::slab::{count_step, spread};
@@ -23,7 +23,8 @@ const PATHS: usize = 4_000;
 /// The draws behind the centre, the covariance and the sizes of the shocks.
 const DRAWS: usize = 200;
 
-/// How unusual a scenario is. A range counts as its least surprising point.
+/// How unusual a scenario is. A range counts as its least surprising point, and a cell with a
+/// spread as its mean.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Plausibility {
@@ -44,6 +45,8 @@ pub(super) struct Scenario<'a> {
     pub draws: &'a [usize],
     pub regressors: MatRef<'a, f64>,
     pub conditions: &'a [Condition],
+    /// Those of them that future shocks must bring about, of which there are some.
+    pub ahead: &'a [Condition],
     pub seed: u64,
     pub progress: &'a Progress,
 }
@@ -81,9 +84,9 @@ impl Scenario<'_> {
             let random = &mut Random::stream(self.seed, STREAMS + k as u64);
             let path = self
                 .future(self.draws[k * self.draws.len() / PATHS])?
-                .simulate(&[], random)?;
+                .draw_path(random)?;
             let mut misses = Mat::from_fn(centre.len(), 1, |k, _| {
-                path[self.conditions[k].cell] - centre[k]
+                self.conditions[k].sum(&path) - centre[k]
             });
             factor.solve_lower_triangular_in_place(&mut misses);
             Ok(usize::from(misses.squared_norm_l2() >= own))
@@ -97,7 +100,7 @@ impl Scenario<'_> {
 
     /// The cells' mean, and the factor of their covariance if volatility stayed as it is.
     fn yardstick(&self) -> Result<(Vec<f64>, Mat<f64>)> {
-        let cells = cells_of(self.conditions);
+        let cells = self.conditions;
         let draws = spread(self.draws.len(), DRAWS);
         let mut means = Mat::zeros(draws.len(), cells.len());
         let mut sum = Mat::<f64>::zeros(cells.len(), cells.len());
@@ -106,11 +109,10 @@ impl Scenario<'_> {
                 return Err(Error::Cancelled);
             }
             let future = self.future(self.draws[k])?;
-            let path = future.path(None);
-            for (mean, &(series, step)) in means.row_mut(row).iter_mut().zip(&cells) {
-                *mean = path.at(step)[(series, 0)];
-            }
-            sum += covariance(&future.loadings(&cells), &[]);
+            let path = future.finish(None);
+            (means.row_mut(row).iter_mut().zip(cells))
+                .for_each(|(mean, one)| *mean = one.sum(&path));
+            sum += covariance(&future.combine(cells, |cells| future.loadings(cells)), &[]);
         }
 
         let count = draws.len() as f64;
@@ -138,9 +140,8 @@ impl Scenario<'_> {
             let (draw, impact) = drivers.shocks.draw(index)?;
             let future = Future::new(draw, self.regressors)?;
             let Loadings { basis, factor } =
-                drivers.loadings(&future, &[drivers.columns(&impact)], self.conditions)?;
-            let scores =
-                limits_beyond(&future.path(None), self.conditions).nearest(factor.as_ref());
+                drivers.loadings(&future, &[drivers.columns(&impact)], self.ahead)?;
+            let scores = limits_beyond(&future.finish(None), self.ahead).nearest(factor.as_ref());
             Ok(basis * ColRef::from_slice(&scores))
         };
         let sizes = spread(drivers.shocks.draws(), DRAWS)

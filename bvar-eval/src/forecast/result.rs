@@ -1,12 +1,13 @@
 //! What a forecast comes to.
 
-use crate::Bands;
+use crate::{BandTable, Bands};
 use bvar_core::Date;
 
 /// The predictive distribution of each series at each period ahead.
 #[derive(Clone, Debug)]
 pub struct Forecast {
-    pub(super) bands: Vec<Bands>,
+    pub(super) names: Vec<String>,
+    pub(super) table: BandTable,
     /// In the order of the bands; empty if no series has a lower bound.
     pub(super) chances_at_bound: Vec<f64>,
     pub(super) horizon: usize,
@@ -16,9 +17,20 @@ pub struct Forecast {
 }
 
 impl Forecast {
+    /// The series and views, whose positions the other methods take.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// All bands with the quantiles that were asked for: by series, then period.
+    pub fn table(&self) -> &BandTable {
+        &self.table
+    }
+
     /// One series' bands for 1, 2, … periods ahead; none if there is no such series.
     pub fn series(&self, series: usize) -> &[Bands] {
-        self.bands
+        self.table
+            .bands
             .chunks_exact(self.horizon)
             .nth(series)
             .unwrap_or_default()

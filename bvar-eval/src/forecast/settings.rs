@@ -2,28 +2,13 @@
 
 use super::FirstStep;
 use super::driven::Drivers;
-use super::future::Future;
-use super::given::{Given, givable_names};
-use super::periods::{History, Reading};
-use super::plan::Plan;
-use super::plausibility::{Plausibility, Scenario};
-use super::precedent::first_unprecedented;
-use super::result::Forecast;
-use crate::Bands;
-use crate::dynamics::examine_roots;
-use crate::slab::Shape;
-use crate::structural::{Identification, Shocks};
-use bvar_core::data::{Aggregation, Levels, Table, find_name};
-use bvar_core::{Design, Error, Frequency, Posterior, Progress, Random, Result};
-use faer::Mat;
+use super::figures::split_view;
+use super::given::{Entry, Given, Value, When, givable_names};
+use crate::Quantiles;
+use crate::structural::Shocks;
+use bvar_core::data::{Aggregation, Levels, Table};
+use bvar_core::{Dataset, Date, Design, Frequency, Progress, Result};
 use std::ops::RangeInclusive;
-
-/// Draws are examined for explosive roots until their companion matrices' sizes, cubed, add up to
-/// this.
-const ROOT_BUDGET: usize = 200_000_000;
-const FEWEST_EXAMINED: usize = 20;
-/// Keeps the shocks' random numbers apart from those of a chain with the same seed.
-const STREAMS: u64 = 1 << 48;
 
 /// The settings of a forecast.
 ///
@@ -40,16 +25,24 @@ const STREAMS: u64 = 1 << 48;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Forecaster {
-    horizon: usize,
-    seed: u64,
-    given: Given,
-    drivers: Option<Drivers>,
-    levels: Vec<Levels>,
-    transforms: Vec<Levels>,
-    lower: Option<(Frequency, Vec<Aggregation>)>,
-    drop_explosive: bool,
-    first_step: Option<FirstStep>,
-    progress: Progress,
+    pub(super) horizon: usize,
+    pub(super) seed: u64,
+    pub(super) given: Given,
+    pub(super) drivers: Option<Drivers>,
+    pub(super) reweights: bool,
+    /// A newer vintage of the data.
+    pub(super) data: Option<Dataset>,
+    pub(super) minus: Option<Box<Self>>,
+    pub(super) views: Vec<String>,
+    /// Whether a series that is named without a view is shown as its level.
+    pub(super) shows_levels: bool,
+    pub(super) transforms: Vec<Levels>,
+    pub(super) quantiles: Quantiles,
+    pub(super) has_one_stream: bool,
+    pub(super) lower: Option<(Frequency, Vec<Aggregation>)>,
+    pub(super) drop_explosive: bool,
+    pub(super) first_step: Option<FirstStep>,
+    pub(super) progress: Progress,
 }
 
 impl Forecaster {
@@ -60,8 +53,14 @@ impl Forecaster {
             seed: 1,
             given: Given::default(),
             drivers: None,
-            levels: Vec::new(),
+            reweights: false,
+            data: None,
+            minus: None,
+            views: Vec::new(),
+            shows_levels: false,
             transforms: Vec::new(),
+            quantiles: Quantiles::usual(),
+            has_one_stream: false,
             lower: None,
             drop_explosive: false,
             first_step: None,
@@ -79,10 +78,11 @@ impl Forecaster {
         Self { seed, ..self }
     }
 
-    /// Fixes a series, explained or exogenous, `ahead` periods after the sample. A later value
-    /// replaces an earlier, and one at or below a lower bound means that the series is at that bound.
-    /// Conditions inform the shocks and their variances; they do not reweight
-    /// the draws of the parameters.
+    /// Fixes a series, explained or exogenous, or a [view](Self::show) of one, `ahead` periods after
+    /// the sample. For a series of a lower frequency, that is its figure for the whole of its own
+    /// period. A later value replaces an earlier, and one at or below a lower bound means that the
+    /// series is at that bound. Conditions inform the shocks, their variances and the last unknown
+    /// cells of the sample, but the parameters only under [`Self::reweight`].
     pub fn given(self, name: impl Into<String>, ahead: usize, value: f64) -> Self {
         self.given_range(name, ahead, value..=value)
     }
@@ -94,22 +94,105 @@ impl Forecaster {
         ahead: usize,
         range: RangeInclusive<f64>,
     ) -> Self {
-        self.given
-            .0
-            .push((name.into(), ahead, [*range.start(), *range.end()]));
+        let value = Value::Within([*range.start(), *range.end()]);
+        self.given.add(name.into(), When::Ahead(ahead), value);
         self
     }
 
-    /// Fixes every value in a table that lies after the sample. Rows without dates are 1, 2, …
+    /// Confines a series or a view to a range at a date, or fixes it if the ends are equal. The date
+    /// may be a quarter or a year of a model that has shorter periods.
+    pub fn given_on(
+        mut self,
+        name: impl Into<String>,
+        date: Date,
+        range: RangeInclusive<f64>,
+    ) -> Self {
+        let value = Value::Within([*range.start(), *range.end()]);
+        self.given.add(name.into(), When::On(date), value);
+        self
+    }
+
+    /// Gives a series or a view a normal distribution at a date. That never reweights the draws.
+    pub fn given_normal(mut self, name: impl Into<String>, date: Date, mean: f64, sd: f64) -> Self {
+        self.given
+            .add(name.into(), When::On(date), Value::Normal { mean, sd });
+        self
+    }
+
+    /// Fixes a value that has been published. It also informs the parameters, by reweighting their
+    /// draws.
+    pub fn observed(mut self, name: impl Into<String>, ahead: usize, value: f64) -> Self {
+        self.given
+            .add(name.into(), When::Ahead(ahead), Value::Observed(value));
+        self
+    }
+
+    /// Fixes every value in a table that the data do not have. Rows without dates are 1, 2, …
     /// periods ahead; for undated data, row numbers beyond the sample are dates. A column that is
-    /// none of the model's series is an error.
+    /// none of the model's series or of their views is an error.
     pub fn given_table(self, table: &Table, design: &Design) -> Result<Self> {
         self.given_ranges([table, table], design)
     }
 
     /// Conditions on ranges, from a table of their lower ends and one of their upper ends.
-    pub fn given_ranges(mut self, ends: [&Table; 2], design: &Design) -> Result<Self> {
-        self.given.add_tables(ends, design).map(|()| self)
+    pub fn given_ranges(self, [lower, upper]: [&Table; 2], design: &Design) -> Result<Self> {
+        self.given_scenario([lower, upper, lower], design)
+    }
+
+    /// Conditions on ranges and normal distributions, from three readings of one table: its lower
+    /// ends, its upper ends, and its means plus their standard deviations.
+    pub fn given_scenario(mut self, tables: [&Table; 3], design: &Design) -> Result<Self> {
+        let data = self.data.as_ref().unwrap_or(design.data());
+        let last = data.date(data.rows() - 1);
+        self.given.add_tables(tables, design, last).map(|()| self)
+    }
+
+    /// Whether fixed values and ranges also inform the parameters, as observed values do.
+    pub fn reweight(self, reweights: bool) -> Self {
+        Self { reweights, ..self }
+    }
+
+    /// Forecasts from the end of a newer vintage of the data, without a new fit. Its releases inform
+    /// the parameters, and its revisions only the path. Give it before any table, with the
+    /// [transforms](Self::transforms) at its own end, and give the exogenous series of its new rows
+    /// [by date](Self::given_on).
+    pub fn data(self, newer: Dataset) -> Self {
+        Self {
+            data: Some(newer),
+            ..self
+        }
+    }
+
+    /// Takes from each path the one under what another forecast is given, with the same draw and the
+    /// same random numbers. Only its conditions and its driving shocks count.
+    pub fn minus(self, other: Self) -> Self {
+        Self {
+            minus: Some(Box::new(other)),
+            ..self
+        }
+    }
+
+    /// Shows only some series, or *views* of them such as `gdp:year-on-year`: any transform of the
+    /// level that is rebuilt under the [transforms](Self::transforms) of the fit.
+    pub fn show(self, views: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            views: views.into_iter().map(Into::into).collect(),
+            ..self
+        }
+    }
+
+    /// The quantiles that [`Self::run`] gives beside the bands.
+    pub fn quantiles(self, quantiles: Quantiles) -> Self {
+        Self { quantiles, ..self }
+    }
+
+    /// Draws a path with nothing given from one random stream, as the first two releases did. That
+    /// gives their numbers again, but those change with the horizon.
+    pub fn one_stream(self, has_one_stream: bool) -> Self {
+        Self {
+            has_one_stream,
+            ..self
+        }
     }
 
     /// Lets only the named shocks bring the conditions about; all others, and the volatilities,
@@ -121,28 +204,50 @@ impl Forecaster {
         })
     }
 
-    /// This forecast with only the exogenous series given; none if nothing else is.
+    /// This forecast without its scenario, but with the exogenous series and any observed values. If
+    /// it has no scenario, it is the one without those values; and none if it has neither.
     pub fn baseline(&self, design: &Design) -> Option<Self> {
         let names = givable_names(design);
+        let is_exogenous = |entry: &Entry| {
+            split_view(&names, &entry.name).is_ok_and(|(series, _)| series >= design.series())
+        };
+        let is_observed = |entry: &Entry| matches!(entry.value, Value::Observed(_));
+        let has_scenario = !self
+            .given
+            .entries
+            .iter()
+            .all(|entry| is_exogenous(entry) || is_observed(entry));
+
         let mut given = self.given.clone();
-        given.0.retain(|(name, ..)| {
-            find_name(&names, name).is_ok_and(|series| series >= design.series())
-        });
-        (given.0.len() < self.given.0.len()).then(|| Self {
+        given
+            .entries
+            .retain(|entry| is_exogenous(entry) || (has_scenario && is_observed(entry)));
+        (given.entries.len() < self.given.entries.len()).then(|| Self {
             given,
             drivers: None,
+            minus: None,
             ..self.clone()
         })
     }
 
-    /// The furthest period ahead for which anything is given.
+    /// The furthest period ahead for which anything is given, by its horizon or in a table.
     pub fn furthest_given(&self) -> Option<usize> {
-        self.given.furthest()
+        self.given.furthest
     }
 
     /// Turns each path back into levels, with one entry for each explained series.
     pub fn levels(self, levels: Vec<Levels>) -> Self {
-        Self { levels, ..self }
+        if levels.is_empty() {
+            return Self {
+                shows_levels: false,
+                ..self
+            };
+        }
+        Self {
+            shows_levels: true,
+            transforms: levels,
+            ..self
+        }
     }
 
     /// Reads each path at a lower frequency, with one aggregation for each explained series. The
@@ -157,6 +262,7 @@ impl Forecaster {
     /// Says how each explained series was transformed. At a lower [frequency](Self::frequency) a
     /// transformed series is then what the data would be there: its levels are aggregated as its
     /// entry says, and transformed again.
+    /// [Views](Self::show), and conditions on them, need this too.
     pub fn transforms(self, transforms: Vec<Levels>) -> Self {
         Self { transforms, ..self }
     }
@@ -181,260 +287,5 @@ impl Forecaster {
     /// Counts the paths in `progress`, and stops when it is cancelled.
     pub fn progress(self, progress: Progress) -> Self {
         Self { progress, ..self }
-    }
-
-    /// Simulates one path for each draw and summarises them.
-    ///
-    /// # Errors
-    /// If the conditions do not suit the model, or the exogenous series lack future values.
-    pub fn run(&self, posterior: &Posterior) -> Result<Forecast> {
-        let design = posterior.design();
-        let plan = self.plan(design)?;
-        let (kept, explosive) = self.kept_draws(posterior, &plan)?;
-
-        let (mut bands, chances_at_bound) = self.bands(posterior, &kept, &plan, &[])?;
-        let by_series = bands.chunks_exact(self.horizon).enumerate();
-        let unprecedented = by_series
-            .map(|(i, bands)| {
-                // Only a series that was seen row by row has a history to compare its rows with.
-                let has_history =
-                    plan.periods.is_none() && design.data().aggregation_of(i).is_none();
-                first_unprecedented(design.data().column(i), bands).filter(|_| has_history)
-            })
-            .collect();
-        if !self.levels.is_empty() {
-            (bands, _) = self.bands(posterior, &kept, &plan, &self.levels)?;
-        }
-
-        let is_plain = plan.conditions.is_empty()
-            && plan.periods.is_none()
-            && self.levels.is_empty()
-            && !self.drop_explosive;
-        if let Some(exact) = self.first_step.as_ref().filter(|_| is_plain) {
-            for (i, path) in bands.chunks_exact_mut(self.horizon).enumerate() {
-                let moments = exact.mean.get(i).zip(exact.sd.get(i));
-                if let (Some((&mean, &sd)), None) = (moments, design.data().lower_bound(i)) {
-                    path[0] = Bands {
-                        mean,
-                        sd,
-                        has_erratic_moments: false,
-                        ..path[0]
-                    };
-                }
-            }
-        }
-
-        Ok(Forecast {
-            bands,
-            chances_at_bound,
-            horizon: self.horizon,
-            origin: plan
-                .periods
-                .map_or(design.date(design.periods() - 1), |periods| {
-                    periods.first.before(1)
-                }),
-            explosive,
-            unprecedented,
-        })
-    }
-
-    /// How unusual the conditions are; none if there are none.
-    pub fn plausibility(&self, posterior: &Posterior) -> Result<Option<Plausibility>> {
-        let plan = self.plan(posterior.design())?;
-        if plan.conditions.is_empty() {
-            return Ok(None);
-        }
-        let rows = self.rows(posterior, &plan)?;
-        let kept = if self.drop_explosive {
-            self.kept_draws(posterior, &plan)?.0
-        } else {
-            (0..rows.len()).collect()
-        };
-        let scenario = Scenario {
-            posterior,
-            draws: &kept.iter().map(|&k| rows[k]).collect::<Vec<_>>(),
-            regressors: plan.regressors.as_ref(),
-            conditions: &plan.conditions,
-            seed: self.seed,
-            progress: &self.progress,
-        };
-        match &self.drivers {
-            Some(drivers) => scenario.judge(drivers),
-            None => scenario.judge(&Drivers::new(
-                Identification::cholesky().identify(posterior)?,
-                posterior.design().names(),
-            )?),
-        }
-        .map(Some)
-    }
-
-    /// The position in the posterior of each draw that is forecast.
-    fn rows(&self, posterior: &Posterior, plan: &Plan) -> Result<Vec<usize>> {
-        let Some(drivers) = &self.drivers else {
-            return Ok((0..posterior.draws()).collect());
-        };
-        if !std::ptr::eq(drivers.shocks.posterior.design(), posterior.design()) {
-            return Err(Error::setting(
-                "driven_by",
-                "has the shocks of another posterior; identify them in this one",
-            ));
-        } else if plan.conditions.is_empty() {
-            return Err(Error::setting(
-                "driven_by",
-                "has no scenario to drive; give future values of an explained series",
-            ));
-        }
-        Ok(drivers.shocks.rows())
-    }
-
-    /// The draws to use, and how many of how many are explosive: of all if those are dropped, and
-    /// otherwise of a sample.
-    fn kept_draws(
-        &self,
-        posterior: &Posterior,
-        plan: &Plan,
-    ) -> Result<(Vec<usize>, (usize, usize))> {
-        let design = posterior.design();
-        let rows = self.rows(posterior, plan)?;
-        let affordable = (ROOT_BUDGET / design.lag_columns().len().pow(3)).max(FEWEST_EXAMINED);
-        let most = if self.drop_explosive {
-            usize::MAX
-        } else {
-            affordable
-        };
-        let explosive = examine_roots(posterior, &rows, most, &self.progress)?;
-        let kept: Vec<usize> = (0..rows.len())
-            .filter(|&k| !(self.drop_explosive && explosive[k]))
-            .collect();
-        if kept.is_empty() {
-            return Err(Error::setting(
-                "drop_explosive",
-                "leaves no draws; keep them, or difference the series",
-            ));
-        }
-        Ok((
-            kept,
-            (explosive.iter().filter(|&&is| is).count(), explosive.len()),
-        ))
-    }
-
-    /// Also returns each cell's chance of being at a lower bound, if any series has one.
-    fn bands(
-        &self,
-        posterior: &Posterior,
-        draws: &[usize],
-        plan: &Plan,
-        levels: &[Levels],
-    ) -> Result<(Vec<Bands>, Vec<f64>)> {
-        let data = posterior.design().data();
-        let groups = data.names().len();
-        let has_bounds = (0..groups).any(|i| data.lower_bound(i).is_some());
-        // A series' path is followed by whether it is at its bound.
-        let cells = self.horizon * (1 + usize::from(has_bounds));
-        let shape = Shape {
-            draws: draws.len(),
-            groups,
-            cells,
-        };
-        let all = Bands::of_cells(shape, &self.progress, |draw, series, out| {
-            let path = self.simulate(posterior, draws[draw], plan, levels)?;
-            for (i, out) in series.zip(out.chunks_exact_mut(cells)) {
-                let (values, are_at_bound) = out.split_at_mut(self.horizon);
-                values.copy_from_slice(path.col_as_slice(i));
-                for (is_at_bound, value) in are_at_bound.iter_mut().zip(&*values) {
-                    *is_at_bound =
-                        f64::from(data.lower_bound(i).is_some_and(|bound| *value <= bound));
-                }
-            }
-            Ok(())
-        })?;
-
-        let mut bands = Vec::new();
-        let mut chances = Vec::new();
-        for (own, indicators) in all
-            .chunks_exact(cells)
-            .map(|one| one.split_at(self.horizon))
-        {
-            chances.extend(indicators.iter().map(|indicator| indicator.mean));
-            bands.extend_from_slice(own);
-        }
-        // Where most draws are at the bound, the few above it are no sign of missing moments.
-        for (bands, chance) in bands.iter_mut().zip(&chances) {
-            bands.has_erratic_moments &= *chance < 0.5;
-        }
-        Ok((bands, chances))
-    }
-
-    /// The path that [`Self::run`] simulates for one draw: a row for each period ahead, a column
-    /// for each series.
-    pub fn path(&self, posterior: &Posterior, draw: usize) -> Result<Mat<f64>> {
-        self.simulate(
-            posterior,
-            draw,
-            &self.plan(posterior.design())?,
-            &self.levels,
-        )
-    }
-
-    fn simulate(
-        &self,
-        posterior: &Posterior,
-        draw: usize,
-        plan: &Plan,
-        levels: &[Levels],
-    ) -> Result<Mat<f64>> {
-        let random = &mut Random::stream(self.seed, STREAMS + draw as u64);
-        let row = match &self.drivers {
-            Some(drivers) => drivers.shocks.row(draw)?,
-            None => draw,
-        };
-        let mut future = Future::new(posterior.draw(row), plan.regressors.as_ref())?;
-        let mut path = match self
-            .drivers
-            .as_ref()
-            .filter(|drivers| !drivers.are_all() && !plan.conditions.is_empty())
-        {
-            Some(drivers) => drivers.simulate(draw, &mut future, &plan.conditions, random)?,
-            None => future.simulate(&plan.conditions, random)?,
-        };
-        future.apply_bounds(&mut path);
-        if let Some(periods) = &plan.periods {
-            let history = History {
-                data: posterior.design().data(),
-                past: Mat::as_ref(&future.past),
-                future: path.transpose(),
-            };
-            let gives_levels = !levels.is_empty();
-            let reading = Reading {
-                transforms: if gives_levels {
-                    levels
-                } else {
-                    &self.transforms
-                },
-                gives_levels,
-            };
-            return periods.figures(self.horizon, history, reading);
-        }
-
-        let mut path = path.subcols(0, self.horizon).transpose().to_owned();
-        for (i, levels) in levels.iter().enumerate() {
-            // The last known level may lie before the end of the sample.
-            let past = future.past.col_as_slice(i);
-            let mut whole = [&past[past.len() - levels.lead()..], path.col_as_slice(i)].concat();
-            levels.rebuild(posterior.design().data().frequency(), &mut whole)?;
-            path.col_as_slice_mut(i)
-                .copy_from_slice(&whole[levels.lead()..]);
-        }
-        Ok(path)
-    }
-
-    fn plan(&self, design: &Design) -> Result<Plan> {
-        Plan::new(
-            design,
-            self.horizon,
-            &self.given,
-            &self.levels,
-            self.lower.as_ref(),
-        )
     }
 }

@@ -4,6 +4,7 @@ use bvar_core::distributions::slice_step;
 use bvar_core::kernels::dot;
 use bvar_core::model::ShockProcess;
 use bvar_core::{Random, Result};
+use faer::Mat;
 
 /// Shock j is normal, and its variance is `squared_scales[j] / weights[j]`. All n series of a step
 /// are adjacent.
@@ -32,18 +33,38 @@ impl<'a> Variances<'a> {
 
     pub fn from_prior(processes: &'a [ShockProcess], periods: usize, random: &mut Random) -> Self {
         let mut variances = Self::typical(processes, 0);
-        variances.extend(periods, random);
+        for j in 0..processes.len() * periods {
+            variances.steps.push(random.normal());
+            variances
+                .weights
+                .push(variances.process(j).draw_weight(random));
+        }
+        variances.follow_all_steps();
         variances
     }
 
-    /// Draws further periods from the prior, up to so many in all.
-    pub fn extend(&mut self, periods: usize, random: &mut Random) {
-        for j in self.steps.len()..self.processes.len() * periods {
-            self.steps.push(random.normal());
-            self.weights.push(self.process(j).draw_weight(random));
+    /// Takes the steps and the weights of the further periods that another draw has.
+    pub fn go_on_as(&mut self, other: &Self) {
+        self.steps
+            .extend(other.steps.iter().skip(self.weights.len()));
+        self.weights
+            .extend(other.weights.iter().skip(self.weights.len()));
+        self.follow_all_steps();
+    }
+
+    /// Takes one series' steps and weights from another draw, which is at least as long.
+    pub fn copy_series(&mut self, series: usize, other: &Self) {
+        for j in self.shocks_of(series) {
+            (self.steps[j], self.weights[j]) = (other.steps[j], other.weights[j]);
         }
-        self.squared_scales.resize(self.steps.len(), 0.0);
-        (0..self.processes.len()).for_each(|series| self.follow_steps(series));
+        self.follow_steps(series);
+    }
+
+    /// The standard deviations: a row for each series, a column for each step.
+    pub fn scales(&self) -> Mat<f64> {
+        let n = self.processes.len();
+        let values = self.values();
+        Mat::from_fn(n, values.len() / n, |i, step| values[step * n + i].sqrt())
     }
 
     pub fn process(&self, shock: usize) -> &'a ShockProcess {
@@ -158,6 +179,11 @@ impl<'a> Variances<'a> {
             .for_each(|steps| steps.swap(one, other));
         self.follow_steps(one);
         self.follow_steps(other);
+    }
+
+    fn follow_all_steps(&mut self) {
+        self.squared_scales.resize(self.steps.len(), 0.0);
+        (0..self.processes.len()).for_each(|series| self.follow_steps(series));
     }
 
     fn follow_steps(&mut self, series: usize) {

@@ -1,6 +1,6 @@
 //! Bands by shock, series and step.
 
-use crate::Bands;
+use crate::{BandTable, Bands};
 
 /// The effect of each shock on each series at a run of horizons or dates.
 #[derive(Clone, Debug)]
@@ -9,16 +9,16 @@ pub struct Effects {
     series: usize,
     steps: usize,
     /// By shock, then series, then step.
-    bands: Vec<Bands>,
+    table: BandTable,
 }
 
 impl Effects {
-    pub(super) fn new(shocks: Vec<String>, series: usize, bands: Vec<Bands>) -> Self {
+    pub(super) fn new(shocks: Vec<String>, series: usize, table: BandTable) -> Self {
         Self {
-            steps: bands.len() / (shocks.len() * series),
+            steps: table.bands.len() / (shocks.len() * series),
             shocks,
             series,
-            bands,
+            table,
         }
     }
 
@@ -27,9 +27,16 @@ impl Effects {
         &self.shocks
     }
 
+    /// All bands with the [chosen quantiles](super::Shocks::quantiles): by shock, then series, then
+    /// step.
+    pub fn table(&self) -> &BandTable {
+        &self.table
+    }
+
     /// The bands of one series under one shock, step by step; none if either does not exist.
     pub fn of(&self, shock: usize, series: usize) -> &[Bands] {
         let of_shock = self
+            .table
             .bands
             .chunks_exact(self.series * self.steps)
             .nth(shock)

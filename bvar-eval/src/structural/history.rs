@@ -3,8 +3,8 @@
 use super::reduced_form::ReducedForm;
 use super::shocks::BASELINE;
 use super::{Effects, Shocks};
-use crate::Bands;
 use crate::slab::Shape;
+use crate::{BandTable, Bands};
 use bvar_core::{Dataset, Regressor, Result};
 use faer::{Mat, MatRef};
 use std::ops::Range;
@@ -12,6 +12,13 @@ use std::ops::Range;
 impl Shocks {
     /// The size of each shock at each of the design's periods, in that date's standard deviations.
     pub fn series(&self) -> Result<Vec<Vec<Bands>>> {
+        Ok(self
+            .series_table()?
+            .in_runs(self.posterior.design().periods()))
+    }
+
+    /// What [`Self::series`] gives, with the chosen quantiles: by shock, then period.
+    pub fn series_table(&self) -> Result<BandTable> {
         let periods = self.posterior.design().periods();
         let fill = |index: usize, part: Range<usize>, out: &mut [f64]| {
             let (form, impact) = self.form(index)?;
@@ -27,8 +34,7 @@ impl Shocks {
             groups: self.names.len(),
             cells: periods,
         };
-        let bands = Bands::of_cells(shape, &self.progress, fill)?;
-        Ok(bands.chunks_exact(periods).map(<[Bands]>::to_vec).collect())
+        BandTable::of_cells(shape, &self.quantiles, &self.progress, fill)
     }
 
     /// What each shock, at that date and before, contributed to each series at each of the design's
@@ -54,7 +60,7 @@ impl Shocks {
         };
         let fill =
             |index, part, out: &mut [f64]| self.fill_history(index, part, names.len() - 1, out);
-        let bands = Bands::of_cells(shape, &self.progress, fill)?;
+        let bands = BandTable::of_cells(shape, &self.quantiles, &self.progress, fill)?;
         Ok(Effects::new(names, design.series(), bands))
     }
 

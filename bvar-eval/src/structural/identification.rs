@@ -315,6 +315,7 @@ impl Identification {
             divergent: None,
             unit_roots: posterior.draws().min(self.most_draws) - rows.len(),
             progress: self.progress.clone(),
+            quantiles: crate::Quantiles::usual(),
         })
     }
 }

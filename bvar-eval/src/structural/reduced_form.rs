@@ -200,8 +200,12 @@ impl<'a> ReducedForm<'a> {
 
     /// eₜ, a column for each of some periods.
     pub(crate) fn errors(&self, periods: Range<usize>) -> Result<Mat<f64>> {
+        self.errors_of(&*self.draw().data()?, periods)
+    }
+
+    /// The errors at some periods if the data had other values.
+    pub(crate) fn errors_of(&self, data: &Mat<f64>, periods: Range<usize>) -> Result<Mat<f64>> {
         let design = self.draw().design();
-        let data = self.draw().data()?;
         let first = design.presample() + periods.start;
         let lagged = |lag: usize| data.subrows(first - lag, periods.len()).transpose();
 

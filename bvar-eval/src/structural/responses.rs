@@ -1,7 +1,7 @@
 //! Impulse responses.
 
 use super::{Effects, Shocks};
-use crate::Bands;
+use crate::BandTable;
 use crate::slab::Shape;
 use bvar_core::data::{Transform, find_name};
 use bvar_core::{Dataset, Design, Error, Result, limits};
@@ -112,7 +112,7 @@ impl Responses {
             groups: chosen.len(),
             cells: n * steps,
         };
-        let bands = Bands::of_cells(shape, &shocks.progress, fill)?;
+        let bands = BandTable::of_cells(shape, &shocks.quantiles, &shocks.progress, fill)?;
         let names = chosen.iter().map(|&shock| shocks.names()[shock].clone());
         Ok(Effects::new(names.collect(), n, bands))
     }

@@ -2,7 +2,7 @@
 
 use super::responses::marked;
 use super::{Effects, Shocks};
-use crate::Bands;
+use crate::BandTable;
 use crate::slab::Shape;
 use bvar_core::{Error, Result, limits};
 use faer::Mat;
@@ -54,10 +54,10 @@ impl Shares {
         };
         let fill =
             |index, series, out: &mut [f64]| self.fill(shocks, index, series, &is_cumulated, out);
-        let bands = Bands::of_cells(shape, &shocks.progress, fill)?;
-        let by_shock =
-            (0..count * n).flat_map(|k| &bands[(k % n * count + k / n) * horizon..][..horizon]);
-        Ok(Effects::new(names, n, by_shock.copied().collect()))
+        let bands = BandTable::of_cells(shape, &shocks.quantiles, &shocks.progress, fill)?;
+        let first = |k: usize| (k % n * count + k / n) * horizon;
+        let by_shock = (0..count * n).flat_map(|k| first(k)..first(k) + horizon);
+        Ok(Effects::new(names, n, bands.select(by_shock)))
     }
 
     /// One draw's shares, by series, then component, then step.

@@ -4,6 +4,7 @@ use super::identifier::{Candidates, Identifier};
 use super::instrument::FirstStage;
 use super::reduced_form::ReducedForm;
 use super::search::{Search, stream};
+use crate::Quantiles;
 use crate::slab::spread;
 use bvar_core::{Draw, Error, Posterior, Progress, Result};
 use faer::Mat;
@@ -29,6 +30,7 @@ pub struct Shocks {
     pub(super) divergent: Option<(usize, usize)>,
     pub(super) unit_roots: usize,
     pub(super) progress: Progress,
+    pub(super) quantiles: Quantiles,
 }
 
 impl Shocks {
@@ -62,6 +64,11 @@ impl Shocks {
     /// of exactly one, and so no long run.
     pub fn unit_root_draws(&self) -> usize {
         self.unit_roots
+    }
+
+    /// Chooses the quantiles of all that is computed from these shocks.
+    pub fn quantiles(self, quantiles: Quantiles) -> Self {
+        Self { quantiles, ..self }
     }
 
     /// Keeps at most so many draws, evenly spread, and at least one.

@@ -14,6 +14,8 @@ mod structural;
 mod tails;
 mod verdict;
 mod views;
+mod vintages;
+mod weighted_paths;
 
 use bvar_core::faer::{Mat, mat};
 use bvar_core::{Dataset, Design, Posterior, Random};

@@ -19,14 +19,14 @@ fn impact() -> Mat<f64> {
 
 /// The ways in which a model can describe its future.
 #[derive(Clone, Copy, Debug)]
-enum Errors {
+pub enum Errors {
     Constant,
     Processes,
     Scales,
     Covariances,
 }
 
-const ALL: [Errors; 4] = [
+pub const ALL: [Errors; 4] = [
     Errors::Constant,
     Errors::Processes,
     Errors::Scales,
@@ -97,14 +97,13 @@ fn posterior(errors: Errors, draws: usize) -> Posterior {
 }
 
 fn paths(forecaster: &Forecaster, posterior: &Posterior, count: usize) -> Vec<Mat<f64>> {
-    (0..count)
-        .map(|draw| forecaster.path(posterior, draw).unwrap())
-        .collect()
+    let paths = forecaster.paths(posterior).unwrap();
+    (0..count).map(|index| paths.path(index).unwrap()).collect()
 }
 
 /// Two samples have the same median and 90% band, to a share of that band.
 #[track_caller]
-fn alike(samples: [&[Mat<f64>]; 2], value: impl Fn(&Mat<f64>) -> f64, errors: Errors) {
+pub fn alike(samples: [&[Mat<f64>]; 2], value: impl Fn(&Mat<f64>) -> f64, errors: Errors) {
     let [one, other] =
         samples.map(|paths| Bands::of(&mut paths.iter().map(&value).collect::<Vec<_>>()));
     let tolerance = 0.06 * (other.q95 - other.q05);
@@ -129,8 +128,8 @@ fn ranges_give_the_paths_that_rejection_keeps() {
         (3, 1.5..=f64::INFINITY),
     ];
     for errors in ALL {
-        let posterior = posterior(errors, 250_000);
-        let mut kept = paths(&Forecaster::new(4), &posterior, 250_000);
+        let posterior = posterior(errors, 600_000);
+        let mut kept = paths(&Forecaster::new(4), &posterior, 600_000);
         kept.retain(|path| {
             ranges
                 .iter()
@@ -141,8 +140,8 @@ fn ranges_give_the_paths_that_rejection_keeps() {
             .fold(Forecaster::new(4), |scenario, (step, range)| {
                 scenario.given_range("y2", step + 1, range.clone())
             });
-        let drawn = paths(&scenario, &posterior, 3_000);
-        assert!(kept.len() > 1_200, "{}", kept.len());
+        let drawn = paths(&scenario, &posterior, 12_000);
+        assert!(kept.len() > 2_800, "{}", kept.len());
         for cell in (0..4).flat_map(|step| [(step, 0), (step, 1)]) {
             alike([&drawn, &kept], |path| path[cell], errors);
         }

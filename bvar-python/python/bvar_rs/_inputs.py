@@ -34,6 +34,17 @@ class Model:
     keywords: list[dict[str, Any]]
 
 
+@dataclass
+class Files:
+    """The tables that a result takes beside its keywords."""
+
+    given: Data | None
+    instrument: Data | None
+    data: Data | None
+    minus: Data | None
+    minus_baseline: bool
+
+
 def is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
@@ -127,6 +138,9 @@ def as_scenario(given: Any) -> Data | None:
         given = given.to_frame()
     if isinstance(given, Mapping):
         paths = {name: _by_date(path) for name, path in given.items()}
+        if any(isinstance(key, str) for path in paths.values() for key in path):
+            # Beside other dates, 2025 is a year.
+            paths = {name: {_year(key): value for key, value in path.items()} for name, path in paths.items()}
         if len({isinstance(key, str) for path in paths.values() for key in path}) > 1:
             raise DataError("`given` has some values by date and some by horizon; choose one way")
         given = pd.DataFrame({name: pd.Series(path, dtype=object) for name, path in paths.items()})
@@ -147,6 +161,10 @@ def _by_date(path: Any) -> dict[Any, Any]:
         return {key if isinstance(key, numbers.Integral) else _date(key): value for key, value in path.items()}
     is_one_cell = isinstance(path, str) or not isinstance(path, Iterable)
     return dict(enumerate([path] if is_one_cell else path, start=1))
+
+
+def _year(key: Any) -> Any:
+    return str(key) if isinstance(key, numbers.Integral) and int(key) > 1000 else key
 
 
 def _cell(value: Any) -> Any:

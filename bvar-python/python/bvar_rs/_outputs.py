@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import html
+import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import _native
+from . import _matplotlib, _native
 from ._errors import SettingError
 from ._inputs import PathLike
 
@@ -35,13 +36,24 @@ def _write(text: str, path: PathLike, kind: str, suffixes: list[str]) -> None:
 
 @dataclass(frozen=True)
 class Chart:
-    """An SVG picture, which a notebook shows inline."""
+    """An SVG picture, which a notebook shows inline and matplotlib can draw."""
 
     svg: str = field(repr=False)
+    _layers: str | None = field(default=None, repr=False, compare=False)
 
     def save(self, path: PathLike) -> None:
-        """Writes the SVG file. A name such as `chart.png`, which promises another format, is refused."""
-        _write(self.svg, path, "a chart is SVG", [".svg"])
+        """Writes SVG, or with matplotlib PNG or PDF, as the name says. A name of another format is refused."""
+        file = Path(path).expanduser()
+        if file.suffix.lower() in (".png", ".pdf") and self._layers is not None:
+            self.draw().savefig(file, dpi=200)
+        else:
+            _write(self.svg, path, "a chart is SVG, PNG or PDF", [".svg"])
+
+    def draw(self, ax: Any = None) -> Any:
+        """Draws it on matplotlib axes, one for each panel, or on a new figure. Returns the figure."""
+        if self._layers is None:
+            raise SettingError("this chart has only its SVG; take one from a `plot_` method")
+        return _matplotlib.draw(json.loads(self._layers), ax)
 
     def _repr_svg_(self) -> str:
         return self.svg

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from . import _native
 from ._errors import SettingError
-from ._inputs import Data, PathLike, as_instrument, as_keywords, as_path, as_scenario, is_path
+from ._inputs import Files, PathLike, as_data, as_instrument, as_keywords, as_path, as_scenario, is_path
 from ._outputs import Chart, Draws, Report, to_frame
 from ._session import Watcher, session
 
@@ -28,8 +28,10 @@ class Run:
     Tables are pandas frames with the columns of the command line's CSV, and their notes in `attrs["notes"]`. The draws
     stay on disk until they are asked for. A pickle holds them all, so it can cross to another machine.
 
-    Each method takes the flags of the command of its name as keywords, and `threads` and `progress`. These identify
-    shocks; with none, they are recursive in the order of the series:
+    Each method takes the flags of the command of its name as keywords, and `threads` and `progress`. All tables with
+    bands take `quantiles`, and `show` for a choice of series. The `plot_` methods take `labels` and `units` by series,
+    and `ax` for matplotlib axes to draw on, one for each panel. These identify shocks; with none, they are recursive in
+    the order of the series:
 
     order : list of names
         The series that come first.
@@ -70,13 +72,40 @@ class Run:
             The last period ahead; by default 8, or as far as values are given.
         given
             Future values: a frame, a named series, a path, or a dict such as `{"rate": [1, None, (0.5, 1)]}` or
-            `{"rate": {"2010Q1": 1}}`. A pair is a range.
+            `{"prices:year-on-year": {"2010Q1": 1, "2011": "2+-0.3"}}`. A pair is a range.
         driven_by
             The shocks that alone bring the scenario about.
         **options
-            `levels`, `nowcast`, `frequency`, `drop_explosive`, `seed`, and those that identify the driving shocks.
+            `show`, with series or views such as `"gdp:year-on-year"`; `quantiles`; `minus`, with another scenario or
+            `"baseline"`; `data`, with a newer frame or file; `pool`, with further runs, and `weights`; `paths`, with a
+            file for those; `reweight`, `levels`, `nowcast`, `frequency`, `drop_explosive`, `seed`, and those that
+            identify the driving shocks.
         """
         return self._frame("forecast", dict(options, horizon=horizon, given=given, driven_by=driven_by))
+
+    def paths(self, horizon: int | None = None, **options: Any) -> pd.DataFrame:
+        """The equally weighted paths behind a forecast, a row for each value. It takes the options of `forecast`."""
+        return self._frame("paths", dict(options, horizon=horizon))
+
+    def probability(
+        self, event: str | Sequence[str], horizon: int | None = None, *, lasting: int | None = None, **options: Any
+    ) -> pd.DataFrame:
+        """The chance of each event at each horizon, and by then.
+
+        Parameters
+        ----------
+        event
+            Such as `"gdp<0"` or `"prices:year-on-year>3 & unemployment>6"`, or a list of them.
+        lasting
+            The periods in a row for which it must have held; observed ones count.
+        **options
+            Those of `forecast`.
+        """
+        return self._frame("probability", dict(options, event=event, horizon=horizon, lasting=lasting))
+
+    def news(self, data: Any, target: str | tuple[str, Any], **options: Any) -> pd.DataFrame:
+        """What each release and revision in a newer frame or file does to a target such as `"gdp:2016Q4"`."""
+        return self._frame("news", dict(options, data=data, target=target))
 
     def irf(
         self,
@@ -124,17 +153,25 @@ class Run:
         """The identified shocks at each date, in standard deviations."""
         return self._frame("shocks", options)
 
-    def impute(self) -> pd.DataFrame:
+    def impute(self, **options: Any) -> pd.DataFrame:
         """The cells of the sample that were not observed, shadow rates among them, with bands."""
-        return self._frame("impute", {})
+        return self._frame("impute", options)
 
-    def trend(self) -> pd.DataFrame:
+    def trend(self, **options: Any) -> pd.DataFrame:
         """From each date, the value that is expected ten years on if the intercepts drift no further."""
-        return self._frame("trend", {})
+        return self._frame("trend", options)
 
     def plot_forecast(self, horizon: int | None = None, **options: Any) -> Chart:
         """Fan charts; a scenario stands beside the forecast without it. It takes the options of `forecast`."""
         return self._chart("forecast", dict(options, horizon=horizon))
+
+    def plot_probability(self, event: str | Sequence[str], horizon: int | None = None, **options: Any) -> Chart:
+        """The chances over time. It takes the options of `probability`."""
+        return self._chart("probability", dict(options, event=event, horizon=horizon))
+
+    def plot_news(self, data: Any, target: str | tuple[str, Any], **options: Any) -> Chart:
+        """A bar for each series, with the impact of its releases and its revisions."""
+        return self._chart("news", dict(options, data=data, target=target))
 
     def plot_irf(self, horizon: int | None = None, **options: Any) -> Chart:
         """A grid of responses with bands. It takes the options of `irf`."""
@@ -152,13 +189,13 @@ class Run:
         """The shocks over time, with bands. It takes the options of `shocks`."""
         return self._chart("shocks", options)
 
-    def plot_impute(self) -> Chart:
+    def plot_impute(self, **options: Any) -> Chart:
         """The estimated cells among the data."""
-        return self._chart("impute", {})
+        return self._chart("impute", options)
 
-    def plot_trend(self) -> Chart:
+    def plot_trend(self, **options: Any) -> Chart:
         """The trends with their bands, among the data."""
-        return self._chart("trend", {})
+        return self._chart("trend", options)
 
     def report(self, **options: Any) -> Report:
         """The run's page, with any shocks or scenario that the options of `irf` and `forecast` describe."""
@@ -256,30 +293,54 @@ class Run:
 
     def _table(self, name: str, options: dict[str, Any]) -> tuple[_native.Table, list[str]]:
         with _session_for(options) as watcher:
-            return self._native.table(name, *_request(options), watcher), watcher.notes
+            if name not in ("forecast", "paths", "probability"):
+                return self._native.table(name, *_request(options), watcher), watcher.notes
+            others = _others(options.pop("pool", None))
+            file = options.pop("paths", None) if name == "forecast" else None
+            file = None if file is None else as_path(file)
+            return self._native.predict(name, others, *_request(options), file, watcher), watcher.notes
 
     def _frame(self, name: str, options: dict[str, Any]) -> pd.DataFrame:
         return to_frame(*self._table(name, options))
 
     def _chart(self, name: str, options: dict[str, Any]) -> Chart:
+        ax = options.pop("ax", None)
         table, _ = self._table(name, options)
         with session() as watcher:
-            return Chart(table.chart(watcher))
+            chart = Chart(table.chart(watcher), table.chart_layers(watcher))
+        if ax is not None:
+            chart.draw(ax)
+        return chart
+
+
+def _others(pool: Any) -> list[_native.Run]:
+    runs = [] if pool is None else list(pool) if isinstance(pool, list | tuple) else [pool]
+    if not all(isinstance(run, Run) for run in runs):
+        raise SettingError("`pool` takes a run or a list of them; open a directory with `open`")
+    return [run._native for run in runs]
 
 
 def _session_for(options: dict[str, Any]) -> AbstractContextManager[Watcher]:
-    has_frames = any(options.get(key) is not None and not is_path(options[key]) for key in ("given", "instrument"))
+    tables = (options.get(key) for key in ("given", "instrument", "data", "minus"))
+    has_frames = any(table is not None and not is_path(table) for table in tables)
     return session(options.pop("threads", None), options.pop("progress", None), has_frames)
 
 
-def _request(options: dict[str, Any]) -> tuple[dict[str, Any], Data | None, Data | None]:
-    given = as_scenario(options.pop("given", None))
-    instrument = as_instrument(options.pop("instrument", None))
+def _request(options: dict[str, Any]) -> tuple[dict[str, Any], Files]:
+    data, minus = options.pop("data", None), options.pop("minus", None)
+    is_baseline = isinstance(minus, str) and minus == "baseline"
+    files = Files(
+        given=as_scenario(options.pop("given", None)),
+        instrument=as_instrument(options.pop("instrument", None)),
+        data=None if data is None else as_data(data),
+        minus=None if is_baseline else as_scenario(minus),
+        minus_baseline=is_baseline,
+    )
     keys = as_keywords(options)
-    for key in ("max_share", "instrument_dates"):
+    for key in ("max_share", "instrument_dates", "target"):
         if isinstance(keys.get(key), list):
             keys[key] = ":".join(map(str, keys[key]))
-    return keys, given, instrument
+    return keys, files
 
 
 def _restore(files: dict[str, bytes]) -> Run:

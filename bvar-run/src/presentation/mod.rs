@@ -8,6 +8,6 @@ mod templates;
 pub(crate) mod text;
 
 pub(crate) use charts::Chart;
-pub(crate) use charts::picture::{self, Picture};
+pub(crate) use charts::picture::Picture;
 pub use tables::ResultTable;
 pub(crate) use tables::{Cell, TextTable, columns};

@@ -156,20 +156,23 @@ pub fn about_volatility(run: &SavedRun, summary: &Summary) -> Option<String> {
     })
 }
 
+fn since(forecast: &Forecast, series: usize, ahead: usize) -> String {
+    format!(
+        "`{}` from {}",
+        forecast.names()[series],
+        forecast.origin().after(ahead)
+    )
+}
+
+pub fn about_moments(forecast: &Forecast) -> Option<String> {
+    let erratic = |i: usize| Some(since(forecast, i, 1 + first_erratic(forecast.series(i))?));
+    erratic_moments((0..forecast.names().len()).filter_map(erratic).collect())
+}
+
 pub fn about_forecast(run: &SavedRun, forecast: &Forecast) -> Vec<String> {
-    let names = run.posterior.design().names();
-    let since = |series: usize, ahead: usize| {
-        format!(
-            "`{}` from {}",
-            names[series],
-            forecast.origin().after(ahead)
-        )
-    };
-    let far: Vec<String> = (0..names.len())
-        .filter_map(|i| Some(since(i, forecast.unprecedented_from(i)?)))
+    let far: Vec<String> = (0..forecast.names().len())
+        .filter_map(|i| Some(since(forecast, i, forecast.unprecedented_from(i)?)))
         .collect();
-    let erratic =
-        (0..names.len()).filter_map(|i| Some(since(i, 1 + first_erratic(forecast.series(i))?)));
 
     let remedy = if is_random_walk(&run.errors) {
         "use `volatility = \"robust\"`"
@@ -185,7 +188,7 @@ pub fn about_forecast(run: &SavedRun, forecast: &Forecast) -> Vec<String> {
     (carried_outliers(run.posterior.design()).into_iter())
         .chain(far)
         .chain(below_zero(run, forecast))
-        .chain(erratic_moments(erratic.collect()))
+        .chain(about_moments(forecast))
         .collect()
 }
 
@@ -199,7 +202,13 @@ fn below_zero(run: &SavedRun, forecast: &Forecast) -> Option<String> {
             && data.lower_bound(series).is_none()
             && !data.observed(series).iter().any(|value| *value < 0.0)
     };
-    let falls = |&series: &usize| forecast.series(series).iter().any(|bands| bands.q16 < 0.0);
+    let falls = |&series: &usize| {
+        let shown = forecast
+            .names()
+            .iter()
+            .position(|name| *name == data.names()[series]);
+        shown.is_some_and(|shown| forecast.series(shown).iter().any(|bands| bands.q16 < 0.0))
+    };
     let all = 0..data.names().len();
     let names: Vec<&String> = (all.filter(could_have_bound).filter(falls))
         .map(|series| &data.names()[series])
@@ -213,8 +222,8 @@ fn below_zero(run: &SavedRun, forecast: &Forecast) -> Option<String> {
     ))
 }
 
-pub fn about_trends(trends: &[Vec<Bands>], design: &Design) -> Option<String> {
-    let erratic = (design.names().iter().zip(trends))
+pub fn about_trends(trends: &[Bands], design: &Design) -> Option<String> {
+    let erratic = (design.names().iter().zip(trends.chunks(design.periods())))
         .filter(|(_, bands)| first_erratic(bands).is_some())
         .map(|(name, _)| quoted(name));
     erratic_moments(erratic.collect())

@@ -1,8 +1,9 @@
 //! What a report shows on request: identified shocks, and a scenario.
 
-use super::forecast::{self, ForecastOptions};
+use super::forecast::{ForecastOptions, Member, Outlook, Paths};
 use super::shocks::Scheme;
 use super::shocks::{Analysis, ResponseOptions};
+use super::style::{Style, TableOptions};
 use crate::error::Result;
 use crate::notice::Notice;
 use crate::presentation::ResultTable;
@@ -18,6 +19,8 @@ pub struct ReportOptions {
     pub responses: Option<ResponseOptions>,
     /// A scenario, beside the forecast without it.
     pub scenario: Option<ForecastOptions>,
+    /// The series of the forecasts and the labels, in place of the run's own choice.
+    pub tables: Option<TableOptions>,
 }
 
 fn section(tables: &[ResultTable], notices: &[Notice]) -> Result<Section> {
@@ -30,6 +33,7 @@ fn section(tables: &[ResultTable], notices: &[Notice]) -> Result<Section> {
     Ok(Section {
         notes: texts(false),
         warnings: texts(true),
+        tables: Vec::new(),
         figures: tables
             .iter()
             .map(ResultTable::chart)
@@ -40,12 +44,19 @@ fn section(tables: &[ResultTable], notices: &[Notice]) -> Result<Section> {
 pub fn compute(
     run: &SavedRun,
     options: &ReportOptions,
+    style: &Style,
     progress: &Progress,
 ) -> Result<(Extras, Vec<Notice>)> {
     let mut extras = Extras::default();
     let mut notices = Vec::new();
     if let Some(options) = &options.responses {
-        let analysis = Analysis::new(run, &options.shocks, Some(&options.cumulate), progress)?;
+        let analysis = Analysis::new(
+            run,
+            &options.shocks,
+            Some(&options.cumulate),
+            style,
+            progress,
+        )?;
         let mut tables = vec![
             analysis.responses(options)?,
             analysis.shares(options.horizon.max(1))?,
@@ -63,8 +74,21 @@ pub fn compute(
         extras.shocks = Some(section(&tables, &notices)?);
     }
     if let Some(options) = &options.scenario {
-        let table = forecast::table(run, options, progress)?;
-        extras.scenario = Some(section(std::slice::from_ref(&table), table.notices())?);
+        let member = Member {
+            run: run.clone(),
+            weight: 1.0,
+            name: None,
+            unconverged: None,
+        };
+        let (table, outlook) = Paths::new(&[member], options, style, progress)?.summarise()?;
+        // Driving shocks would have to be searched for again.
+        let wants_years = options.frequency.is_none() && options.driven_by.is_empty();
+        let by_year = wants_years.then(|| Outlook::by_year(run, options, &style.show, progress));
+        let outlooks = by_year.transpose()?.flatten().into_iter().chain([outlook]);
+        extras.scenario = Some(Section {
+            tables: outlooks.map(|outlook| outlook.table(style)).collect(),
+            ..section(std::slice::from_ref(&table), table.notices())?
+        });
         let further: Vec<Notice> = table
             .notices
             .into_iter()

@@ -1,14 +1,16 @@
 //! What every run reports, on the terminal and on its page.
 
-use super::{cautions, forecast, imputed, trend};
+use super::forecast::{ForecastOptions, Outlook, notes};
+use super::style::Style;
+use super::{cautions, imputed, trend};
 use crate::error::Result;
 use crate::presentation::TextTable;
 use crate::presentation::pages::fit::{self, Content, Extras};
-use crate::presentation::text::{at_resolution, number, some_of};
+use crate::presentation::text::{number, some_of};
 use crate::storage::{Manifest, SavedRun, undeclared};
-use bvar_core::Progress;
 use bvar_core::distributions::NormalInverseWishart;
 use bvar_core::draws::{COEFFICIENTS, COVARIANCE, Convergence, Field, IMPUTED};
+use bvar_core::{Frequency, Progress};
 use bvar_eval::diagnostics::{Summary, SummaryRow, Verdict};
 use bvar_eval::forecast::Forecast;
 
@@ -16,9 +18,9 @@ pub struct Findings {
     pub summary: Summary,
     verdict: Verdict,
     /// None without future values of the exogenous series.
-    pub forecast: Option<Forecast>,
+    outlook: Option<Outlook>,
     /// The forecast by quarter or year, if some series come only so.
-    pub by_period: Option<Forecast>,
+    by_period: Option<Outlook>,
     pub steady_states: Option<TextTable>,
 }
 
@@ -37,10 +39,14 @@ impl Findings {
         Ok(Self {
             summary,
             verdict,
-            forecast: forecast::baseline(run, progress)?,
+            outlook: Outlook::baseline(run, &[], progress)?,
             steady_states: super::steady_states::table(run)?,
-            by_period: forecast::by_period(run, progress)?,
+            by_period: Outlook::by_period(run, &[], progress)?,
         })
+    }
+
+    pub fn forecast(&self) -> Option<&Forecast> {
+        self.outlook.as_ref().map(|outlook| &outlook.forecast)
     }
 
     /// The run's manifest, with the verdict and the warnings.
@@ -65,41 +71,60 @@ impl Findings {
         if let Some(table) = &self.steady_states {
             text += &format!("\nSteady states: median [95% interval]\n{table}");
         }
-        if let Some(forecast) = &self.forecast {
-            let table = short_forecast(forecast, run.posterior.design().names(), [1, 4, 8]);
+        if let Some(outlook) = &self.outlook {
+            let table = outlook.short_table([1, 4, 8]);
             text += &format!("\nForecast: median [90% band]\n{table}");
         }
-        if let Some(table) = self.period_table(run) {
+        if let Some(outlook) = &self.by_period {
+            let table = outlook.short_table([1, 2, 4]);
             text += &format!("\nBy calendar period, starting with the current one\n{table}");
         }
         text
     }
 
-    pub fn page(&self, run: &SavedRun, extras: Extras) -> Result<String> {
+    pub fn page(
+        &self,
+        run: &SavedRun,
+        style: &Style,
+        extras: Extras,
+        progress: &Progress,
+    ) -> Result<String> {
+        let views = &style.show;
+        let mut chosen = None;
+        if !views.is_empty() {
+            chosen = Some([
+                Outlook::baseline(run, views, progress)?,
+                Outlook::by_period(run, views, progress)?,
+            ]);
+        }
+        let [outlook, by_period] = match &chosen {
+            Some(chosen) => chosen.each_ref(),
+            None => [&self.outlook, &self.by_period],
+        }
+        .map(Option::as_ref);
+        let by_period =
+            by_period.filter(|one| one.forecast.origin().frequency() != Frequency::Annual);
+        let by_year = Outlook::by_year(run, &ForecastOptions::default(), views, progress)?;
+        let names = run.posterior.design().names();
+
         let content = Content {
             is_converged: self.is_converged(),
             verdict: self.describe_verdict(run),
             warnings: self.warnings(run),
             remarks: self.remarks(run),
+            unused: self.ignored_rows_note(run),
             summary: &self.summary,
-            forecast: self.forecast.as_ref(),
-            by_period: self.period_table(run),
-            imputed: imputed::charts(&run.posterior, fit::DRAWS)?,
-            trends: trend::charts(&run.posterior, fit::DRAWS)?,
+            titles: names.iter().map(|name| style.title(name)).collect(),
+            tables: [by_year.as_ref(), by_period, outlook].map(|one| Some(one?.table(style))),
+            fans: outlook.map_or(Vec::new(), |outlook| outlook.charts(style, None)),
+            imputed: imputed::charts(&run.posterior, style, fit::DRAWS)?,
+            trends: trend::charts(&run.posterior, style, fit::DRAWS)?,
             steady_states: self.steady_states.as_ref(),
             hyperparameters: self.hyperparameters(run).collect(),
             hyperparameter_table: self.hyperparameter_table(run),
             extras,
         };
         fit::render(run, content)
-    }
-
-    pub fn period_table(&self, run: &SavedRun) -> Option<TextTable> {
-        Some(short_forecast(
-            self.by_period.as_ref()?,
-            run.posterior.design().names(),
-            [1, 2, 4],
-        ))
     }
 
     pub fn is_converged(&self) -> bool {
@@ -164,8 +189,8 @@ impl Findings {
     /// What should not be taken at face value.
     pub fn warnings(&self, run: &SavedRun) -> Vec<String> {
         let forecast = self
-            .forecast
-            .iter()
+            .forecast()
+            .into_iter()
             .flat_map(|forecast| cautions::about_forecast(run, forecast));
         cautions::about_volatility(run, &self.summary)
             .into_iter()
@@ -225,8 +250,8 @@ impl Findings {
             self.summary.monitors().iter().filter_map(|(name, mean)| {
                 describe_monitor(run.posterior.field(name).ok()?, *mean)
             });
-        let forecast = match &self.forecast {
-            Some(forecast) => forecast::explosive_note(forecast, false),
+        let forecast = match self.forecast() {
+            Some(forecast) => notes::explosive_note(forecast.explosive_draws(), false),
             None => Some(
                 "there is no forecast yet: it needs the future values of the exogenous series; \
                  ask for a forecast with them as `given = …`"
@@ -237,9 +262,13 @@ impl Findings {
             .into_iter()
             .chain(monitors)
             .chain(forecast)
-            .chain((self.forecast.iter()).flat_map(|one| forecast::bound_notes(run, one)))
-            .chain(self.forecast.as_ref().and(forecast::ignored_rows_note(run)))
+            .chain((self.forecast().into_iter()).flat_map(|one| notes::bound_notes(run, one)))
+            .chain(self.ignored_rows_note(run))
             .collect()
+    }
+
+    fn ignored_rows_note(&self, run: &SavedRun) -> Option<String> {
+        notes::ignored_rows_note(run, &run.manifest.ragged, self.forecast()?.origin())
     }
 
     fn describe_geweke(&self) -> Option<String> {
@@ -268,36 +297,4 @@ fn describe_monitor(field: &Field, mean: f64) -> Option<String> {
         .replace("{count}", &number(mean))
         .replace("{percent}", &format!("{:.0}", 100.0 * mean));
     (mean != 0.0 || !wording.contains("{count}")).then_some(text)
-}
-
-fn short_forecast(forecast: &Forecast, names: &[String], horizons: [usize; 3]) -> TextTable {
-    let horizons: Vec<usize> = horizons
-        .into_iter()
-        .filter(|&horizon| horizon <= forecast.series(0).len())
-        .collect();
-    let dates = horizons
-        .iter()
-        .map(|&horizon| forecast.origin().after(horizon).to_string());
-    let mut table = TextTable::new(1, ["series".to_owned()].into_iter().chain(dates));
-    for (series, name) in names.iter().enumerate() {
-        let path = forecast.series(series);
-        // A first period may be known already.
-        let mut widths = path.iter().map(|bands| 0.5 * (bands.q84 - bands.q16));
-        let show = at_resolution(
-            widths
-                .find(|width| *width > 1e-9 * path[0].q50.abs())
-                .unwrap_or(0.0),
-        );
-        let cell = |horizon: &usize| {
-            let bands = path[horizon - 1];
-            format!(
-                "{} [{}, {}]",
-                show(bands.q50),
-                show(bands.q05),
-                show(bands.q95)
-            )
-        };
-        table.push([name.clone()].into_iter().chain(horizons.iter().map(cell)));
-    }
-    table
 }

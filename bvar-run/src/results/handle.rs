@@ -3,18 +3,22 @@
 use super::convergence;
 use super::extras::{self, ReportOptions};
 use super::findings::Findings;
-use super::forecast::{self, ForecastOptions};
+use super::forecast::{self, ForecastOptions, Member, Paths};
 use super::imputed;
 use super::result_files;
 use super::shocks::ShockOptions;
 use super::shocks::{Analysis, Cumulate, ResponseOptions, ShareOptions};
+use super::style::{Style, TableOptions};
 use super::trend;
-use crate::error::{Result, Within};
+use crate::error::{Error, Result, Within};
 use crate::model::registry::Registry;
+use crate::model::source::Source;
+use crate::model::spec::ReadingSpec;
 use crate::notice::Notice;
 use crate::presentation::{ResultTable, columns};
 use crate::storage::{Destination, SavedRun, Staging, TemporaryDirectory};
 use bvar_core::{Posterior, Progress};
+use bvar_eval::forecast::Event;
 use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
@@ -35,6 +39,7 @@ pub struct Run {
     unconverged: Option<Notice>,
     /// They take a pass over all draws, so a run that is opened finds them on demand.
     findings: Arc<OnceLock<Findings>>,
+    style: Style,
     progress: Progress,
     /// Keeps a temporary directory alive.
     holder: Option<Arc<TemporaryDirectory>>,
@@ -46,7 +51,7 @@ impl Run {
     /// The registry must have the run's model of the errors. It need not have its prior.
     ///
     /// # Errors
-    /// [`Error::Unreadable`](crate::Error::Unreadable) if the directory holds no run, or one that is damaged, too new, or has
+    /// [`Error::Unreadable`] if the directory holds no run, or one that is damaged, too new, or has
     /// errors that the registry lacks.
     pub fn open(registry: &Registry, directory: impl AsRef<Path>) -> Result<Self> {
         let mut notices = Vec::new();
@@ -61,6 +66,15 @@ impl Run {
         Self { progress, ..self }
     }
 
+    /// Chooses the series and the quantiles of later tables, and the labels of their charts.
+    ///
+    /// # Errors
+    /// If a probability is not between 0 and 1, or a label is for no series of the run.
+    pub fn tables(self, options: &TableOptions) -> Result<Self> {
+        let style = Style::new([&self.saved].into_iter(), options)?;
+        Ok(Self { style, ..self })
+    }
+
     /// Where its files are, `report.html` among them.
     pub fn directory(&self) -> &Path {
         &self.directory
@@ -69,7 +83,7 @@ impl Run {
     /// Copies the run, and returns the directory of the copy.
     ///
     /// # Errors
-    /// [`Error::Occupied`](crate::Error::Occupied) if saving would lose a file, and [`Error::Model`](crate::Error::Model) if writing fails.
+    /// [`Error::Occupied`] if saving would lose a file, and [`Error::Model`] if writing fails.
     pub fn save(&self, destination: &Destination) -> Result<PathBuf> {
         let staging = Staging::new(destination)?;
         for name in self.saved.files.names() {
@@ -160,17 +174,60 @@ impl Run {
     /// If the options do not suit the run, the conditions contradict each other, or the exogenous
     /// series lack future values.
     pub fn forecast(&self, options: &ForecastOptions) -> Result<ResultTable> {
-        self.result(forecast::table(&self.saved, options, &self.progress)?)
+        Ok(self.paths(options)?.summarise()?.0)
+    }
+
+    /// The predictive paths behind a forecast.
+    ///
+    /// # Errors
+    /// As [`Self::forecast`].
+    pub fn paths(&self, options: &ForecastOptions) -> Result<Paths> {
+        Paths::new(&[self.member()], options, &self.style, &self.progress)
+    }
+
+    /// The probability of each event at each horizon, and by then.
+    ///
+    /// # Errors
+    /// As [`Self::forecast`], or if an event names an unknown series or view.
+    pub fn probabilities(
+        &self,
+        events: &[Event],
+        options: &ForecastOptions,
+    ) -> Result<ResultTable> {
+        forecast::probabilities(
+            &[self.member()],
+            events,
+            options,
+            &self.style,
+            &self.progress,
+        )
+    }
+
+    /// Why a newer file moves the expected value of a target such as `gdp:2016Q4`: what each release
+    /// and each revision adds. The file is read as the fit read its own, unless `reading` says
+    /// anything.
+    ///
+    /// # Errors
+    /// If the target is unknown, or the file lacks a series.
+    pub fn news(&self, newer: &Source, target: &str, reading: &ReadingSpec) -> Result<ResultTable> {
+        self.result(forecast::news(
+            &self.saved,
+            newer,
+            target,
+            reading,
+            &self.style,
+            &self.progress,
+        )?)
     }
 
     /// Each series' [trend](bvar_eval::Trends) at each date.
     pub fn trend(&self) -> Result<ResultTable> {
-        self.result(trend::table(&self.saved.posterior, &self.progress)?)
+        self.by_series(|| trend::table(&self.saved.posterior, &self.style, &self.progress))
     }
 
     /// The cells of the sample that were not observed, shadow rates among them.
     pub fn imputed(&self) -> Result<ResultTable> {
-        self.result(imputed::table(&self.saved.posterior)?)
+        self.by_series(|| imputed::table(&self.saved.posterior, &self.style))
     }
 
     /// Impulse responses.
@@ -178,31 +235,49 @@ impl Run {
     /// # Errors
     /// If the options name an unknown series or date, or the scheme identifies no shock.
     pub fn responses(&self, options: &ResponseOptions) -> Result<ResultTable> {
-        let analysis = self.analysis(&options.shocks, Some(&options.cumulate))?;
-        self.result(analysis.table(|analysis| analysis.responses(options))?)
+        self.by_series(|| {
+            let analysis = self.analysis(&options.shocks, Some(&options.cumulate))?;
+            analysis.table(|analysis| analysis.responses(options))
+        })
     }
 
     /// Each shock's share in the forecast-error variance.
     pub fn variance_shares(&self, options: &ShareOptions) -> Result<ResultTable> {
-        let analysis = self.analysis(&options.shocks, Some(&options.cumulate))?;
-        self.result(analysis.table(|analysis| analysis.shares(options.horizon))?)
+        self.by_series(|| {
+            let analysis = self.analysis(&options.shocks, Some(&options.cumulate))?;
+            analysis.table(|analysis| analysis.shares(options.horizon))
+        })
     }
 
     /// Each shock's contribution to the data.
     pub fn history(&self, options: &ShockOptions) -> Result<ResultTable> {
-        self.result(self.analysis(options, None)?.table(Analysis::history)?)
+        self.by_series(|| self.analysis(options, None)?.table(Analysis::history))
     }
 
     /// The shocks themselves at each date, in standard deviations.
     pub fn shocks(&self, options: &ShockOptions) -> Result<ResultTable> {
+        if !self.style.show.is_empty() {
+            return Err(Error::specification(
+                "a table of shocks has no series to choose; remove `show = …`",
+            ));
+        }
         self.result(self.analysis(options, None)?.table(Analysis::series)?)
     }
 
     /// The page of the run with some shocks or a scenario, and what there is to say of those.
     pub fn report(&self, options: &ReportOptions) -> Result<(String, Vec<Notice>)> {
-        let (extras, mut notices) = extras::compute(&self.saved, options, &self.progress)?;
+        let chosen = options
+            .tables
+            .as_ref()
+            .map(|tables| Style::new([&self.saved].into_iter(), tables));
+        let style = &chosen.transpose()?.unwrap_or_else(|| self.style.clone());
+        let (extras, mut notices) = extras::compute(&self.saved, options, style, &self.progress)?;
         notices.splice(..0, self.unconverged.clone());
-        Ok((self.findings()?.page(&self.saved, extras)?, notices))
+        Ok((
+            self.findings()?
+                .page(&self.saved, style, extras, &self.progress)?,
+            notices,
+        ))
     }
 
     /// Writes that page as `report.html`. An interrupted run also gets the tables that it lacks.
@@ -225,6 +300,16 @@ impl Run {
         })
     }
 
+    /// This run as a pool of one.
+    pub(super) fn member(&self) -> Member {
+        Member {
+            run: self.saved.clone(),
+            weight: 1.0,
+            name: None,
+            unconverged: self.unconverged.clone(),
+        }
+    }
+
     pub(crate) fn held_by(mut self, holder: TemporaryDirectory) -> Self {
         self.holder = Some(Arc::new(holder));
         self
@@ -235,12 +320,13 @@ impl Run {
         options: &ShockOptions,
         cumulate: Option<&'a Cumulate>,
     ) -> Result<Analysis<'a>> {
-        Analysis::new(&self.saved, options, cumulate, &self.progress)
+        Analysis::new(&self.saved, options, cumulate, &self.style, &self.progress)
     }
 
     fn new(saved: SavedRun, directory: PathBuf, notices: Vec<Notice>) -> Result<Self> {
         Ok(Self {
             unconverged: convergence::warning(&saved)?,
+            style: Style::of(&saved)?,
             saved,
             directory,
             notices,
@@ -250,7 +336,13 @@ impl Run {
         })
     }
 
-    /// Every table passes through here.
+    /// A table of the series that are to be shown.
+    fn by_series(&self, compute: impl FnOnce() -> Result<ResultTable>) -> Result<ResultTable> {
+        let shown = self.style.shown_series()?;
+        self.result(compute()?.only(&shown, self.posterior().design().names()))
+    }
+
+    /// Adds the warning that every table has if the chains have not converged.
     fn result(&self, table: ResultTable) -> Result<ResultTable> {
         Ok(match &self.unconverged {
             Some(warning) => table.unconverged(warning.clone()),

@@ -71,7 +71,10 @@ impl Run {
             };
             let run = SavedRun::load(&directory, complete, registry)?;
             let findings = Findings::new(&run, exact, progress)?;
-            Ok((add_results(&run, &findings, &directory)?, findings))
+            Ok((
+                add_results(&run, &findings, &directory, progress)?,
+                findings,
+            ))
         };
 
         match summarise() {

@@ -1,14 +1,16 @@
 //! Options by name, for front ends.
 
 use super::extras::ReportOptions;
-use super::forecast::ForecastOptions;
+use super::forecast::{ForecastOptions, Minus};
 use super::shocks::{Cumulate, Impact, ResponseOptions, ShareOptions};
 use super::shocks::{Instrument, Scheme, ShockOptions};
+use super::style::TableOptions;
 use crate::error::{Error, Result};
 use crate::model::source::Source;
 use crate::model::spec::restrictions::{self, Places};
 use crate::model::spec::values::{Seed, Text, Texts};
 use crate::model::spec::{Keys, OPTIONS, ReadingSpec};
+use bvar_eval::forecast::Event;
 use serde::Serialize;
 use toml::{Table, Value};
 
@@ -24,8 +26,9 @@ const OF_SHOCKS: [&str; 7] = [
     "plain_search",
     "move_block",
 ];
-const OF_SCENARIOS: [&str; 5] = [
+const OF_SCENARIOS: [&str; 6] = [
     "driven_by",
+    "reweight",
     "nowcast",
     "levels",
     "frequency",
@@ -48,6 +51,8 @@ pub struct Request {
     keys: Keys,
     given: Option<Source>,
     instrument: Option<Source>,
+    minus: Option<Minus>,
+    data: Option<Source>,
 }
 
 impl Request {
@@ -62,6 +67,8 @@ impl Request {
             keys: Keys::new(OPTIONS, table),
             given: None,
             instrument: None,
+            minus: None,
+            data: None,
         })
     }
 
@@ -73,6 +80,55 @@ impl Request {
     /// The table of an instrument.
     pub fn instrument(self, instrument: Option<Source>) -> Self {
         Self { instrument, ..self }
+    }
+
+    /// What a scenario is compared with.
+    pub fn minus(self, minus: Option<Minus>) -> Self {
+        Self { minus, ..self }
+    }
+
+    /// A newer file of the series.
+    pub fn data(self, data: Option<Source>) -> Self {
+        Self { data, ..self }
+    }
+
+    /// For [`Run::tables`](crate::Run::tables). It goes with any of the others, and comes first.
+    pub fn tables(&mut self) -> Result<TableOptions> {
+        Ok(TableOptions {
+            quantiles: self.numbers("quantiles")?,
+            show: self.names("show")?,
+            labels: self.keys.optional("labels")?.unwrap_or_default(),
+            units: self.keys.optional("units")?.unwrap_or_default(),
+        })
+    }
+
+    /// For a [`Pool`](crate::Pool). It comes before the options of the result.
+    pub fn weights(&mut self) -> Result<Vec<f64>> {
+        self.numbers("weights")
+    }
+
+    /// For [`Run::probabilities`](crate::Run::probabilities): the keys `event` and `lasting`. It
+    /// comes before the options of the forecast.
+    pub fn events(&mut self) -> Result<Vec<Event>> {
+        let lasting = self.keys.optional("lasting")?.unwrap_or(1);
+        let event = |text: &String| Ok(text.parse::<Event>()?.lasting(lasting)?);
+        self.names("event")?.iter().map(event).collect()
+    }
+
+    /// For [`Run::news`](crate::Run::news): the newer file, the target, and how to read the file.
+    pub fn news(mut self) -> Result<(Source, String, ReadingSpec)> {
+        let Text(target) = self.keys.required("target")?;
+        let reading = ReadingSpec::read(&mut self.keys)?;
+        let newer = self
+            .data
+            .take()
+            .ok_or_else(|| Error::specification("news needs a newer file; give one"))?;
+        self.finish_without_scenario((newer, target, reading))
+    }
+
+    /// For a result that has no options of its own.
+    pub fn nothing(self) -> Result<()> {
+        self.finish_without_scenario(())
     }
 
     /// For [`Run::forecast`](crate::Run::forecast).
@@ -111,11 +167,13 @@ impl Request {
 
     /// For [`Run::report`](crate::Run::report): the shocks and the scenario that any key speaks of.
     pub fn report(mut self) -> Result<ReportOptions> {
-        let has_scenario = self.given.is_some() || self.has_any(&OF_SCENARIOS);
+        let has_scenario = self.scenario_file().is_some() || self.has_any(&OF_SCENARIOS);
         let has_shocks = self.names_shocks()
             || self.has_any(&["impact", "cumulate"])
             || (self.keys.has("horizon") && !has_scenario);
+        let has_tables = self.has_any(&["show", "labels", "units"]);
         let mut options = ReportOptions {
+            tables: has_tables.then(|| self.tables()).transpose()?,
             scenario: Some(self.read_forecast()?).filter(|_| has_scenario),
             responses: Some(self.read_responses()?).filter(|_| has_shocks),
         };
@@ -130,15 +188,35 @@ impl Request {
         keys.iter().any(|key| self.keys.has(key))
     }
 
+    /// The key of a file that only a forecast reads, if there is one.
+    fn scenario_file(&self) -> Option<&'static str> {
+        let files = [
+            ("given", self.given.is_some()),
+            ("minus", self.minus.is_some()),
+            ("data", self.data.is_some()),
+        ];
+        files
+            .into_iter()
+            .find_map(|(key, is_there)| is_there.then_some(key))
+    }
+
+    /// One number, or a list.
+    fn numbers(&mut self, key: &'static str) -> Result<Vec<f64>> {
+        match self.keys.peek(key) {
+            Some(Value::Float(_) | Value::Integer(_)) => Ok(vec![self.keys.required(key)?]),
+            _ => Ok(self.keys.optional(key)?.unwrap_or_default()),
+        }
+    }
+
     fn names_shocks(&self) -> bool {
         self.instrument.is_some() || self.has_any(&SCHEMES) || self.has_any(&OF_SHOCKS)
     }
 
     fn finish_without_scenario<T>(self, options: T) -> Result<T> {
-        if self.given.is_some() {
-            return Err(Error::specification(
-                "`given = …` is for forecasts and reports; remove it",
-            ));
+        if let Some(key) = self.scenario_file() {
+            return Err(Error::specification(format!(
+                "`{key} = …` is for forecasts and reports; remove it"
+            )));
         }
         self.keys.finish().map(|_| options)
     }
@@ -165,6 +243,9 @@ impl Request {
             levels: self.is_set("levels")?,
             frequency: self.keys.optional("frequency")?,
             drop_explosive: self.is_set("drop_explosive")?,
+            reweight: self.is_set("reweight")?,
+            minus: self.minus.clone(),
+            data: self.data.clone(),
             seed: self.keys.optional("seed")?.map(|Seed(seed)| seed),
         })
     }

@@ -1,6 +1,7 @@
 //! Where each series was heading, as a table and as charts.
 
 use super::cautions;
+use super::style::Style;
 use crate::error::Result;
 use crate::notice::Notice;
 use crate::presentation::{Chart, Picture, ResultTable, columns};
@@ -8,10 +9,12 @@ use bvar_core::draws::INTERCEPT;
 use bvar_core::{Design, Posterior, Progress};
 use bvar_eval::{Bands, Trends};
 
-pub fn table(posterior: &Posterior, progress: &Progress) -> Result<ResultTable> {
+pub fn table(posterior: &Posterior, style: &Style, progress: &Progress) -> Result<ResultTable> {
     progress.begin("finding the trends");
     let design = posterior.design();
-    let trends = Trends::new().progress(progress.clone()).run(posterior)?;
+    let trends = Trends::new()
+        .progress(progress.clone())
+        .table(posterior, &style.quantiles)?;
 
     let mut table = columns::by_date("variable", design.names(), &trends, design.date(0));
     if !drifts(posterior) {
@@ -20,17 +23,17 @@ pub fn table(posterior: &Posterior, progress: &Progress) -> Result<ResultTable> 
              trend at every date; fit with `drift = \"intercepts\"` to let it change",
         ));
     }
-    (table.notices).extend(cautions::about_trends(&trends, design).map(Notice::warning));
-    Ok(table.with_picture(Picture::Trends(among_data(design, &trends))))
+    (table.notices).extend(cautions::about_trends(trends.bands(), design).map(Notice::warning));
+    Ok(table.with_picture(Picture::Trends(among_data(design, style, trends.bands()))))
 }
 
 /// None unless the intercepts drift.
-pub fn charts(posterior: &Posterior, most_draws: usize) -> Result<Vec<Chart>> {
+pub fn charts(posterior: &Posterior, style: &Style, most_draws: usize) -> Result<Vec<Chart>> {
     if !drifts(posterior) {
         return Ok(Vec::new());
     }
     match Trends::new().most_draws(most_draws).run(posterior) {
-        Ok(trends) => Ok(among_data(posterior.design(), &trends)),
+        Ok(trends) => Ok(among_data(posterior.design(), style, &trends.concat())),
         // Explosive draws overflow. The page counts them, and the rest of it still holds.
         Err(bvar_core::Error::Numerical { .. }) => Ok(Vec::new()),
         Err(other) => Err(other.into()),
@@ -41,17 +44,17 @@ fn drifts(posterior: &Posterior) -> bool {
     posterior.field(INTERCEPT).is_ok()
 }
 
-fn among_data(design: &Design, trends: &[Vec<Bands>]) -> Vec<Chart> {
+fn among_data(design: &Design, style: &Style, trends: &[Bands]) -> Vec<Chart> {
     let data = design.data();
-    let chart = |(series, (name, bands)): (usize, (&String, &Vec<Bands>))| {
-        let chart = Chart::new(name).dated(design.date(0));
+    let chart = |(series, bands): (usize, &[Bands])| {
+        let chart = style.chart_of_series(series).dated(design.date(0));
         let chart = chart.fan(0, None, bands, |value| value);
-        chart.data(data, series, design.presample()..data.rows())
+        chart
+            .data(data, series, design.presample()..data.rows())
+            .without_outliers()
     };
-    design
-        .names()
-        .iter()
-        .zip(trends)
+    trends
+        .chunks(design.periods())
         .enumerate()
         .map(chart)
         .collect()

@@ -5,8 +5,8 @@ use crate::model::spec::values::EVERY_SERIES;
 use crate::notice::Notice;
 use crate::presentation::text::some_of;
 use crate::storage::SavedRun;
-use bvar_core::Frequency;
 use bvar_core::data::{Aggregation, Levels, Transform, find_name};
+use bvar_core::{Dataset, Frequency};
 use std::collections::BTreeMap;
 
 /// For each explained series, the way back to its levels.
@@ -36,8 +36,7 @@ pub fn transforms(run: &SavedRun) -> Result<Vec<Transform>> {
 }
 
 /// How the rows of each explained series make a period, where that is a matter of the rows alone.
-pub fn aggregations(run: &SavedRun, levels: &[Levels]) -> Vec<Aggregation> {
-    let data = run.posterior.design().data();
+pub fn aggregations(data: &Dataset, levels: &[Levels]) -> Vec<Aggregation> {
     let of_series = |(series, levels): (usize, &Levels)| {
         (data.aggregation_of(series)).map_or(levels.aggregation(), |(_, aggregation)| aggregation)
     };
@@ -45,24 +44,52 @@ pub fn aggregations(run: &SavedRun, levels: &[Levels]) -> Vec<Aggregation> {
 }
 
 /// Says how each series was brought down to a frequency.
-pub fn about_frequency(run: &SavedRun, levels: &[Levels], frequency: Frequency) -> Notice {
-    let data = run.posterior.design().data();
+pub fn about_frequency(data: &Dataset, levels: &[Levels], frequency: Frequency) -> Notice {
     let mut groups: BTreeMap<String, Vec<&String>> = BTreeMap::new();
     for (series, (name, levels)) in data.names().iter().zip(levels).enumerate() {
-        let way = match data.aggregation_of(series) {
-            Some((own, way)) if own < frequency => {
-                format!("{way}, in the units of the {own} figures")
-            }
-            Some((own, way)) if own == frequency => way.to_string(),
-            _ if levels.transform() == Transform::Level => levels.aggregation().to_string(),
-            _ => format!(
-                "{} of the levels, before the transform",
-                levels.aggregation()
-            ),
-        };
-        groups.entry(way).or_default().push(name);
+        groups
+            .entry(way_down(data, series, levels, frequency))
+            .or_default()
+            .push(name);
     }
     Notice::note(format!("aggregating {}", in_groups(&groups, "by")))
+}
+
+/// How one series is brought down to a frequency.
+pub fn way_down(data: &Dataset, series: usize, levels: &Levels, frequency: Frequency) -> String {
+    match data.aggregation_of(series) {
+        Some((own, way)) if own < frequency => format!("{way}, in the units of the {own} figures"),
+        Some((own, way)) if own == frequency => way.to_string(),
+        _ if levels.transform() == Transform::Level => levels.aggregation().to_string(),
+        _ => format!(
+            "{} of the levels, before the transform",
+            levels.aggregation()
+        ),
+    }
+}
+
+/// As a model file writes it.
+pub fn name_of(transform: Transform) -> String {
+    serde_json::json!(transform)
+        .as_str()
+        .unwrap_or_default()
+        .to_owned()
+}
+
+/// What a transform measures, unless it leaves the series as it is.
+pub fn of_transform(transform: Transform) -> Option<&'static str> {
+    Some(match transform {
+        Transform::Growth => "% a year",
+        Transform::YearOnYear | Transform::PercentYearOnYear => "% on a year earlier",
+        Transform::Percent => "% on the period before",
+        Transform::Difference => "change",
+        Transform::SecondDifference => "change in the change",
+        Transform::Log => "logarithm",
+        Transform::Log100 => "100 × logarithm",
+        Transform::LogDifference => "change in the logarithm",
+        Transform::SecondLogDifference | Transform::ChangeInGrowth => "change in growth",
+        _ => return None,
+    })
 }
 
 /// What the sum of a series' responses measures.

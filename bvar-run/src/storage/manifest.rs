@@ -28,6 +28,10 @@ pub struct Manifest {
     /// The model file with every default and automatic choice resolved.
     pub model: serde_json::Value,
     pub seed: u64,
+    /// Whether a forecast has separate random numbers for each purpose. Those of earlier releases do
+    /// not, and must come out as they were saved.
+    #[serde(default)]
+    pub separate_streams: bool,
     pub sample: Sample,
     /// For each chain.
     pub draws: usize,
@@ -139,6 +143,7 @@ impl Manifest {
             complete: false,
             converged: false,
             seed: model["sampler"]["seed"].as_u64().unwrap_or(1),
+            separate_streams: true,
             sample: Sample::new(data, first.design()),
             draws: 0,
             chains: first.chains(),

@@ -2,6 +2,7 @@
 
 mod calendar;
 mod in_parts;
+mod scenario;
 mod spacing;
 mod spelling;
 mod timeline;

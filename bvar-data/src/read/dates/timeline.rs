@@ -1,8 +1,9 @@
 //! The dates of a block, in order and checked.
 
+use super::scenario;
 use super::spacing::{dates, months};
 use crate::read::block::{Block, Place, Time};
-use crate::read::settings::Reading;
+use crate::read::settings::{Reader, Reading};
 use crate::series::Stamp;
 use crate::{Date, Error, Frequency, Result};
 use jiff::civil;
@@ -19,7 +20,10 @@ pub struct Timeline {
 pub struct Timelines(Vec<Timeline>);
 
 impl Timelines {
-    pub fn of(block: &Block<'_>, expected: Option<Frequency>) -> Result<Self> {
+    pub fn of(block: &Block<'_>, reader: &Reader) -> Result<Self> {
+        let expected = reader.sparse;
+        let meant = (reader.origin).map(|last| scenario::frequencies(&block.moments, last));
+        let meant = meant.transpose()?;
         let mut numbered = Vec::new();
         let mut by_spelling: BTreeMap<Frequency, Vec<(usize, Stamp)>> = BTreeMap::new();
         for (index, moment) in block.moments.iter().enumerate() {
@@ -28,8 +32,9 @@ impl Timelines {
                     numbered.push((index, Date::new(Frequency::Undated, number, 1)))
                 }
                 Time::Stamp(stamp) => {
+                    let own = meant.as_ref().map(|meant| meant[index]);
                     by_spelling
-                        .entry(expected.unwrap_or(stamp.frequency))
+                        .entry(own.or(expected).unwrap_or(stamp.frequency))
                         .or_default()
                         .push((index, stamp));
                 }
@@ -38,7 +43,8 @@ impl Timelines {
 
         let may_skip = block.may_skip || expected.is_some();
         let mut timelines = Vec::new();
-        for stamps in by_spelling.into_values().rev() {
+        for (frequency, stamps) in by_spelling.into_iter().rev() {
+            let expected = expected.map(|_| frequency);
             // Totals for years may be given for some years only.
             let may_skip = may_skip || !timelines.is_empty();
             timelines

@@ -2,11 +2,12 @@
 
 use super::keys::Keys;
 use super::values::{Aggregations, Codes, EVERY_SERIES, Filters, Text, Texts};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Within};
 use crate::model::source::Source;
 use bvar_core::Frequency;
 use bvar_core::data::{Aggregation, Selected, Selection, Transform, find_name};
 use bvar_core::read::{Layout, Reader};
+use bvar_eval::forecast::split_view;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -47,6 +48,12 @@ pub struct DataSpec {
     /// In a backtest, by how many rows each series' figures come out late.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delay: Option<BTreeMap<String, usize>>,
+    /// What charts and pages call some series or views.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub labels: Option<BTreeMap<String, String>>,
+    /// The units that they give for some series as they are fitted, or for views.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub units: Option<BTreeMap<String, String>>,
     /// How to read the file.
     #[serde(flatten)]
     pub reading: ReadingSpec,
@@ -115,7 +122,18 @@ impl DataSpec {
             .keep_ragged(self.ragged == Some(Edge::Keep))
             .keep_late(self.late == Some(Edge::Keep))
             .mix_frequencies(true);
-        Ok(selection.apply(&source.read(&self.reading.reader()?)?)?)
+        let table = source.read(&self.reading.reader()?)?;
+        let selected = selection.apply(&table)?;
+
+        let all: Vec<String> = table.names().into_iter().map(String::from).collect();
+        for (key, texts) in [("`labels`", &self.labels), ("`units`", &self.units)] {
+            for name in texts.iter().flat_map(BTreeMap::keys) {
+                split_view(selected.data().names(), name)
+                    .or_else(|_| split_view(&all, name))
+                    .within(key)?;
+            }
+        }
+        Ok(selected)
     }
 
     /// For a use that takes every value as it is.
@@ -153,6 +171,8 @@ impl DataSpec {
             ragged: keys.optional("ragged")?,
             late: keys.optional("late")?,
             delay: keys.optional("delay")?,
+            labels: keys.optional("labels")?,
+            units: keys.optional("units")?,
             reading: ReadingSpec::read(keys)?,
         })
     }

@@ -1,17 +1,9 @@
-//! The geometry of line, band and bar charts.
+//! What line, band and bar charts are made of.
 
-use super::scale::Scale;
 use bvar_core::{Dataset, Date};
 use bvar_eval::Bands;
-use serde_json::{Value, json};
-use std::fmt::Write;
 use std::ops::Range;
 
-/// The plotting area within the template's view box of 640 × 360.
-const LEFT: f64 = 84.0;
-const RIGHT: f64 = 612.0;
-const TOP: f64 = 14.0;
-const BOTTOM: f64 = 320.0;
 /// Longer series are thinned to about so many points.
 const MOST_POINTS: usize = 1_000;
 
@@ -24,14 +16,14 @@ pub const COLOURS: [&str; 7] = [
 pub const INK: &str = "#222222";
 
 #[derive(Clone, Debug)]
-struct Layer {
-    points: Vec<(f64, f64)>,
-    colour: &'static str,
-    style: Style,
+pub(super) struct Layer {
+    pub points: Vec<(f64, f64)>,
+    pub colour: &'static str,
+    pub style: Style,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Style {
+pub(super) enum Style {
     Line,
     Dashed,
     /// With its opacity.
@@ -41,12 +33,19 @@ enum Style {
 #[derive(Clone, Debug)]
 pub struct Chart {
     pub title: String,
-    layers: Vec<Layer>,
+    pub unit: Option<String>,
+    /// The position of the series that it is about, if a table can be cut down to some.
+    pub series: Option<usize>,
+    pub(super) layers: Vec<Layer>,
     /// If x counts periods, the date of 0.
-    start: Option<Date>,
-    is_counted: bool,
-    has_zero: bool,
-    has_y_labels: bool,
+    pub(super) start: Option<Date>,
+    pub(super) is_counted: bool,
+    pub(super) has_zero: bool,
+    pub(super) has_y_labels: bool,
+    /// Whether the y axis may leave out the data's outliers.
+    pub(super) cuts_outliers: bool,
+    /// The names of bars that lie at y = 0, −1, …
+    pub(super) rows: Vec<String>,
 }
 
 fn thinned<T>(points: impl ExactSizeIterator<Item = T>) -> impl Iterator<Item = T> {
@@ -58,15 +57,15 @@ fn thinned<T>(points: impl ExactSizeIterator<Item = T>) -> impl Iterator<Item = 
         .map(|(_, point)| point)
 }
 
-fn tenths(place: f64) -> f64 {
-    (10.0 * place).round() / 10.0
-}
-
 impl Chart {
     /// A chart whose x values are whole numbers.
     pub fn new(title: &str) -> Self {
         Self {
             title: title.to_owned(),
+            unit: None,
+            series: None,
+            cuts_outliers: false,
+            rows: Vec::new(),
             layers: Vec::new(),
             start: None,
             is_counted: true,
@@ -78,6 +77,26 @@ impl Chart {
     pub fn dated(self, start: Date) -> Self {
         Self {
             start: Some(start),
+            ..self
+        }
+    }
+
+    pub fn in_unit(self, unit: Option<String>) -> Self {
+        Self { unit, ..self }
+    }
+
+    pub fn of_series(self, series: usize) -> Self {
+        Self {
+            series: Some(series),
+            ..self
+        }
+    }
+
+    /// Lets a few extreme data, such as those of 2020, run off the chart with their values written
+    /// there, so that they do not flatten the rest.
+    pub fn without_outliers(self) -> Self {
+        Self {
+            cuts_outliers: true,
             ..self
         }
     }
@@ -109,12 +128,18 @@ impl Chart {
 
     /// Some rows of a series as it was observed, from x = 0: lines, or dots where it has gaps. A
     /// sum over several rows is drawn as its average.
-    pub fn data(mut self, data: &Dataset, series: usize, rows: Range<usize>) -> Self {
+    pub fn data(self, data: &Dataset, series: usize, rows: Range<usize>) -> Self {
         let parts: f64 = data.figure_weights(series).iter().sum();
+        let figures = data.observed(series)[rows].iter();
+        self.observed(&figures.map(|figure| figure / parts).collect::<Vec<_>>())
+    }
+
+    /// Figures from x = 0, with NaN where there is none.
+    pub fn observed(mut self, figures: &[f64]) -> Self {
         let mut first = 0;
-        for run in data.observed(series)[rows].chunk_by(|a, b| a.is_nan() == b.is_nan()) {
+        for run in figures.chunk_by(|a, b| a.is_nan() == b.is_nan()) {
             if !run[0].is_nan() {
-                self = self.line(first, run.iter().map(|value| value / parts), INK);
+                self = self.line(first, run.iter().copied(), INK);
             }
             first += run.len();
         }
@@ -202,6 +227,33 @@ impl Chart {
         self.with_zero()
     }
 
+    /// A level bar for each name, with its parts stacked on either side of zero.
+    pub fn of_named_bars(title: &str, bars: &[(String, [f64; 2])]) -> Self {
+        let mut layers = Vec::new();
+        for (row, (_, parts)) in bars.iter().enumerate() {
+            let [top, bottom] = [0.35, -0.35].map(|half| half - row as f64);
+            let mut ends = [0.0; 2];
+            for (part, colour) in parts.iter().zip(COLOURS) {
+                let end = &mut ends[usize::from(*part < 0.0)];
+                let (from, to) = (*end, *end + part);
+                *end = to;
+                let points = vec![(from, top), (to, top), (to, bottom), (from, bottom)];
+                layers.push(Layer {
+                    points,
+                    colour,
+                    style: Style::Area(1.0),
+                });
+            }
+        }
+        Self {
+            layers,
+            rows: bars.iter().map(|(name, _)| name.clone()).collect(),
+            is_counted: false,
+            has_y_labels: false,
+            ..Self::new(title)
+        }
+    }
+
     /// A histogram of the central 99% of some values.
     pub fn histogram(title: &str, mut values: Vec<f64>) -> Self {
         const BINS: usize = 30;
@@ -255,89 +307,5 @@ impl Chart {
             is_counted: false,
             ..Self::new(title)
         }
-    }
-
-    /// Round years if there are enough of them, and otherwise periods.
-    fn x_ticks(&self, x: Scale) -> Vec<(f64, String)> {
-        let Some(start) = self.start else {
-            return x.ticks(if self.is_counted { 1.0 } else { 0.0 });
-        };
-        let periods = start.frequency().per_year().unwrap_or(1) as f64;
-        let first = start.period() as f64 - 1.0;
-        let year = |x: f64| start.year() as f64 + (first + x) / periods;
-        let years = Scale {
-            low: year(x.low),
-            high: year(x.high),
-            ..x
-        }
-        .ticks(1.0);
-        if years.len() < 2 {
-            return x
-                .ticks(1.0)
-                .into_iter()
-                .filter(|(at, _)| *at >= 0.0)
-                .map(|(at, _)| (at, start.after(at as usize).to_string()))
-                .collect();
-        }
-        years
-            .into_iter()
-            .map(|(year, label)| ((year - start.year() as f64) * periods - first, label))
-            .collect()
-    }
-
-    /// What the template draws.
-    pub fn draw(&self) -> Value {
-        let points = || self.layers.iter().flat_map(|layer| &layer.points);
-        let x = Scale::new(points().map(|point| point.0), 0.0, (LEFT, RIGHT));
-        let y = Scale::new(
-            points()
-                .map(|point| point.1)
-                .chain(self.has_zero.then_some(0.0)),
-            0.04,
-            (BOTTOM, TOP),
-        );
-        let layer = |Layer {
-                         points,
-                         colour,
-                         style,
-                     }: &Layer| {
-            let mut path = String::new();
-            for &(at, value) in points {
-                write!(
-                    path,
-                    "{}{} {}",
-                    if path.is_empty() { 'M' } else { ' ' },
-                    tenths(x.at(at)),
-                    tenths(y.at(value))
-                )
-                .ok();
-            }
-            // Round caps turn a single point into a dot.
-            let (end, width) = if points.len() == 1 {
-                ("h0", 12)
-            } else {
-                ("", 3)
-            };
-            let fill = if let Style::Area(opacity) = style {
-                *opacity
-            } else {
-                0.0
-            };
-            let is_dashed = *style == Style::Dashed && points.len() > 1;
-            json!({ "path": path + end, "colour": colour, "fill": fill, "width": width, "dashed": is_dashed })
-        };
-        let place = |scale: Scale, ticks: Vec<(f64, String)>| {
-            ticks
-                .into_iter()
-                .map(|(at, label)| (scale.at(at).round() as i64, label))
-                .collect::<Vec<_>>()
-        };
-        json!({
-            "title": self.title,
-            "layers": self.layers.iter().map(layer).collect::<Vec<_>>(),
-            "x": place(x, self.x_ticks(x)),
-            "y": place(y, if self.has_y_labels { y.ticks(0.0) } else { Vec::new() }),
-            "zero": self.has_zero.then(|| y.at(0.0).round() as i64),
-        })
     }
 }

@@ -113,14 +113,44 @@ impl Figure {
         self
     }
 
-    pub fn to_svg(&self) -> Result<String> {
+    /// Keeps the charts of the series at some positions, in that order, if any are given.
+    pub fn only(mut self, shown: &[usize]) -> Self {
+        let place = |panel: &Panel| {
+            shown
+                .iter()
+                .position(|&series| Some(series) == panel.chart.series)
+        };
+        for (_, panels) in self.groups.iter_mut().filter(|_| !shown.is_empty()) {
+            panels.retain(|panel| place(panel).is_some());
+            panels.sort_by_key(place);
+        }
+        self
+    }
+
+    /// All that it shows, in the units of the data.
+    pub fn layers(&self) -> Value {
+        let panels = self.groups.iter().flat_map(|(heading, panels)| {
+            let panel = move |panel: &Panel| json!({ "heading": heading, "chart": panel.chart.layers(), "keys": panel.keys });
+            panels.iter().map(panel)
+        });
+        json!({
+            "title": self.title,
+            "caution": self.caution,
+            "keys": self.keys,
+            "columns": self.columns(),
+            "is_wide": self.is_wide,
+            "panels": panels.collect::<Vec<_>>(),
+        })
+    }
+
+    fn columns(&self) -> usize {
         let count = self
             .groups
             .iter()
             .map(|(_, panels)| panels.len())
             .max()
             .unwrap_or(1);
-        let columns = match count {
+        match count {
             _ if self.is_wide => {
                 if count > 3 {
                     2
@@ -132,7 +162,11 @@ impl Figure {
             4 => 2,
             5 | 6 | 9 => 3,
             _ => 4,
-        };
+        }
+    }
+
+    pub fn to_svg(&self) -> Result<String> {
+        let columns = self.columns();
         let panel_width =
             if columns == 1 { 1.4 } else { 1.0 } * PANEL_WIDTHS[usize::from(self.is_wide)];
         let width = columns as f64 * panel_width;
@@ -160,6 +194,7 @@ impl Figure {
             "font": FONT,
             "axis_font": (0.92 * FONT / scale).round(),
             "texts": page.texts,
+            "units": page.units,
             "keys": page.keys,
             "panels": page.panels,
         });
@@ -178,6 +213,7 @@ impl Figure {
 #[derive(Default)]
 struct Page {
     texts: Vec<Value>,
+    units: Vec<Value>,
     keys: Vec<Value>,
     panels: Vec<Value>,
 }
@@ -217,6 +253,18 @@ impl Page {
                 width - 1.5 * inset,
                 1.0,
             ));
+        }
+        if panels.iter().any(|panel| panel.chart.unit.is_some()) {
+            y += LINE;
+            for (column, panel) in panels.iter().enumerate() {
+                let unit = wrapped(
+                    panel.chart.unit.as_deref().unwrap_or_default(),
+                    width - 1.5 * inset,
+                    1,
+                )
+                .concat();
+                self.units.push(json!({ "x": (left(column) + inset).round(), "y": (y - 6.0).round(), "text": unit }));
+            }
         }
         let below = y + width * CHART[1] / CHART[0];
         let mut bottom = below;

@@ -2,12 +2,13 @@
 
 use super::chart::{COLOURS, Chart, INK};
 use super::figure::{Figure, Key, Panel};
-use bvar_core::{Dataset, Date};
+use bvar_core::Date;
 use bvar_eval::Bands;
-use bvar_eval::forecast::Forecast;
+use bvar_eval::forecast::Chances;
 use bvar_eval::structural::Effects;
 
-const HISTORY_SHOWN: usize = 40;
+/// The series whose news is shown apart.
+const MOST_BARS: usize = 12;
 /// With more components than colours, each panel shows its largest few.
 const LARGEST_SHOWN: usize = 5;
 const REST: &str = "#c8c8c8";
@@ -17,12 +18,17 @@ const REST: &str = "#c8c8c8";
 pub enum Picture {
     /// With whether a baseline stands beside it.
     Forecast(Vec<Chart>, bool),
+    Difference(Vec<Chart>),
+    /// Each event with its probabilities from a date on.
+    Chances(Vec<(String, Chances)>, Date),
+    /// A title, and for each series the impacts of its releases and of its revisions.
+    News(String, Vec<(String, [f64; 2])>),
     Estimates(Vec<Chart>),
     Trends(Vec<Chart>),
     Responses(Effects, Vec<String>),
     Shares(Effects, Vec<String>),
     History(Effects, Vec<String>, Date),
-    Shocks(Vec<Vec<Bands>>, Vec<String>, Date),
+    Shocks(Vec<Bands>, Vec<String>, Date),
 }
 
 impl Picture {
@@ -38,6 +44,13 @@ impl Picture {
                     Key::of_bands([Key::dashed(COLOURS[1], "median without the scenario"), data]);
                 Figure::new("Scenario", keys).group("", plain(charts))
             }
+            Self::Difference(charts) => Figure::new(
+                "Difference from the other scenario or the baseline",
+                Key::of_bands([]),
+            )
+            .group("", plain(charts)),
+            Self::Chances(events, start) => chances(events, *start),
+            Self::News(title, bars) => news(title, bars),
             Self::Estimates(charts) => Figure::new("Estimated values", Key::of_bands([data]))
                 .wide()
                 .group("", plain(charts)),
@@ -50,7 +63,7 @@ impl Picture {
             Self::Shares(effects, titles) => shares(effects, titles),
             Self::History(effects, titles, start) => history(effects, titles, *start),
             Self::Shocks(series, titles, start) => {
-                let panel = |(bands, title): (&Vec<Bands>, &String)| {
+                let panel = |(bands, title): (&[Bands], &String)| {
                     Chart::new(title)
                         .dated(*start)
                         .with_zero()
@@ -59,48 +72,58 @@ impl Picture {
                 };
                 Figure::new("Shocks, in standard deviations", Key::of_bands([]))
                     .wide()
-                    .group("", series.iter().zip(titles).map(panel).collect())
+                    .group(
+                        "",
+                        series
+                            .chunks(series.len() / titles.len())
+                            .zip(titles)
+                            .map(panel)
+                            .collect(),
+                    )
             }
         }
     }
 }
 
-/// Each series' forecast: after its last data, if those are in the same units and periods.
-pub fn fans(
-    data: &Dataset,
-    forecast: &Forecast,
-    baseline: Option<&Forecast>,
-    is_as_fitted: bool,
-) -> Vec<Chart> {
-    let has_past = is_as_fitted && forecast.origin().frequency() == data.frequency();
-    let fan = |(series, name): (usize, &String)| {
-        let bands = forecast.series(series);
-        // A scenario should not be lost beside a long past.
-        let wanted = if baseline.is_some() {
-            HISTORY_SHOWN.min(bands.len() + 4)
-        } else {
-            HISTORY_SHOWN
-        };
-        let shown = if has_past { wanted.min(data.rows()) } else { 0 };
-        let rows = data.rows() - shown..data.rows();
-        let last = data.observed(series)[rows.clone()]
-            .last()
-            .copied()
-            .filter(|last| !last.is_nan() && data.figure_weights(series) == [1.0]);
-
-        let mut chart = Chart::new(name)
-            .dated(forecast.origin().after(1).before(shown))
-            .fan(shown, last, bands, |value| value);
-        if let Some(baseline) = baseline {
-            let medians: Vec<f64> = last
-                .into_iter()
-                .chain(baseline.series(series).iter().map(|bands| bands.q50))
-                .collect();
-            chart = chart.dashed(shown - usize::from(last.is_some()), medians.into_iter());
-        }
-        chart.data(data, series, rows)
+fn chances(events: &[(String, Chances)], start: Date) -> Figure {
+    let percent = |values: &[f64]| {
+        values
+            .iter()
+            .map(|value| 100.0 * value)
+            .collect::<Vec<_>>()
+            .into_iter()
     };
-    data.names().iter().enumerate().map(fan).collect()
+    let panel = |(name, chances): &(String, Chances)| {
+        let chart = Chart::new(name).dated(start).with_zero();
+        chart
+            .line(0, percent(&chances.at), COLOURS[0])
+            .dashed(0, percent(&chances.by_then))
+            .into()
+    };
+    let keys = vec![
+        Key::line(COLOURS[0], "at that date"),
+        Key::dashed(COLOURS[1], "by then"),
+    ];
+    Figure::new("Probabilities, in percent", keys).group("", events.iter().map(panel).collect())
+}
+
+fn news(title: &str, bars: &[(String, [f64; 2])]) -> Figure {
+    let size = |(_, parts): &(String, [f64; 2])| parts[0].abs() + parts[1].abs();
+    let mut bars: Vec<_> = bars.iter().filter(|bar| size(bar) > 0.0).cloned().collect();
+    bars.sort_by(|a, b| size(b).total_cmp(&size(a)));
+    if bars.len() > MOST_BARS {
+        let rest = bars.split_off(MOST_BARS - 1);
+        let sums = [0, 1].map(|k| rest.iter().map(|(_, parts)| parts[k]).sum());
+        bars.push((format!("{} more", rest.len()), sums));
+    }
+    let keys = vec![
+        Key::area(COLOURS[0], 1.0, "releases"),
+        Key::area(COLOURS[1], 1.0, "revisions"),
+    ];
+    let chart = Chart::of_named_bars(title, &bars);
+    Figure::new("Why the forecast moved", keys)
+        .wide()
+        .group("", vec![chart.into()])
 }
 
 fn responses(effects: &Effects, titles: &[String]) -> Figure {
@@ -111,6 +134,7 @@ fn responses(effects: &Effects, titles: &[String]) -> Figure {
     for (shock, name) in effects.shocks().iter().enumerate() {
         let panel = |(series, title): (usize, &String)| {
             Chart::new(title)
+                .of_series(series)
                 .with_zero()
                 .fan(0, None, effects.of(shock, series), |value| value)
                 .into()
@@ -176,6 +200,7 @@ impl Stacks<'_> {
     }
 
     fn panel(&self, chart: Chart, series: usize, first: usize, unit: f64) -> Panel {
+        let chart = chart.of_series(series);
         let mut shown: Vec<usize> = (0..self.count).collect();
         let mut rest = Vec::new();
         if self.count > COLOURS.len() {

@@ -1,14 +1,13 @@
 //! The page of a fit.
 
 use crate::error::Result;
-use crate::presentation::charts::{COLOURS, Chart, coefficient_map, picture};
+use crate::presentation::charts::{COLOURS, Chart, coefficient_map};
 use crate::presentation::{TextTable, templates};
 use crate::storage::SavedRun;
 use bvar_core::Posterior;
 use bvar_core::draws::Role;
 use bvar_eval::Bands;
 use bvar_eval::diagnostics::{Summary, SummaryRow};
-use bvar_eval::forecast::Forecast;
 use bvar_eval::structural::{Identification, Responses};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -27,8 +26,13 @@ pub struct Content<'a> {
     pub warnings: Vec<String>,
     pub remarks: Vec<String>,
     pub summary: &'a Summary,
-    pub forecast: Option<&'a Forecast>,
-    pub by_period: Option<TextTable>,
+    /// What people call each series.
+    pub titles: Vec<String>,
+    /// The forecast by year, at the lowest frequency among the series, and by row.
+    pub tables: [Option<TextTable>; 3],
+    pub fans: Vec<Chart>,
+    /// The note on newer values that the forecast does not use.
+    pub unused: Option<String>,
     pub imputed: Vec<Chart>,
     pub trends: Vec<Chart>,
     pub steady_states: Option<&'a TextTable>,
@@ -48,6 +52,7 @@ pub struct Extras {
 pub struct Section {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    pub tables: Vec<TextTable>,
     /// SVG documents.
     pub figures: Vec<String>,
 }
@@ -70,7 +75,6 @@ pub fn render(run: &SavedRun, found: Content<'_>) -> Result<String> {
         .iter()
         .cloned()
         .chain(manifest.describe_evidence())
-        .chain(found.remarks)
         .collect();
     let (path, caption) = run.errors.path().unwrap_or(USUAL_PATH);
     let content = json!({
@@ -84,14 +88,18 @@ pub fn render(run: &SavedRun, found: Content<'_>) -> Result<String> {
         "series": posterior.design().series(),
         "last_date": manifest.sample.last,
         "draws": DRAWS.min(posterior.draws()),
-        "fans": found.forecast.map(|forecast| drawn(picture::fans(posterior.design().data(), forecast, None, true))),
-        "periods": found.by_period,
+        "remarks": found.remarks.iter().filter(|remark| Some(*remark) != found.unused.as_ref()).collect::<Vec<_>>(),
+        "unused": found.unused,
+        "fans": drawn(found.fans),
+        "years": found.tables[0],
+        "periods": found.tables[1],
+        "rows": found.tables[2],
         "imputed": drawn(found.imputed),
         "trends": drawn(found.trends),
-        "responses": extras.shocks.is_none().then(|| responses(posterior)).transpose()?,
+        "responses": extras.shocks.is_none().then(|| responses(posterior, &found.titles)).transpose()?,
         "scenario": extras.scenario,
         "shocks": extras.shocks,
-        "volatilities": volatilities(posterior, path)?,
+        "volatilities": volatilities(posterior, path, &found.titles)?,
         "volatility": caption,
         "steady_states": found.steady_states,
         "map": coefficient_map::draw(found.summary, posterior.design()),
@@ -105,7 +113,7 @@ fn drawn(charts: Vec<Chart>) -> Vec<Value> {
     charts.iter().map(Chart::draw).collect()
 }
 
-fn responses(posterior: &Posterior) -> Result<Vec<Value>> {
+fn responses(posterior: &Posterior, titles: &[String]) -> Result<Vec<Value>> {
     let names = posterior.design().names();
     let shown = names
         .iter()
@@ -117,20 +125,20 @@ fn responses(posterior: &Posterior) -> Result<Vec<Value>> {
                 .most_draws(DRAWS)
                 .identify(posterior)?,
         )?;
-    let group = |(shock, name): (usize, &String)| {
+    let group = |shock: usize| {
         let chart = |(series, name): (usize, &String)| {
             Chart::new(name)
                 .with_zero()
                 .fan(0, None, effects.of(shock, series), |value| value)
                 .draw()
         };
-        json!({ "shock": name, "charts": names.iter().enumerate().map(chart).collect::<Vec<_>>() })
+        json!({ "shock": titles[shock], "charts": titles.iter().enumerate().map(chart).collect::<Vec<_>>() })
     };
-    Ok(effects.shocks().iter().enumerate().map(group).collect())
+    Ok((0..effects.shocks().len()).map(group).collect())
 }
 
 /// A chart for each path in a field of log variances by date, if the draws have that.
-fn volatilities(posterior: &Posterior, name: &str) -> Result<Vec<Value>> {
+fn volatilities(posterior: &Posterior, name: &str, titles: &[String]) -> Result<Vec<Value>> {
     let design = posterior.design();
     let field = posterior.field(name).ok();
     let Some(field) = field.filter(|field| field.role() == Role::Path) else {
@@ -138,6 +146,7 @@ fn volatilities(posterior: &Posterior, name: &str) -> Result<Vec<Value>> {
     };
     let title = |path: usize| match field.axes() {
         [_dates] => "all series".to_owned(),
+        [own, _dates] if own.labels() == design.names() => titles[path].clone(),
         [own, _dates] => own.labels()[path].clone(),
         _ => field.element_name(path * design.periods()),
     };

@@ -3,14 +3,13 @@
 use super::result_table::Cell::{Count, Text};
 use super::result_table::ResultTable;
 use bvar_core::{Dataset, Date, Design};
-use bvar_eval::Bands;
 use bvar_eval::diagnostics::{Diagnostics, Summary};
 use bvar_eval::forecast::Forecast;
 use bvar_eval::structural::Effects;
+use bvar_eval::{BandTable, Quantiles};
 use std::io::Read;
 
 const SUMMARY: &str = "parameter,mean,sd,q05,q50,q95,ess_bulk,ess_tail,rhat";
-const BANDS: &str = "mean,sd,q05,q16,q50,q84,q95";
 
 /// What the steps of some effects count.
 #[derive(Clone, Copy)]
@@ -19,10 +18,9 @@ pub enum Steps {
     Dates,
 }
 
-fn figures(bands: &Bands) -> [f64; 7] {
-    [
-        bands.mean, bands.sd, bands.q05, bands.q16, bands.q50, bands.q84, bands.q95,
-    ]
+/// An empty table with some columns, and then those of the bands.
+pub fn with_bands(first: &str, quantiles: &Quantiles) -> ResultTable {
+    ResultTable::new(&format!("{first},mean,sd,{}", quantiles.names().join(",")))
 }
 
 /// What a study keeps of data, to notice that they have changed.
@@ -68,12 +66,16 @@ pub fn summary(summary: &Summary) -> ResultTable {
     table
 }
 
-pub fn forecast(forecast: &Forecast, design: &Design) -> ResultTable {
-    let mut table = ResultTable::new(&format!("variable,horizon,date,{BANDS}"));
-    for (series, name) in design.names().iter().enumerate() {
-        for (horizon, bands) in (1..).zip(forecast.series(series)) {
+pub fn forecast(forecast: &Forecast) -> ResultTable {
+    let bands = forecast.table();
+    let mut table = with_bands("variable,horizon,date", bands.quantiles());
+    for name in forecast.names() {
+        for horizon in 1..=forecast.series(0).len() {
             let date = forecast.origin().after(horizon).to_string();
-            table.push(&[Text(name), Count(horizon), Text(&date)], &figures(bands));
+            table.push(
+                &[Text(name), Count(horizon), Text(&date)],
+                &bands.row(table.rows()),
+            );
         }
     }
     table
@@ -87,16 +89,23 @@ pub fn effects(effects: &Effects, design: &Design, steps: Steps) -> ResultTable 
     let dates: Vec<String> = (0..design.periods())
         .map(|period| design.date(period).to_string())
         .collect();
+    let label = |step: usize| match steps {
+        Steps::HorizonsFrom(first) => Count(first + step),
+        Steps::Dates => Text(&dates[step]),
+    };
 
-    let mut table = ResultTable::new(&format!("shock,response,{heading},{BANDS}"));
+    let mut table = with_bands(
+        &format!("shock,response,{heading}"),
+        effects.table().quantiles(),
+    );
     for (shock, shock_name) in effects.shocks().iter().enumerate() {
         for (series, name) in design.names().iter().enumerate() {
-            for (step, bands) in effects.of(shock, series).iter().enumerate() {
-                let step = match steps {
-                    Steps::HorizonsFrom(first) => Count(first + step),
-                    Steps::Dates => Text(&dates[step]),
-                };
-                table.push(&[Text(shock_name), Text(name), step], &figures(bands));
+            for step in 0..effects.of(shock, series).len() {
+                let step = label(step);
+                table.push(
+                    &[Text(shock_name), Text(name), step],
+                    &effects.table().row(table.rows()),
+                );
             }
         }
     }
@@ -104,35 +113,31 @@ pub fn effects(effects: &Effects, design: &Design, steps: Steps) -> ResultTable 
 }
 
 /// `bands` has an entry for each unknown cell.
-pub fn imputed(bands: &[Bands], data: &Dataset) -> ResultTable {
-    let mut cells: Vec<_> = data
-        .unknowns()
-        .iter()
-        .flat_map(|unknowns| unknowns.cells())
-        .zip(bands)
-        .collect();
-    cells.sort_by_key(|((row, series), _)| (*series, *row));
-    let mut table = ResultTable::new(&format!("variable,date,{BANDS}"));
-    for (&(row, series), bands) in cells {
+pub fn imputed(bands: &BandTable, data: &Dataset) -> ResultTable {
+    let cells = data.unknowns().map_or(&[][..], |unknowns| unknowns.cells());
+    let mut cells: Vec<_> = cells.iter().enumerate().collect();
+    cells.sort_by_key(|(_, (row, series))| (*series, *row));
+    let mut table = with_bands("variable,date", bands.quantiles());
+    for (cell, &(row, series)) in cells {
         table.push(
             &[
                 Text(&data.names()[series]),
                 Text(&data.date(row).to_string()),
             ],
-            &figures(bands),
+            &bands.row(cell),
         );
     }
     table
 }
 
-/// `series` has the bands of each name from `start` on, and `heading` says what the names are.
-pub fn by_date(heading: &str, names: &[String], series: &[Vec<Bands>], start: Date) -> ResultTable {
-    let mut table = ResultTable::new(&format!("{heading},date,{BANDS}"));
-    for (name, path) in names.iter().zip(series) {
-        for (period, bands) in path.iter().enumerate() {
+/// `bands` has those of each name from `start` on, and `heading` says what the names are.
+pub fn by_date(heading: &str, names: &[String], bands: &BandTable, start: Date) -> ResultTable {
+    let mut table = with_bands(&format!("{heading},date"), bands.quantiles());
+    for name in names {
+        for period in 0..bands.bands().len() / names.len() {
             table.push(
                 &[Text(name), Text(&start.after(period).to_string())],
-                &figures(bands),
+                &bands.row(table.rows()),
             );
         }
     }

@@ -2,7 +2,8 @@
 
 use crate::error::{Error, Result};
 use crate::notice::Notice;
-use crate::presentation::picture::Picture;
+use crate::presentation::charts::Figure;
+use crate::presentation::charts::picture::Picture;
 use bvar_core::Dataset;
 use std::io::{self, Write};
 
@@ -29,6 +30,8 @@ pub struct ResultTable {
     rows: usize,
     pub(crate) notices: Vec<Notice>,
     picture: Option<Picture>,
+    /// The positions of the series that its chart shows; none for all.
+    shown: Vec<usize>,
     /// What a chart must say, since it travels without the notices.
     caution: Option<&'static str>,
 }
@@ -86,10 +89,16 @@ impl ResultTable {
 
     /// Writes the table as CSV. A spreadsheet takes none of its text for a formula.
     pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
+        self.write_rows(out, true)
+    }
+
+    pub(crate) fn write_rows(&self, out: impl Write, has_header: bool) -> io::Result<()> {
         let mut writer = csv::Writer::from_writer(out);
-        writer
-            .write_record(self.names.iter().map(|name| guarded(name)))
-            .map_err(into_io)?;
+        if has_header {
+            writer
+                .write_record(self.names.iter().map(|name| guarded(name)))
+                .map_err(into_io)?;
+        }
         for row in 0..self.rows {
             writer
                 .write_record(self.columns.iter().map(|column| column.cell(row)))
@@ -106,15 +115,47 @@ impl ResultTable {
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
-    /// The table as an SVG document: a forecast, responses, variance shares, a history, shocks or
-    /// estimated values.
+    /// The table as an SVG document. All have one but a summary, data and paths.
     pub fn chart(&self) -> Result<String> {
-        self.picture
+        self.figure()?.to_svg()
+    }
+
+    /// What that chart shows, as JSON in the units of the data, for another program to draw.
+    pub fn chart_layers(&self) -> Result<String> {
+        Ok(self.figure()?.layers().to_string())
+    }
+
+    /// Keeps the rows and the charts of the series at some positions among `names`, if any are given.
+    pub(crate) fn only(mut self, shown: &[usize], names: &[String]) -> Self {
+        let series = self.texts("response").or(self.texts("variable"));
+        let Some(series) = series.filter(|_| !shown.is_empty()) else {
+            return self;
+        };
+        let is_shown = |row: &usize| shown.iter().any(|&one| names[one] == series[*row]);
+        let kept: Vec<usize> = (0..self.rows).filter(is_shown).collect();
+        for column in &mut self.columns {
+            match column {
+                Column::Texts(texts) => {
+                    *texts = kept.iter().map(|&row| texts[row].clone()).collect()
+                }
+                Column::Counts(all) | Column::Numbers(all) => {
+                    *all = kept.iter().map(|&row| all[row]).collect()
+                }
+            }
+        }
+        Self {
+            rows: kept.len(),
+            shown: shown.to_vec(),
+            ..self
+        }
+    }
+
+    fn figure(&self) -> Result<Figure> {
+        let picture = self
+            .picture
             .as_ref()
-            .ok_or_else(|| Error::output("this table has nothing to draw"))?
-            .figure()
-            .caution(self.caution)
-            .to_svg()
+            .ok_or_else(|| Error::output("this table has nothing to draw"))?;
+        Ok(picture.figure().only(&self.shown).caution(self.caution))
     }
 
     /// Marks the table and its chart as those of a run that has not converged.
@@ -139,6 +180,7 @@ impl ResultTable {
             rows: 0,
             notices: Vec::new(),
             picture: None,
+            shown: Vec::new(),
             caution: None,
         }
     }

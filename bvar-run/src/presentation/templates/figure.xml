@@ -6,6 +6,9 @@
 {%- for one in texts %}
 <text x="{{ one.x }}" y="{{ one.y }}" font-size="{{ one.size }}" font-weight="bold">{{ one.text }}</text>
 {%- endfor %}
+{%- for one in units %}
+<text x="{{ one.x }}" y="{{ one.y }}" fill="#555">{{ one.text }}</text>
+{%- endfor %}
 {%- for one in keys %}
 {% if one.key.fill %}<rect x="{{ one.x }}" y="{{ one.y - 9 }}" width="18" height="10" fill="{{ one.key.colour }}" opacity="{{ one.key.fill }}"/>
 {%- else %}<path d="M{{ one.x }} {{ one.y - 4 }}h18" stroke="{{ one.key.colour }}" stroke-width="2"{% if one.key.dashed %} stroke-dasharray="5 2"{% endif %}/>{% endif -%}

@@ -8,6 +8,7 @@ use crate::notice::Notice;
 use crate::presentation::columns::{self, Steps};
 use crate::presentation::{Picture, ResultTable};
 use crate::results::cautions;
+use crate::results::style::Style;
 use crate::results::units;
 use crate::storage::SavedRun;
 use bvar_core::data::{Transform, find_name};
@@ -117,6 +118,7 @@ pub struct Analysis<'a> {
     pub identified: Identified,
     cumulated: &'a [String],
     has_chosen_draws: bool,
+    style: &'a Style,
     progress: &'a Progress,
 }
 
@@ -125,6 +127,7 @@ impl<'a> Analysis<'a> {
         run: &'a SavedRun,
         options: &ShockOptions,
         cumulate: Option<&'a Cumulate>,
+        style: &'a Style,
         progress: &'a Progress,
     ) -> Result<Self> {
         let design = run.posterior.design();
@@ -133,9 +136,12 @@ impl<'a> Analysis<'a> {
         for name in cumulated {
             find_name(design.names(), name)?;
         }
+        let mut identified = identify(run, options, cumulated, progress)?;
+        identified.shocks = identified.shocks.quantiles(style.quantiles.clone());
         Ok(Self {
             run,
-            identified: identify(run, options, cumulated, progress)?,
+            identified,
+            style,
             cumulated,
             has_chosen_draws: options.draws.is_some(),
             progress,
@@ -177,12 +183,12 @@ impl<'a> Analysis<'a> {
         table
             .notices
             .extend(cautions::about_effects(&effects, design).map(Notice::warning));
-        let title = |(name, unit): (&String, Option<String>)| match unit {
+        let title = |(name, unit): (String, Option<String>)| match unit {
             Some(unit) if options.levels => format!("{name}, {unit}"),
             Some(unit) => format!("{name}, cumulated: {unit}"),
-            None => name.clone(),
+            None => name,
         };
-        let titles = design.names().iter().zip(units).map(title).collect();
+        let titles = self.labels().into_iter().zip(units).map(title).collect();
         Ok(table.with_picture(Picture::Responses(effects, titles)))
     }
 
@@ -219,20 +225,20 @@ impl<'a> Analysis<'a> {
         table
             .notices
             .extend(cautions::about_effects(&effects, design).map(Notice::warning));
-        Ok(table.with_picture(Picture::History(
-            effects,
-            design.names().to_vec(),
-            design.date(0),
-        )))
+        Ok(table.with_picture(Picture::History(effects, self.labels(), design.date(0))))
     }
 
     pub fn series(&self) -> Result<ResultTable> {
         let shocks = &self.identified.shocks;
         let start = self.run.posterior.design().date(0);
         self.progress.begin("recovering shocks");
-        let series = shocks.series()?;
+        let series = shocks.series_table()?;
         let table = columns::by_date("shock", shocks.names(), &series, start);
-        Ok(table.with_picture(Picture::Shocks(series, shocks.names().to_vec(), start)))
+        Ok(table.with_picture(Picture::Shocks(
+            series.bands().to_vec(),
+            shocks.names().to_vec(),
+            start,
+        )))
     }
 
     /// One table, with what there is to say of the shocks before its own notices.
@@ -249,8 +255,13 @@ impl<'a> Analysis<'a> {
         (self.cumulated.iter()).any(|name| find_name(names, name).is_ok_and(|own| own == series))
     }
 
-    fn titles(&self) -> Vec<String> {
+    fn labels(&self) -> Vec<String> {
         let names = self.run.posterior.design().names();
+        names.iter().map(|name| self.style.title(name)).collect()
+    }
+
+    fn titles(&self) -> Vec<String> {
+        let names = self.labels();
         let title = |(series, name): (usize, &String)| {
             let suffix = self.is_cumulated(series).then_some(", cumulated");
             format!("{name}{}", suffix.unwrap_or_default())

@@ -2,10 +2,10 @@
 
 use super::case::{Case, GAPPY, Gap, NAMES, pick};
 use super::truth::{Truth, raw, unit};
-use bvar_run::Instrument;
 use bvar_run::bvar_core::Frequency;
 use bvar_run::bvar_eval::structural::Shock;
 use bvar_run::prelude::*;
+use bvar_run::{Instrument, Minus, Pool, ReadingSpec, TableOptions};
 
 /// Half the width of a normal 90% band, in standard deviations.
 const HALF_BAND: f64 = 1.645;
@@ -62,6 +62,9 @@ impl<'a> Fitted<'a> {
         self.units_only_rescale();
         self.a_saved_copy_forecasts_alike();
         self.conditions_are_met();
+        self.tables_are_those_of_the_paths();
+        self.a_years_figure_is_met();
+        self.newer_data_are_taken_up();
         self.the_last_trend_is_the_forecast_far_ahead();
         self.a_backtest_scores_the_true_values();
         self.another_frequency_matches_the_data_read_so(random);
@@ -76,6 +79,10 @@ impl<'a> Fitted<'a> {
     fn is_known(&self, series: usize) -> bool {
         let has_gap = matches!(self.case.gap, Gap::KeptEnd | Gap::LowerFrequency);
         series != GAPPY || !(has_gap || self.bound(series).is_finite())
+    }
+
+    fn is_lower(&self, series: usize) -> bool {
+        series == GAPPY && self.case.gap == Gap::LowerFrequency
     }
 
     /// Minus infinity if there is none.
@@ -234,7 +241,11 @@ impl<'a> Fitted<'a> {
         options.given = Some(self.truth.scenario(2));
         options.horizon = Some(3);
         let scenario = self.run.forecast(&options).unwrap();
-        for (series, name) in NAMES.into_iter().enumerate() {
+        for (series, name) in NAMES
+            .into_iter()
+            .enumerate()
+            .filter(|(series, _)| !self.is_lower(*series))
+        {
             let unit = unit(self.case.transforms[series]);
             let given = &self.truth.values[series][self.case.rows..][..2];
             for column in ["q05", "q95"] {
@@ -253,6 +264,132 @@ impl<'a> Fitted<'a> {
             let sd = select(&scenario, &[("variable", name)], "sd")[2];
             assert!(sd > 0.3 * unit || self.bound(series).is_finite());
         }
+    }
+
+    /// Those of a longer horizon, of which a pool of the run with itself has each twice.
+    fn tables_are_those_of_the_paths(&self) {
+        let mut options = ForecastOptions::default();
+        options.horizon = Some(5);
+        let paths = self.run.paths(&options).unwrap().table().unwrap();
+        let date = self.case.date(self.case.rows + 1).to_string();
+        let mut values = select(
+            &paths,
+            &[("variable", NAMES[GAPPY]), ("date", &date)],
+            "value",
+        );
+        values.sort_by(f64::total_cmp);
+        let middle = [(values.len() - 1) / 2, values.len() / 2].map(|k| values[k]);
+        let median = 0.5 * (middle[0] + middle[1]);
+
+        options.horizon = Some(2);
+        let mut tables = TableOptions::default();
+        tables.quantiles = vec![0.5];
+        tables.show = vec![NAMES[GAPPY].into()];
+        let pool = Pool::new(&[self.run.clone(), self.run.clone()], &[])
+            .unwrap()
+            .tables(&tables)
+            .unwrap();
+        let unit = unit(self.case.transforms[GAPPY]);
+        assert_near(
+            pool.forecast(&options).unwrap().numbers("q50").unwrap()[1],
+            median,
+            1e-9 * unit,
+            "a pool's median",
+        );
+
+        let threshold = median + 1e-7 * unit;
+        let event = format!("{}<{threshold:e}", NAMES[GAPPY]).parse().unwrap();
+        let chances = self.run.probabilities(&[event], &options).unwrap();
+        let share =
+            values.iter().filter(|value| **value < threshold).count() as f64 / values.len() as f64;
+        assert_near(
+            chances.numbers("probability").unwrap()[1],
+            share,
+            1e-12,
+            "a probability",
+        );
+    }
+
+    /// The difference from the baseline has the difference of the means.
+    fn a_years_figure_is_met(&self) {
+        let mut options = ForecastOptions::default();
+        options.frequency = Some(Frequency::Annual);
+        options.horizon = Some(3);
+        options.drop_explosive = true;
+        let free = self.run.forecast(&options).unwrap();
+        let year = &free.texts("date").unwrap()[2];
+        let figure = |table: &ResultTable, name, column| {
+            select(table, &[("variable", name), ("date", year)], column)[0]
+        };
+        let names = [NAMES[1], NAMES[GAPPY]];
+        let wanted = names.map(|name| figure(&free, name, "q84"));
+        let text = format!(
+            "date,{}\n{year},{:e},{:e}\n",
+            names.join(","),
+            wanted[0],
+            wanted[1]
+        );
+        options.given = Some(Source::contents([("year".to_owned(), text.into_bytes())]));
+        let scenario = self.run.forecast(&options).unwrap();
+        options.minus = Some(Minus::Baseline);
+        let difference = self.run.forecast(&options).unwrap();
+
+        for (name, wanted) in names.into_iter().zip(wanted) {
+            let tolerance = 1e-6 * (figure(&free, name, "sd") + wanted.abs());
+            for column in ["q05", "q95"] {
+                assert_near(
+                    figure(&scenario, name, column),
+                    wanted,
+                    tolerance,
+                    "a year's figure",
+                );
+            }
+            let moved = wanted - figure(&free, name, "mean");
+            assert_near(
+                figure(&difference, name, "mean"),
+                moved,
+                tolerance,
+                "a difference",
+            );
+        }
+    }
+
+    fn newer_data_are_taken_up(&self) {
+        // A period of the lower frequency ends with the last of these rows.
+        let parts = self.case.lower().parts_in(self.case.frequency).unwrap();
+        let ends_period = |rows: &usize| self.case.date(*rows).period() % parts == 1 % parts;
+        let rows = (self.case.rows + 1..).find(ends_period).unwrap();
+        let newer = self.truth.file_to(rows);
+        let mut options = ForecastOptions::default();
+        options.data = Some(newer.clone());
+        options.horizon = Some(1);
+        let forecast = self.run.forecast(&options).unwrap();
+        assert_eq!(
+            forecast.texts("date").unwrap()[0],
+            self.case.date(rows).to_string()
+        );
+
+        let unit = unit(self.case.transforms[1]);
+        let [median, _] = Self::first_step(&forecast, NAMES[1]);
+        assert_near(
+            median / unit,
+            self.truth.means[1][rows] / unit,
+            1.6,
+            "the median after newer data",
+        );
+
+        let target = format!("{}:{}", NAMES[1], self.case.date(rows - 1));
+        let news = self
+            .run
+            .news(&newer, &target, &ReadingSpec::default())
+            .unwrap();
+        let released = self.truth.values[1][rows - 1];
+        assert_near(
+            select(&news, &[("kind", "new")], "impact")[0],
+            released,
+            1e-6 * unit,
+            "a target that was released",
+        );
     }
 
     /// With the whole future given, a forecast is the data. Of a series with unknown last values,
@@ -284,7 +421,13 @@ impl<'a> Fitted<'a> {
         for (series, name) in NAMES.into_iter().enumerate() {
             let first = match self.is_known(series) {
                 true => 0,
-                false if options.levels || self.bound(series).is_finite() => periods,
+                false
+                    if options.levels
+                        || self.is_lower(series)
+                        || self.bound(series).is_finite() =>
+                {
+                    periods
+                }
                 false => periods - 1,
             };
             for date in &table.texts("date").unwrap()[first..periods] {

@@ -104,13 +104,19 @@ impl<'a> Truth<'a> {
     pub fn scenario(&self, steps: usize) -> Source {
         let mut text = format!("date,{}\n", NAMES.join(","));
         for row in self.case.rows..self.case.rows + steps {
-            let cells = self
-                .values
-                .each_ref()
-                .map(|values| format!("{:e}", values[row]));
+            let mut cells = (self.values.each_ref()).map(|values| format!("{:e}", values[row]));
+            // A cell of a series of a lower frequency would stand for its whole period.
+            if self.case.gap == Gap::LowerFrequency {
+                cells[GAPPY].clear();
+            }
             text += &format!("{},{}\n", self.case.date(row), cells.join(","));
         }
         Source::contents([("scenario".to_owned(), text.into_bytes())])
+    }
+
+    /// A later vintage, which has every figure in so many rows.
+    pub fn file_to(&self, rows: usize) -> Source {
+        self.file([1.0; 3], |_, row| row < rows)
     }
 
     /// One series' one-step errors, to serve as an instrument.

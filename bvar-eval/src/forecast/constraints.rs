@@ -2,9 +2,13 @@
 //!
 //! Given the shocks' variances V, a free draw plus VR(R'VR)⁻¹(e − R'ε) is a draw given the
 //! conditions (Waggoner and Zha 1999), and e itself is N(0, R'VR). Where a condition is a range, e
-//! is drawn within it. The steps of drifting intercepts are further shocks, with variance one.
+//! is drawn within it. What moves the [recent unknown cells](super::recent), and then the steps of
+//! drifting intercepts, are *other* shocks, with variance one.
 
+use super::condition::{Condition, limits_beyond};
+use super::future::Future;
 use super::ranges::Limits;
+use super::recent::Recent;
 use bvar_core::kernels::{add_scaled, dot};
 use bvar_core::{Error, Random, Result};
 use faer::linalg::solvers::{Llt, Solve};
@@ -14,13 +18,13 @@ use faer::{Mat, Par, Side};
 /// The rounds of Gibbs steps in an update of the ranges.
 const STEPS: usize = 3;
 
-pub(super) struct Conditions {
+pub(super) struct Constraints {
     /// R: a row for each shock up to the last condition, a column for each condition.
     loadings: Mat<f64>,
-    /// Likewise for the steps of the intercepts; no rows if they do not drift.
-    drift_loadings: Mat<f64>,
-    /// What those steps add to the covariance of the conditions.
-    drift_covariance: Mat<f64>,
+    /// Likewise for the other shocks.
+    other_loadings: Mat<f64>,
+    /// What those add to the covariance of the conditions.
+    other_covariance: Mat<f64>,
     /// What each condition allows, less the path without shocks.
     limits: Limits,
     /// e, within those limits.
@@ -33,18 +37,32 @@ pub(super) struct Whitened {
     pub misses: Vec<f64>,
 }
 
-impl Conditions {
+impl Whitened {
+    /// Each shock's share in the conditions, from 0 to 1, under the variances that whitened them.
+    pub fn leverages(&self, variances: &[f64]) -> Vec<f64> {
+        let columns = self.loadings.col_iter().zip(variances);
+        columns
+            .map(|(loadings, variance)| variance * loadings.squared_norm_l2())
+            .collect()
+    }
+}
+
+impl Constraints {
     /// A range starts at its point nearest to the path without shocks.
-    pub fn new(loadings: Mat<f64>, drift_loadings: Mat<f64>, limits: Limits) -> Self {
+    pub fn new(future: &Future<'_>, recent: &Recent<'_>, conditions: &[Condition]) -> Self {
+        let of_past = recent.loadings(future, conditions);
+        let of_drift = future.combine(conditions, |cells| future.drift_loadings(cells));
+        let other_loadings = faer::concat![[of_past], [of_drift]];
+        let limits = limits_beyond(&future.finish(None), conditions);
         let misses = limits
             .0
             .iter()
             .map(|[low, high]| low.max(0.0).min(*high))
             .collect();
         Self {
-            loadings,
-            drift_covariance: covariance(&drift_loadings, &[]),
-            drift_loadings,
+            loadings: future.combine(conditions, |cells| future.loadings(cells)),
+            other_covariance: covariance(&other_loadings, &[]),
+            other_loadings,
             limits,
             misses,
         }
@@ -81,36 +99,53 @@ impl Conditions {
         Ok(self.limits.start(self.factor(variances)?.L(), random).1)
     }
 
-    /// Turns shocks that were drawn with these variances into a draw given the conditions. Returns
-    /// the steps of the intercepts that go with them, up to the last condition.
-    pub fn impose(
+    /// Turns shocks that were drawn with these variances, and the other shocks, into a draw given
+    /// the conditions.
+    pub fn impose(&self, variances: &[f64], shocks: &mut [f64], others: &mut [f64]) -> Result<()> {
+        let left = |k: usize| {
+            self.misses[k]
+                - dot(self.loadings.col_as_slice(k), &shocks[..self.shocks()])
+                - dot(
+                    self.other_loadings.col_as_slice(k),
+                    &others[..self.others()],
+                )
+        };
+        let left: Vec<f64> = (0..self.misses.len()).map(left).collect();
+        self.shift(&left, variances, shocks, others)
+    }
+
+    /// Adds the most probable shocks that move the conditions' sums by so much.
+    pub fn shift(
         &self,
+        by: &[f64],
         variances: &[f64],
         shocks: &mut [f64],
-        random: &mut Random,
-    ) -> Result<Vec<f64>> {
-        let reached = &shocks[..self.loadings.nrows()];
-        let mut steps: Vec<f64> = (0..self.drift_loadings.nrows())
-            .map(|_| random.normal())
-            .collect();
-        let left = Mat::from_fn(self.misses.len(), 1, |k, _| {
-            self.misses[k]
-                - dot(self.loadings.col_as_slice(k), reached)
-                - dot(self.drift_loadings.col_as_slice(k), &steps)
-        });
-        let multipliers = self.factor(variances)?.solve(left);
-
+        others: &mut [f64],
+    ) -> Result<()> {
+        if by.iter().all(|shift| *shift == 0.0) {
+            return Ok(());
+        }
+        let multipliers = self
+            .factor(variances)?
+            .solve(Mat::from_fn(by.len(), 1, |k, _| by[k]));
         let pulls = &self.loadings * &multipliers;
         for ((shock, pull), variance) in shocks.iter_mut().zip(pulls.col_as_slice(0)).zip(variances)
         {
             *shock += variance * pull;
         }
-        add_scaled(
-            &mut steps,
-            1.0,
-            (&self.drift_loadings * multipliers).col_as_slice(0),
-        );
-        Ok(steps)
+        let pulls = &self.other_loadings * multipliers;
+        add_scaled(&mut others[..self.others()], 1.0, pulls.col_as_slice(0));
+        Ok(())
+    }
+
+    /// The covariance of the conditions' sums.
+    pub fn covariance(&self, variances: &[f64]) -> Mat<f64> {
+        covariance(&self.loadings, variances) + &self.other_covariance
+    }
+
+    /// The number of other shocks up to the last condition.
+    pub fn others(&self) -> usize {
+        self.other_loadings.nrows()
     }
 
     /// The number of shocks up to the last condition.
@@ -154,7 +189,7 @@ impl Conditions {
                 "the conditions all but determine each other, as they do over many periods of an explosive draw; give fewer, or set `drop_explosive`",
             )
         };
-        (covariance(&self.loadings, variances) + &self.drift_covariance)
+        self.covariance(variances)
             .llt(Side::Lower)
             .map_err(singular)
     }
