@@ -75,8 +75,9 @@ def test_the_examples_in_the_docs_run(page: str) -> None:
     exec("\n".join(blocks), {})
 
 
-def test_the_notebook_runs_and_shows_pictures() -> None:
-    notebook = nbformat.read(PACKAGE / "examples/tour.ipynb", as_version=4)
+@pytest.mark.parametrize("name", ["tour", "round"])
+def test_the_notebook_runs_and_shows_pictures(name: str) -> None:
+    notebook = nbformat.read(PACKAGE / f"examples/{name}.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, timeout=300).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert {"image/svg+xml", "text/html"} <= {kind for output in outputs for kind in output.get("data", {})}
