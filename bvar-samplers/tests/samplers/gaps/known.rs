@@ -229,18 +229,21 @@ fn a_backtest_scores_the_figures_that_came_out_from_what_was_out_before() {
 }
 
 #[test]
-fn a_scenario_starts_from_each_draws_own_values() {
+fn a_scenario_also_informs_the_last_unknown_values() {
     let data = data(Aggregation::Growth);
     let forecast = Forecaster::new(1)
         .given("y2", 1, 6.0)
         .run(&fit(&data, 1).unwrap())
         .unwrap();
 
-    // Given the past, y1 less its regression on y2 is independent of y2.
-    let covariance = factor() * factor().transpose();
-    let slope = covariance[(0, 1)] / covariance[(1, 1)];
-    let rest = vec![((ROWS, 0), 1.0), ((ROWS, 1), -slope)];
-    let (mean, sd) = Dense::new(&data, Aggregation::Growth).distribution(&rest);
+    // Given the data, y1 less its regression on y2 is independent of y2.
+    let dense = Dense::new(&data, Aggregation::Growth);
+    let of_sum =
+        |[own, other]: [f64; 2]| dense.distribution(&vec![((ROWS, 0), own), ((ROWS, 1), other)]);
+    let [plus, minus, given] =
+        [[1.0, 1.0], [1.0, -1.0], [0.0, 1.0]].map(|sum| of_sum(sum).1.powi(2));
+    let slope = 0.25 * (plus - minus) / given;
+    let (mean, sd) = of_sum([1.0, -slope]);
     assert_distribution(forecast.series(0)[0], (mean + 6.0 * slope, sd));
 }
 
