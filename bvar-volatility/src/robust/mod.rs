@@ -1,6 +1,7 @@
 //! Volatility for data with outliers and with series that are constant at times, as a rate
 //! at its lower bound.
 
+mod below_floor;
 mod floor;
 mod joint_update;
 mod order_invariant;

@@ -2,9 +2,10 @@
 //!
 //! Given its tail weight w, a shock is ε ~ N(0, (eʰ + c)/w). So ε√w = u + η with independent u ~
 //! N(0, eʰ) and η ~ N(0, c), and given u the path h is that of ordinary stochastic volatility. Each
-//! sweep takes a step of [`joint_update`], draws ν and w with u integrated out, then u, then h; no
-//! later step conditions on u, so it need not be kept.
+//! sweep takes a step of [`joint_update`] and of [`below_floor`], draws ν and w with u integrated
+//! out, then u, then h; no later step conditions on u, so it need not be kept.
 
+use super::below_floor;
 use super::joint_update::{self, Shocks};
 use crate::mixture::draw_components;
 use crate::process::Process;
@@ -97,6 +98,12 @@ impl Shock {
             floor: self.floor,
         };
         joint_update::update(&mut self.process, &mut self.tail, &shocks, random);
+        below_floor::update(
+            &mut self.process,
+            self.tail.degrees_of_freedom(),
+            &shocks,
+            random,
+        );
     }
 
     /// Leaves ln u² in `squares`.
