@@ -70,11 +70,11 @@ fn crates() -> impl Iterator<Item = &'static str> {
 }
 
 fn unpack(release: &str, folder: &Path) -> Result<()> {
-    let archive = scratch("released.tar")?;
+    fs::create_dir_all(folder)?;
+    let archive = std::path::absolute(folder.join("released.tar"))?;
     capture(command("git", &format!("archive {release} --output")).arg(&archive)).with_context(
         || format!("this checkout lacks the release {release}; run `git fetch --unshallow`"),
     )?;
-    fs::create_dir_all(folder)?;
     run(command("tar", "-xf").arg(&archive).arg("-C").arg(folder))
 }
 
