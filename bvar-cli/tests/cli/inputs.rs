@@ -1,6 +1,6 @@
 //! Files as users save them.
 
-use crate::{Desk, QUICK, Rows, here};
+use crate::{Desk, Output, QUICK, Rows, here};
 use approx::assert_relative_eq;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -90,6 +90,44 @@ fn faulty_files_are_refused_with_the_place_and_nothing_is_written() {
             words,
         );
         assert_eq!(desk.list("").len(), 2);
+    }
+}
+
+#[test]
+fn files_from_agencies_and_other_programs_are_read_rightly_or_name_their_fault() {
+    let desk = Desk::new();
+    files("reported").for_each(|path| drop(desk.copy(path)));
+    let cases = Rows::new(&desk.read("cases.csv"), 1);
+    assert_eq!(cases.0.len(), 31);
+    for (file, case) in &cases.0 {
+        // A quoted flag has spaces.
+        let (flags, quoted) = case["flags"]
+            .split_once('\'')
+            .unwrap_or((&case["flags"], ""));
+        let mut command = desk.command(&format!("data {file} {flags}"));
+        let output = Output::of(command.args(quoted.strip_suffix('\'')));
+        let said = output.err.replace(file, "");
+        if output.code != Some(0) || case["right"].is_empty() {
+            let mut words = case["or_says"].split('|');
+            assert!(
+                words.any(|word| !word.is_empty() && said.contains(word)),
+                "{file}: {said}"
+            );
+        } else if case["right"] != "any" {
+            let right = desk.read(&case["right"]);
+            assert_eq!(output.out.lines().next(), right.lines().next(), "{file}");
+            let [found, right] = [&output.out, &right].map(|text| Rows::new(text, 1));
+            assert!(found.0.keys().eq(right.0.keys()), "{file}");
+            for (date, row) in &right.0 {
+                for name in row.keys().filter(|name| *name != "date") {
+                    assert_relative_eq!(
+                        found.get(date, name),
+                        right.get(date, name),
+                        epsilon = 1e-9
+                    );
+                }
+            }
+        }
     }
 }
 

@@ -119,19 +119,51 @@ fn an_instrument_is_read_on_its_own_dates_and_judged() {
         &["--instrument-column", "growth"],
     );
     desk.refused("irf run --instrument z.csv", &["--shock"]);
-    desk.write(
-        "monthly.csv",
-        "date,z\n2010-01,1\n2010-02,2\n2010-03,4\n2010-04,3\n",
-    );
+    desk.write("annual.csv", "date,z\n2010,1\n2011,2\n2012,4\n2013,3\n");
     desk.refused(
-        "irf run --instrument monthly.csv --shock rate",
-        &["monthly.csv", "--frequency"],
+        "irf run --instrument annual.csv --shock rate",
+        &["annual.csv", "quarterly"],
     );
     desk.write("early.csv", "date,z\n1950Q1,1\n1950Q2,2\n1950Q3,4\n");
     desk.refused(
         "irf run --instrument early.csv --shock rate",
         &["has 0 values", "1950Q1"],
     );
+}
+
+#[test]
+fn an_instrument_by_meeting_or_by_month_is_summed_to_the_models_quarters() {
+    let desk = fitted("prior.kind = 'jeffreys'");
+    let [mut quarters, mut months, mut meetings] = ["date,z\n"; 3].map(String::from);
+    for t in 0..40_usize {
+        let (year, first) = (2008 + t / 4, 3 * (t % 4) + 1);
+        // Eighths add up exactly. Every fifth quarter has no meeting.
+        let surprise = |k: usize| {
+            f64::from(t % 5 != 2 && k != 1) * (((7 * t + 3 * k) % 11) as f64 - 5.5) / 8.0
+        };
+        quarters += &format!("{year}Q{},{}\n", t % 4 + 1, surprise(0) + surprise(2));
+        for k in 0..3 {
+            let month = format!("{year}-{:02}", first + k);
+            months += &format!("{month},{}\n", surprise(k));
+            if surprise(k) != 0.0 {
+                meetings += &format!(
+                    "{month}-{:02} 14:15,{}\n",
+                    1 + (11 * t + k) % 28,
+                    surprise(k)
+                );
+            }
+        }
+    }
+    let responses = |table: &str| {
+        desk.write("z.csv", table);
+        desk.ok("irf run --instrument z.csv --shock rate")
+    };
+    let expected = responses(&quarters);
+    assert!(!expected.err.contains("summed"));
+    for finer in [responses(&months), responses(&meetings)] {
+        assert_eq!(finer.out, expected.out);
+        assert!(finer.err.contains("summed to quarterly"), "{}", finer.err);
+    }
 }
 
 #[test]

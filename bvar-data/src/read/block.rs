@@ -11,7 +11,7 @@ pub enum Place {
     Column(usize),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Time {
     Stamp(Stamp),
     /// The number of a row without a date.
@@ -31,6 +31,14 @@ pub struct Entries<'a> {
     pub fred_code: Option<u8>,
     /// A line and a cell for each moment of the block.
     pub cells: Vec<(usize, &'a Cell)>,
+    /// What other cells say of some of those, by their positions.
+    pub remarks: Vec<(usize, Remark)>,
+}
+
+pub enum Remark {
+    Forecast,
+    /// The value has another unit than the series' last. The text says how that shows.
+    Unit(String),
 }
 
 pub struct Block<'a> {
@@ -39,6 +47,17 @@ pub struct Block<'a> {
     pub series: Vec<Entries<'a>>,
     /// Whether a date that is not there is a missing value, as in a long table, and not a mistake.
     pub may_skip: bool,
+}
+
+impl<'a> Entries<'a> {
+    pub fn new(name: Name, cells: Vec<(usize, &'a Cell)>) -> Self {
+        Self {
+            name,
+            fred_code: None,
+            cells,
+            remarks: Vec::new(),
+        }
+    }
 }
 
 impl Moment<'_> {

@@ -11,6 +11,10 @@ pub(super) enum Cell {
     Text(Box<str>),
     /// A workbook's number, which has no decimal mark to guess.
     Number(f64),
+    /// One that is shown as so many percent.
+    Percent(f64),
+    /// A code with its label, as Stata has them. It is both a number and a word.
+    Labelled(i32, Box<str>),
 }
 
 impl Cell {
@@ -43,14 +47,22 @@ impl Cell {
     /// Moves the decimal point of a share that is shown as a percentage, because 100 × 0.07 is not
     /// the 7 that a text file would give.
     pub fn in_percent(share: f64) -> Self {
-        Self::Number(format!("{share}e2").parse().unwrap_or(f64::NAN))
+        Self::Percent(format!("{share}e2").parse().unwrap_or(f64::NAN))
     }
 
     pub fn text(&self) -> Cow<'_, str> {
         match self {
             Self::Empty => "".into(),
-            Self::Text(text) => (**text).into(),
-            Self::Number(value) => value.to_string().into(),
+            Self::Text(text) | Self::Labelled(_, text) => (**text).into(),
+            Self::Number(value) | Self::Percent(value) => value.to_string().into(),
+        }
+    }
+
+    /// The text by which a row is chosen. A label comes with its code, and either will do.
+    pub fn key(&self) -> Cow<'_, str> {
+        match self {
+            Self::Labelled(code, label) => format!("{code}: {label}").into(),
+            other => other.text(),
         }
     }
 
@@ -70,7 +82,10 @@ impl Cell {
         match self {
             Self::Empty => None,
             Self::Text(text) => number::parse(text, decimal),
-            Self::Number(value) => Some(*value).filter(|value| value.is_finite()),
+            Self::Number(value) | Self::Percent(value) => {
+                Some(*value).filter(|value| value.is_finite())
+            }
+            Self::Labelled(code, _) => Some(f64::from(*code)),
         }
     }
 
@@ -87,13 +102,17 @@ impl Cell {
         match self {
             Self::Empty => true,
             Self::Text(text) => number::is_missing(text),
-            Self::Number(_) => false,
+            _ => false,
         }
     }
 
-    /// Whether it is neither a number nor missing.
+    /// Whether it has a label, or is neither a number nor missing.
     pub fn is_word(&self) -> bool {
-        !self.is_missing() && !self.is_number()
+        matches!(self, Self::Labelled(..)) || (!self.is_missing() && !self.is_number())
+    }
+
+    pub fn is_percent(&self) -> bool {
+        matches!(self, Self::Percent(_)) || matches!(self, Self::Text(text) if text.contains('%'))
     }
 
     /// Drops the apostrophe that keeps a spreadsheet from running a name as a formula, and joins
@@ -141,9 +160,22 @@ impl Row {
 pub(super) struct Grid {
     pub rows: Vec<Row>,
     pub separator: Option<u8>,
+    /// Whether the first row is known to be no data, although it may look like numbers.
+    pub starts_with_names: bool,
+    /// Whether it is from a workbook that counts its days from 1904, and not from 1900.
+    pub counts_from_1904: bool,
 }
 
 impl Grid {
+    /// Other rows of the same file.
+    pub fn part(&self, rows: Vec<Row>) -> Self {
+        Self {
+            rows,
+            counts_from_1904: self.counts_from_1904,
+            ..Self::default()
+        }
+    }
+
     /// The columns that have any content.
     pub fn columns(&self) -> Vec<usize> {
         let mut used = vec![
@@ -176,8 +208,8 @@ impl Filling {
     pub fn put(&mut self, line: usize, column: usize, cell: Cell) -> Result<()> {
         match &cell {
             Cell::Empty => return Ok(()),
-            Cell::Text(text) => self.text_bytes += text.len(),
-            Cell::Number(_) => {}
+            Cell::Text(text) | Cell::Labelled(_, text) => self.text_bytes += text.len(),
+            Cell::Number(_) | Cell::Percent(_) => {}
         }
         limits::WORKBOOK_BYTES.check(self.text_bytes)?;
 
@@ -203,8 +235,10 @@ impl Filling {
 
     pub fn finish(self) -> Grid {
         Grid {
+            // Only formats with typed columns have a line 0, for their names.
+            starts_with_names: self.rows.first().is_some_and(|row| row.line == 0),
             rows: self.rows,
-            separator: None,
+            ..Grid::default()
         }
     }
 }

@@ -17,6 +17,10 @@ const PLACES: &str = "country countries countrycode countryname geo geoname geof
                       area region location state province nation economy entity iso iso2 iso3 \
                       iso2c iso3c ifscode land pays";
 const QUALIFIERS: &str = "unit units uom adj adjustment seasonal freq frequency attribute currency";
+/// What may not change along a series: as text, and as a number.
+const UNITS: &str = "unit units uom einheit unité unite unidad unità currency währung adj \
+                     adjustment seasonal scalar scale";
+const MULTIPLIERS: &str = "mult multiplier powercode scalar magnitude";
 const CODES: &str = "code id key no number num ref vector coordinate line cdid";
 const SERIES: &str =
     "variable series indicator measure item subject ticker mnemonic title concept transaction";
@@ -70,6 +74,54 @@ impl Heading {
 
     pub fn is_remark(&self) -> bool {
         self.has(REMARKS)
+    }
+
+    /// The unit of each value, where the column has text.
+    pub fn is_unit(&self) -> bool {
+        self.has(UNITS) || self.is_multiplier()
+    }
+
+    /// The power of ten or the base period of each value.
+    pub fn is_multiplier(&self) -> bool {
+        let is_bare = |word: &String| {
+            [UNITS, CODES, MULTIPLIERS]
+                .iter()
+                .any(|list| is_in(word, list))
+        };
+        (self.has(MULTIPLIERS) && self.0.iter().all(is_bare))
+            || matches!(&*self.0.join(" "), "base per" | "base period" | "base year")
+    }
+
+    /// The flags of each value. Among those of confidentiality, `F` means free.
+    pub fn is_status(&self) -> bool {
+        (self.has("status flag flags") && !self.has("conf confidentiality")) || self.0 == ["a", "f"]
+    }
+
+    pub fn is_of_observation(&self) -> bool {
+        self.has("obs observation")
+    }
+
+    pub fn is_forecast(&self) -> bool {
+        self.has("forecast projection projected")
+    }
+
+    /// SDMX's first day of the year that its periods count from.
+    pub fn is_start_of_year(&self) -> bool {
+        self.0 == ["reporting", "year", "start", "day"]
+    }
+
+    /// The last date of each series that is no forecast.
+    pub fn is_last_actual(&self) -> bool {
+        let words = self.0.join(" ");
+        words == "estimates start after" || words.starts_with("latest actual")
+    }
+
+    pub fn is_data_set(&self) -> bool {
+        matches!(&*self.0.concat(), "dataset" | "table")
+    }
+
+    pub fn is_fiscal(&self) -> bool {
+        self.has("fiscal fy")
     }
 
     pub fn is_code(&self) -> bool {

@@ -108,6 +108,7 @@ fn join(tables: Vec<(&Path, Table)>) -> Result<Table> {
     let mut homes: HashMap<String, (usize, &Path)> = HashMap::new();
     let mut series = Vec::new();
     let mut notes = Vec::new();
+    let mut unnamed = None;
     for (index, (path, table)) in tables.into_iter().enumerate() {
         let place = path.display();
         if table
@@ -119,6 +120,7 @@ fn join(tables: Vec<(&Path, Table)>) -> Result<Table> {
             )));
         }
         notes.extend(table.notes.iter().map(|note| format!("{place}: {note}")));
+        unnamed = unnamed.or(table.unnamed.map(|refusal| format!("{place}: {refusal}")));
 
         for one in table.series {
             let name = &one.name.text;
@@ -138,5 +140,7 @@ fn join(tables: Vec<(&Path, Table)>) -> Result<Table> {
     if series.is_empty() {
         return Err(Error::Data("there is no file to read; name one".into()));
     }
-    Ok(Table::new(series, true, notes))
+    let mut table = Table::new(series, true, notes);
+    table.unnamed = unnamed;
+    Ok(table)
 }

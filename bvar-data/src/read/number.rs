@@ -9,6 +9,18 @@ const MISSING: [&str; 32] = [
 /// Agencies' letters for provisional, revised, estimated and the like. None is a multiplier.
 const FLAGS: &str = "bcdefinprsuz";
 
+const FORECASTS: [&str; 9] = [
+    "forecast",
+    "forecasts",
+    "forecast value",
+    "projection",
+    "projections",
+    "projected",
+    "proj",
+    "prognose",
+    "prévision",
+];
+
 /// A cell's text and the flag after it, as in `1.7 p`, `1.7 (r)`, `1.7e` and `1.7*`.
 pub(super) fn split_flag(text: &str) -> Option<(&str, &str)> {
     let is_flag = |letters: &str| {
@@ -32,10 +44,26 @@ pub(super) fn split_flag(text: &str) -> Option<(&str, &str)> {
     Some((rest.trim_end(), text[rest.len()..].trim())).filter(|(rest, _)| !rest.is_empty())
 }
 
+/// Whether flags, or a mark beside a date, say that a value is a forecast.
+pub(super) fn flags_forecast(flags: &str) -> bool {
+    let letters = flags.trim_matches(|c: char| " .()[]".contains(c));
+    let are_flags = letters.len() <= 3 && letters.chars().all(|letter| FLAGS.contains(letter));
+    letters == "F" || (are_flags && letters.contains('f')) || says_forecast(letters)
+}
+
+/// Whether it is such a word, alone or after one other, as in `Staff projection` and
+/// `F: Forecast value`.
+pub(super) fn says_forecast(text: &str) -> bool {
+    let is_word = |text: &str| FORECASTS.iter().any(|word| text.eq_ignore_ascii_case(word));
+    let text = text.trim_end_matches([':', '.']);
+    is_word(text) || text.split_once(' ').is_some_and(|(_, rest)| is_word(rest))
+}
+
 pub(super) fn is_missing(text: &str) -> bool {
-    is_marker(text)
-        || (text.starts_with([':', '.'])
-            && split_flag(text).is_some_and(|(rest, _)| is_marker(rest)))
+    // After such a marker, any flag says why the value is missing.
+    let flagged =
+        text.trim_end_matches(|c: char| c.is_ascii_alphabetic() || " @|()[]*†‡".contains(c));
+    is_marker(text) || (text.starts_with([':', '.']) && is_marker(flagged))
 }
 
 fn is_marker(text: &str) -> bool {

@@ -1,21 +1,14 @@
 //! From blocks of cells to series of numbers.
 
 use super::block::{Block, Entries};
-use super::codes::Codes;
 use super::dates::{Timeline, Timelines};
 use super::decimal::decimal_mark;
 use super::grid::Cell;
 use super::number::split_flag;
+use super::numbers::Numbers;
 use super::settings::Reading;
-use crate::series::{Days, Fault, Periods, Series, Values};
+use crate::series::{Days, Fault, Periods, Series, Values, are_scattered, listed};
 use crate::{Result, limits};
-
-/// A series' cells as numbers, in the order of its block.
-struct Numbers {
-    values: Vec<f64>,
-    /// For each value that is NaN and not missing.
-    faults: Vec<Option<Box<Fault>>>,
-}
 
 pub fn make(
     blocks: &[Block<'_>],
@@ -37,6 +30,7 @@ pub fn make(
     let mut all = Vec::new();
     let mut size = 0_usize;
     let mut flag = None;
+    let mut with_forecasts = Vec::new();
     for (index, block) in blocks.iter().enumerate() {
         let timelines = Timelines::of(block, reading.reader)?;
         if index == 0 {
@@ -46,10 +40,26 @@ pub fn make(
             size = size.saturating_add(timelines.periods());
             limits::CELLS.check(size)?;
             flag = flag.or_else(|| entries.cells.iter().find_map(|(_, cell)| flag_of(cell)));
-            all.push(series(entries, &timelines, decimal, reading));
+            let mut numbers = Numbers::of(entries, decimal, reading);
+            // The values of a scenario are meant to be forecasts.
+            if reading.reader.sparse.is_none() && numbers.drop_forecasts(entries, &block.moments) {
+                with_forecasts.push(&entries.name.text);
+            }
+            let series = series(entries, &numbers, &timelines);
+            reading
+                .notes
+                .extend(about_blank_events(&series, timelines.finest()));
+            all.push(series);
         }
     }
 
+    if !with_forecasts.is_empty() {
+        reading.notes.push(format!(
+            "the last values of {} are marked as forecasts, and are left out; to use them as \
+             data, remove the marks",
+            listed(with_forecasts)
+        ));
+    }
     if let Some(flag) = flag {
         reading.infer(format!(
             "flags beside numbers, such as `{flag}`, are dropped"
@@ -64,6 +74,28 @@ pub fn make(
     Ok(all)
 }
 
+/// In a list of events, a value that is not there may be unknown, and not zero or unchanged.
+fn about_blank_events(series: &Series, timeline: &Timeline) -> Option<String> {
+    let Values::Days(own) = &series.values else {
+        return None;
+    };
+    let span = own.days[0]..=own.days[own.days.len() - 1];
+    let listed = timeline
+        .days()
+        .iter()
+        .filter(|(_, day)| span.contains(day))
+        .count();
+    let blank = listed - own.days.len();
+    (blank > 0 && (timeline.lists_events() || 2 * blank < listed) && own.is_irregular()).then(
+        || {
+            format!(
+                "`{}` has no value on {blank} of the listed days, which count as no event",
+                series.name.text
+            )
+        },
+    )
+}
+
 fn flag_of(cell: &Cell) -> Option<&str> {
     let Cell::Text(text) = cell else { return None };
     split_flag(text)
@@ -71,14 +103,8 @@ fn flag_of(cell: &Cell) -> Option<&str> {
         .map(|(_, flag)| flag)
 }
 
-fn series(
-    entries: &Entries<'_>,
-    timelines: &Timelines,
-    decimal: char,
-    reading: &mut Reading<'_>,
-) -> Series {
-    let numbers = Numbers::of(entries, decimal, reading);
-    let at = |timeline: &Timeline| Series::new(entries.name.clone(), numbers.on(timeline));
+fn series(entries: &Entries<'_>, numbers: &Numbers, timelines: &Timelines) -> Series {
+    let at = |timeline: &Timeline| Series::new(entries.name.clone(), values(numbers, timeline));
     let mut versions = timelines.iter().map(at).filter(Series::has_numbers);
 
     let mut finest = versions.next().unwrap_or_else(|| at(timelines.finest()));
@@ -92,119 +118,37 @@ fn series(
     finest
 }
 
-impl Numbers {
-    fn of(entries: &Entries<'_>, decimal: char, reading: &mut Reading<'_>) -> Self {
-        let declared = reading.reader.missing.as_deref();
-        let fault = |row: usize, text: String, is_code: bool| {
-            Some(Box::new(Fault {
-                row,
-                line: entries.cells[row].0,
-                text,
-                is_code,
-            }))
-        };
-        let mut numbers = Self {
-            values: Vec::new(),
-            faults: Vec::new(),
-        };
-        for (row, (_, cell)) in entries.cells.iter().enumerate() {
-            let value = cell.number(decimal);
-            let is_declared = |value: &f64| declared.is_some_and(|codes| codes.contains(value));
-            numbers.values.push(
-                value
-                    .filter(|value| !is_declared(value))
-                    .unwrap_or(f64::NAN),
-            );
-            let is_fault = value.is_none() && !cell.is_missing();
-            numbers
-                .faults
-                .push(is_fault.then(|| fault(row, cell.quoted(), false)).flatten());
-        }
-
-        if reading.reader.decimal.is_none() {
-            reading.notes.extend(about_other_mark(entries, decimal));
-        }
-        if declared.is_some_and(<[f64]>::is_empty) {
-            return numbers;
-        }
-        let codes = Codes::among(&numbers.values);
-        for (row, value) in numbers.values.iter_mut().enumerate() {
-            if codes.doubtful == Some(*value) {
-                reading.notes.push(format!(
-                    "`{}` is {value} on line {}, which is read as a number; if it means missing, \
-                     say `missing = {value}`",
-                    entries.name.text, entries.cells[row].0
-                ));
-            } else if codes.suspect.contains(value) {
-                numbers.faults[row] = fault(row, value.to_string(), true);
-                *value = f64::NAN;
-            }
-        }
-        numbers
-    }
-
-    fn on(&self, timeline: &Timeline) -> Values {
-        let is_there =
-            |moment: usize| !self.values[moment].is_nan() || self.faults[moment].is_some();
-        let fault = |moment: usize, row: usize| {
-            Some(Fault {
-                row,
-                ..Fault::clone(self.faults[moment].as_ref()?)
-            })
-        };
-
-        // Among daily rows, a series may still have only one value a month.
-        let days = timeline
-            .days()
-            .iter()
-            .filter(|(moment, _)| is_there(*moment));
-        let (moments, days): (Vec<usize>, Vec<_>) = days.copied().unzip();
-        if days
-            .array_windows()
-            .any(|[a, b]| a.first_of_month() == b.first_of_month())
-        {
-            return Values::Days(Days {
-                days,
-                values: moments.iter().map(|&moment| self.values[moment]).collect(),
-                faults: moments
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(row, &moment)| fault(moment, row))
-                    .collect(),
-            });
-        }
-
-        let [first, last] = timeline.span();
-        let mut periods = Periods::spanning(first, last);
-        for &(moment, date) in timeline
-            .dates()
-            .iter()
-            .filter(|(moment, _)| is_there(*moment))
-        {
-            let row = date.since(first).unwrap_or(0);
-            periods.values[row] = self.values[moment];
-            periods.faults.extend(fault(moment, row));
-        }
-        Values::Periods(periods)
-    }
-}
-
-/// A note if all of a series' cells could be read with the other decimal mark.
-fn about_other_mark(entries: &Entries<'_>, decimal: char) -> Option<String> {
-    let other = if decimal == '.' { ',' } else { '.' };
-    let mut cells = entries
-        .cells
-        .iter()
-        .map(|(_, cell)| cell)
-        .filter(|cell| !cell.is_missing());
-    let has_other = |cell: &&Cell| {
-        matches!(cell, Cell::Text(text) if text.contains(other)) && cell.number(other).is_some()
+fn values(numbers: &Numbers, timeline: &Timeline) -> Values {
+    let fault = |moment: usize, row: usize| {
+        Some(Fault {
+            row,
+            ..Fault::clone(numbers.faults[moment].as_ref()?)
+        })
     };
-    let first = cells.clone().next().filter(|_| cells.all(has_other))?;
-    Some(format!(
-        "`{}` has {}, read as {}, because other columns have the decimal mark \"{decimal}\"",
-        entries.name.text,
-        first.quoted(),
-        first.number(decimal)?
-    ))
+
+    // Among daily rows, a series may still have only one value a month.
+    let days = (timeline.days().iter()).filter(|(moment, _)| numbers.has(*moment));
+    let (moments, days): (Vec<usize>, Vec<_>) = days.copied().unzip();
+    let shares_a_month = |[a, b]: &[jiff::civil::Date; 2]| a.first_of_month() == b.first_of_month();
+    if days.array_windows().any(shares_a_month) || are_scattered(&days, !timeline.lists_events()) {
+        return Values::Days(Days {
+            days,
+            values: moments
+                .iter()
+                .map(|&moment| numbers.values[moment])
+                .collect(),
+            faults: (moments.iter().enumerate())
+                .filter_map(|(row, &moment)| fault(moment, row))
+                .collect(),
+        });
+    }
+
+    let [first, last] = timeline.span();
+    let mut periods = Periods::spanning(first, last);
+    for &(moment, date) in (timeline.dates().iter()).filter(|(moment, _)| numbers.has(*moment)) {
+        let row = date.since(first).unwrap_or(0);
+        periods.values[row] = numbers.values[moment];
+        periods.faults.extend(fault(moment, row));
+    }
+    Values::Periods(periods)
 }

@@ -156,6 +156,8 @@ pub(super) struct Reading<'a> {
     pub filtered: BTreeSet<String>,
     /// Its columns that a filter could name.
     pub keys: Vec<String>,
+    /// The refusal of a column of numbers that has no name.
+    pub unnamed: Option<String>,
 }
 
 impl<'a> Reading<'a> {
@@ -166,6 +168,7 @@ impl<'a> Reading<'a> {
             notes: Vec::new(),
             filtered: BTreeSet::new(),
             keys: Vec::new(),
+            unnamed: None,
         }
     }
 

@@ -7,7 +7,7 @@ use super::table::{Series, Values, too_fine};
 use super::{Date, Frequency};
 use crate::{Error, Result, limits};
 use std::borrow::{Borrow, Cow};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) struct Chosen<'a> {
     pub series: &'a Series,
@@ -22,6 +22,8 @@ struct Changes<'a> {
     thinned: Vec<&'a str>,
     /// By the frequency that they had, and the way down.
     lowered: BTreeMap<(String, Aggregation), Vec<&'a str>>,
+    /// Whether irregular series were summed, or not, or both.
+    irregular: BTreeSet<bool>,
     partial: BTreeMap<Date, Vec<&'a str>>,
 }
 
@@ -100,7 +102,13 @@ impl<'a> Changes<'a> {
             }
             (Values::Days(days), None) => return Err(too_fine(name, days)),
             (Values::Days(days), Some(target)) => {
-                (days.pace().into(), days.lower(name, aggregation, target)?)
+                if days.is_irregular() {
+                    self.irregular.insert(aggregation == Aggregation::Sum);
+                }
+                (
+                    days.pace().into(),
+                    days.lower(name, one.aggregation, target)?,
+                )
             }
             (Values::Periods(periods), _) => {
                 let thinned = periods.thinned().inspect(|_| self.thinned.push(name));
@@ -142,9 +150,13 @@ impl<'a> Changes<'a> {
                 .lowered
                 .iter()
                 .map(|((pace, way), names)| format!("{pace} {} by {way}", listed(names)));
+            let rules = self.irregular.iter().map(|is_summed| match is_summed {
+                true => "a period without an event sums to zero".to_owned(),
+                false => "an irregular value holds until the next".to_owned(),
+            });
             notes.push(format!(
                 "brought down to {frequency}: {}",
-                ways.collect::<Vec<_>>().join("; ")
+                ways.chain(rules).collect::<Vec<_>>().join("; ")
             ));
         }
         if !self.partial.is_empty() {

@@ -34,9 +34,9 @@ pub use vintages::Change;
 
 #[cfg(feature = "read")]
 pub(crate) use {
-    days::Days,
+    days::{Days, are_scattered, fall_anywhere},
     names::{listed, suggestion},
-    periods::{Fault, Periods},
-    stamp::{DayOrder, Stamp},
+    periods::{Fault, Periods, Problem},
+    stamp::{DayOrder, Stamp, split_time},
     table::{Name, Series, Values},
 };

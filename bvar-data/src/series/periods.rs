@@ -14,8 +14,16 @@ pub(crate) struct Fault {
     pub row: usize,
     pub line: usize,
     pub text: String,
-    /// Whether it is a number that probably stands for a missing value.
-    pub is_code: bool,
+    pub problem: Problem,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Problem {
+    NoNumber,
+    /// A number that probably stands for a missing value.
+    Code,
+    /// A number in another unit than the series' others. The text says how that shows.
+    Unit(String),
 }
 
 #[derive(Clone, Debug)]
@@ -56,19 +64,20 @@ impl Periods {
         let Fault {
             row, line, text, ..
         } = fault;
-        Err(Error::Data(if fault.is_code {
-            format!(
-                "`{name}` is {text} at {} (line {line}), which looks like a code for a missing \
-                 value; if it is one, say `missing = {}`, and otherwise \
-                 `missing = []`",
-                self.start.after(*row),
-                text.replace(',', ".")
-            )
-        } else {
-            format!(
+        let date = self.start.after(*row);
+        Err(Error::Data(match &fault.problem {
+            Problem::NoNumber => format!(
                 "`{name}` holds {text} on line {line}, which is not a number; correct it, or \
                  leave the series out with `columns`"
-            )
+            ),
+            Problem::Code => format!(
+                "`{name}` is {text} at {date} (line {line}), which looks like a code for a missing \
+                 value; if it is one, say `missing = {text}`, and otherwise `missing = []`"
+            ),
+            Problem::Unit(sign) => format!(
+                "the unit of `{name}` changes: at {date} (line {line}) {sign}; convert its values \
+                 to one unit, or keep those of one with `from` and `to`"
+            ),
         }))
     }
 

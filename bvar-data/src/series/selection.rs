@@ -238,9 +238,10 @@ impl Selection {
     }
 
     fn chosen<'a>(&self, table: &'a Table, notes: &mut Vec<String>) -> Result<Vec<Chosen<'a>>> {
-        let names: Vec<&str> = match &self.columns {
-            Some(names) => names.iter().map(String::as_str).collect(),
-            None => names_with_numbers(table, notes),
+        let names: Vec<&str> = match (&self.columns, &table.unnamed) {
+            (Some(names), _) => names.iter().map(String::as_str).collect(),
+            (None, Some(refusal)) => return Err(Error::Data(refusal.clone())),
+            (None, None) => names_with_numbers(table, notes),
         };
         limits::SERIES.check(names.len())?;
         if names.is_empty() {

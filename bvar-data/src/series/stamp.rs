@@ -11,33 +11,35 @@ pub(crate) enum DayOrder {
 }
 
 /// A date as it is written, before the spacing of its neighbours has settled the frequency.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Stamp {
     pub year: i32,
     pub month: u8,
     /// 1 if the spelling has none.
     pub day: u8,
+    /// The time of day, which only tells two events of one day apart.
+    pub second: u32,
     /// The finest frequency that the spelling can express.
     pub frequency: Frequency,
     /// The year had two digits, so its century is a guess.
     pub short_year: bool,
 }
 
-/// The first letters of each month in English, German, French, Spanish, Italian, Portuguese and
-/// Dutch.
-const MONTHS: [&[&str]; 12] = [
-    &["jan", "jän", "ene", "gen"],
-    &["feb", "fév", "fev"],
-    &["mar", "mär", "mrz", "mrt", "maa"],
-    &["apr", "avr", "abr"],
-    &["may", "mai", "mag", "mei"],
-    &["jun", "juin", "giu"],
-    &["jul", "juil", "lug"],
-    &["aug", "aoû", "aou", "ago"],
-    &["sep", "set"],
-    &["oct", "okt", "ott", "out"],
-    &["nov"],
-    &["dec", "dez", "déc", "dic"],
+/// Each month in English, German, French, Spanish, Italian, Portuguese and Dutch. The first three
+/// letters or more stand for it too.
+const MONTHS: [&str; 12] = [
+    "january januari jänner jaenner janvier janv enero gennaio janeiro",
+    "february februari feber febr février fevrier febrero febbraio fevereiro",
+    "march märz maerz marz mrz mars marzo março marco maart mrt",
+    "aprile avril abril",
+    "mayo maio maggio mei",
+    "june junio junho juin giugno",
+    "july julio julho juillet luglio",
+    "augustus août aout agosto",
+    "september septembre septiembre setiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre decembre diciembre dicembre dezembro",
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,7 +59,7 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
     let mut rest = text;
     let mut found = Vec::new();
     loop {
-        rest = rest.trim_start_matches([' ', '\u{a0}', '-', '/', '.', ':', ',', '_', '\'']);
+        rest = rest.trim_start_matches([' ', '\u{a0}', '-', '/', '.', ':', ',', '_', '\'', '–']);
         let Some(first) = rest.chars().next() else {
             return Some(found);
         };
@@ -70,8 +72,8 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
         };
         let (word, after) = rest.split_at(rest.find(|c| !same_kind(c)).unwrap_or(rest.len()));
         rest = after;
-        if matches!(word, "st" | "nd" | "rd" | "th")
-            && matches!(found.last(), Some(Token::Number(..)))
+        if let ("st" | "nd" | "rd" | "th", Some(Token::Number(..))) | ("to", Some(_)) =
+            (word, found.last())
         {
             continue;
         }
@@ -84,23 +86,48 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
             "y" | "yr" => Token::YearMark,
             "i" | "ii" | "iii" => Token::Roman(word.len() as i32),
             "iv" => Token::Roman(4),
-            _ => Token::Month(
-                MONTHS
-                    .iter()
-                    .position(|starts| starts.iter().any(|s| word.starts_with(s)))?
-                    as i32
-                    + 1,
-            ),
+            _ => Token::Month(month_named(word)?),
         });
     }
 }
 
-/// Cuts off a time of day, as in `2005-01-01 00:00:00` and `2005-01-01T00:00:00Z`.
-fn without_time(text: &str) -> &str {
+fn month_named(word: &str) -> Option<i32> {
+    let is_named = |names: &&str| names.split(' ').any(|name| name.starts_with(word));
+    let index = MONTHS
+        .iter()
+        .position(is_named)
+        .filter(|_| word.len() >= 3)?;
+    Some(index as i32 + 1)
+}
+
+/// The date and any time of day, as in `2005-01-01 00:00:00` and `2005-01-01T00:00:00Z`.
+pub(crate) fn split_time(text: &str) -> (&str, Option<&str>) {
     let cut = text
         .find(':')
-        .and_then(|colon| text[..colon].rfind([' ', 't']));
-    cut.filter(|&at| at >= 6).map_or(text, |at| &text[..at])
+        .and_then(|colon| text[..colon].rfind([' ', 't', 'T']));
+    cut.filter(|&at| at >= 6)
+        .map_or((text, None), |at| (&text[..at], Some(&text[at + 1..])))
+}
+
+/// The middle of three months such as `Nov-Jan 1993`, as a year and a month. A single year is that
+/// of the last month.
+fn middle_of_three(tokens: &[Token]) -> Option<(Token, i32)> {
+    use Token::{Month, Number};
+    let (first, last, year, digits) = match *tokens {
+        [Month(first), Month(last), Number(year, digits)]
+        | [Number(year, digits @ 4), Month(first), Month(last)]
+        | [Month(first), Number(..), Month(last), Number(year, digits)] => {
+            (first, last, year, digits)
+        }
+        _ => return None,
+    };
+    let year = if last == 1 { year - 1 } else { year };
+    let year = if digits == 2 {
+        year.rem_euclid(100)
+    } else {
+        year
+    };
+    ((last - first).rem_euclid(12) == 2).then_some((Number(year, digits), first % 12 + 1))
 }
 
 /// The middle day of a week. ISO's weeks, as in `2012-W09`, start on Mondays, and those of
@@ -129,6 +156,7 @@ impl Stamp {
             year: date.year().into(),
             month: date.month() as u8,
             day: date.day() as u8,
+            second: 0,
             frequency: Frequency::Monthly,
             short_year: false,
         }
@@ -146,7 +174,11 @@ impl Stamp {
         };
         let day = |year, month, day| Self::new(year, month, day, Frequency::Monthly);
 
-        match *tokens(without_time(&text))? {
+        let tokens = tokens(split_time(&text).0)?;
+        if let Some((year, month)) = middle_of_three(&tokens) {
+            return day(year, month, 1);
+        }
+        match *tokens {
             [year @ Number(_, 4)]
             | [year @ Number(_, 4), YearMark]
             | [YearMark, year @ Number(_, 4)] => Self::new(year, 1, 1, Frequency::Annual),
@@ -189,7 +221,7 @@ impl Stamp {
     /// Whether a date is written with its day, and so does not say which period it stands for.
     pub fn has_day(text: &str) -> bool {
         let text = text.trim().to_lowercase();
-        match tokens(without_time(&text)).as_deref() {
+        match tokens(split_time(&text).0).as_deref() {
             // Five digits are a spreadsheet's count of days.
             Some([Token::Number(_, 5 | 8)]) => true,
             Some(three @ [_, _, _]) => {
@@ -197,6 +229,15 @@ impl Stamp {
             }
             _ => false,
         }
+    }
+
+    /// Whether a date is written as three months, like `Nov-Jan 1993`.
+    pub fn spans_months(text: &str) -> bool {
+        tokens(&text.to_lowercase()).is_some_and(|tokens| middle_of_three(&tokens).is_some())
+    }
+
+    pub fn to_day(self) -> Option<civil::Date> {
+        civil::Date::new(self.year.try_into().ok()?, self.month as i8, self.day as i8).ok()
     }
 
     fn new(year: Token, month: i32, day: i32, frequency: Frequency) -> Option<Self> {

@@ -3,7 +3,7 @@
 
 use super::days::Days;
 use super::periods::Periods;
-use super::{Dataset, Date, Frequency, find_name};
+use super::{Aggregation, Dataset, Date, Frequency, find_name};
 use crate::{Error, Result};
 use std::sync::OnceLock;
 
@@ -78,6 +78,8 @@ pub struct Table {
     pub(crate) dated: bool,
     pub(crate) series: Vec<Series>,
     pub(crate) notes: Vec<String>,
+    /// The refusal of numbers that have no name. It applies unless the series are chosen by name.
+    pub(crate) unnamed: Option<String>,
 }
 
 impl Table {
@@ -100,7 +102,7 @@ impl Table {
     }
 
     /// The values of a column, NaN where they are missing. A cell that is not a number is an error,
-    /// and so is a daily or weekly column.
+    /// and so is a daily, weekly or irregular column.
     pub fn values(&self, name: &str) -> Result<&[f64]> {
         let (series, name) = self.find(name)?;
         let periods = match &series.values {
@@ -133,6 +135,43 @@ impl Table {
         Ok(figures)
     }
 
+    /// A column as sums over the periods of `frequency`, with the first date, as for an instrument.
+    /// They are NaN where a part is missing, and zero where a list of events has none.
+    ///
+    /// # Errors
+    /// If a cell is not a number, or the column's dates are coarser or absent.
+    pub fn sums(&self, name: &str, frequency: Frequency) -> Result<(Date, Vec<f64>)> {
+        let (series, name) = self.find(name)?;
+        let is_finer = |own: Frequency| frequency.parts_in(own).is_some();
+        let sums = match &series.values {
+            Values::Periods(periods) if self.dated && periods.frequency() == frequency => {
+                periods.clone()
+            }
+            Values::Periods(periods) if is_finer(periods.frequency()) => {
+                // Quarterly values may stand in monthly rows.
+                let thinned = periods.thinned().filter(|own| own.frequency() >= frequency);
+                Aggregation::Sum
+                    .lower(thinned.as_ref().unwrap_or(periods), frequency)
+                    .periods
+            }
+            Values::Days(days) if frequency != Frequency::Undated => {
+                days.lower(name, Some(Aggregation::Sum), frequency)?.periods
+            }
+            _ => {
+                return Err(Error::Data(format!(
+                    "`{name}` needs dates that are {frequency}, like the model's, or finer"
+                )));
+            }
+        };
+        sums.numbers(name, 0..sums.values.len())?;
+        Ok((sums.start, sums.values))
+    }
+
+    /// How the file was understood, and what was left out of it.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
     /// Either all the series have dates, or none.
     pub(crate) fn new(series: Vec<Series>, dated: bool, notes: Vec<String>) -> Self {
         let spans: Vec<[Date; 2]> = series.iter().map(Series::span).collect();
@@ -158,6 +197,7 @@ impl Table {
             dated,
             series,
             notes,
+            unnamed: None,
         }
     }
 
@@ -190,6 +230,13 @@ impl Table {
 }
 
 pub(super) fn too_fine(name: &str, days: &Days) -> Error {
+    if days.is_irregular() {
+        return Error::Data(format!(
+            "`{name}` has irregular dates; bring it to `frequency = \"monthly\"`, `quarterly` or \
+             `annual`, with `aggregation = \"sum\"` if it lists surprises or other events, and \
+             with `average` or `end` if each value holds until the next"
+        ));
+    }
     Error::Data(format!(
         "`{name}` is {}, with several dates in one month; bring it down with \
          `frequency = \"monthly\"`, `quarterly` or `annual`, which averages unless \

@@ -1,6 +1,6 @@
 //! Long tables, dates across, and the other ways in which agencies lay out a table.
 
-use crate::reading::{assert_refused, read, read_with};
+use crate::reading::{assert_refused, read, read_noted, read_with};
 use bvar_data::Dataset;
 use bvar_data::read::{Layout, Reader};
 use bvar_data::series::Selection;
@@ -150,6 +150,9 @@ fn countries_and_units_must_be_chosen() {
 fn dates_across_in_one_row_or_two() {
     for text in [
         "name,2000Q4,2001Q1,2001Q2,2001Q3,2001Q4\na,1.5,2,-0.25,7.5,3\nb,4,4.5,3.5,5.25,6\n",
+        "\"freq,item\"\t\"2000Q4 \"\t\"2001Q1 \"\t\"2001Q2 \"\t\"2001Q3 \"\t\"2001Q4 \"\n\
+         \"Q,a\"\t\"1.5 \"\t\"2 \"\t\"-0.25 \"\t\"7.5 \"\t\"3 \"\n\
+         \"Q,b\"\t\"4 \"\t\"4.5 \"\t\"3.5 \"\t\"5.25 \"\t\"6 \"\n",
         ",2000,2001,,,\nseries,IV,I,II,III,IV\nHeading\na,1.5,2,-0.25,7.5,3\nb,4,4.5,3.5,5.25,6\n\
          Source: us\n",
         "TIME,2000-Q4,,2001-Q1,,2001-Q2,,2001-Q3,,2001-Q4,\nitem\na,1.5,,2,,-0.25,,7.5,,3,p\nb,4,\
@@ -337,6 +340,126 @@ fn what_looks_like_dates_is_read_or_refused() {
         column(["FY2012", "FY2013", "FY2014"]),
         &["FY2012", "looks like dates"],
     );
+    for unknown in [
+        ["T398", "T498", "T199"],
+        ["98-S1", "98-S2", "99-S1"],
+        ["Market 2012", "Junk 2012", "Novel 2012"],
+        ["Jan-Jun 2012", "Jul-Dec 2012", "Jan-Jun 2013"],
+    ] {
+        assert_refused(column(unknown), &[unknown[0], "looks like dates"]);
+    }
+    for labels in [["spring", "summer", "autumn"], ["180", "181", "182"]] {
+        let (_, notes) = read_noted(Selection::new(), column(labels));
+        assert!(notes.contains("are no dates"), "{notes}");
+    }
+    let thirds = "series,date,value\na,2012-T2,1\na,2012-T3,2\na,2013-T1,4\n";
+    assert_refused(thirds, &["2012-T2", "trimesters"]);
+}
+
+#[test]
+fn the_row_numbers_of_a_filtered_table_are_not_its_years() {
+    let rows: String = (0..5)
+        .map(|t| format!("{},{},{t}.5\n", 1850 + t, 2001 + t))
+        .collect();
+    assert_eq!(
+        read(format!(",year,a\n{rows}"))
+            .unwrap()
+            .date(0)
+            .to_string(),
+        "2001"
+    );
+}
+
+#[test]
+fn a_label_that_is_written_once_holds_for_the_rows_under_it() {
+    let once = |text: String, label: &str| {
+        let (first, rest) = text.split_once(label).unwrap();
+        format!("{first}{label}{}", rest.replace(label, ","))
+    };
+    let north = once(table("country,date,a,b", "N,{date},{a},{b}"), "N,");
+    let south = once(table("", "S,{date},{b},{a}"), "S,");
+    assert_clean(
+        Reader::new().only("country", "N"),
+        &(north + &south),
+        ["a", "b"],
+    );
+    assert_clean(
+        Reader::new(),
+        &table("date,item,value", "{date},a,{a}\n,b,{b}"),
+        ["a", "b"],
+    );
+    let across = "geo,item,2000Q4,2001Q1,2001Q2,2001Q3,2001Q4\nS,a,1,2,3,4,5\n,b,5,4,3,2,1\n\
+                  N,a,1.5,2,-0.25,7.5,3\n,c,,,,,\n,b,4,4.5,3.5,5.25,6\n";
+    assert_clean(Reader::new().only("geo", "N"), across, ["a", "b"]);
+
+    // A blank before the dates may be a missing value, and one after them may be anything.
+    let holed = table("b,date,a", "{t}0,{date},{a}").replace("20,2001Q2", ",2001Q2");
+    assert_refused(holed, &["no value for `b` at 2001Q2"]);
+    let inner = once(table("date,country,a", "{date},N,{a}"), "N,");
+    let table = Reader::new().only("country", "N").stream(inner.as_bytes());
+    assert!(table.unwrap().notes()[0].contains("nothing for `country`"));
+}
+
+#[test]
+fn tables_under_each_other_are_one_only_if_they_have_the_same_names() {
+    let text = table("date,a,b", "{date},{a},{b}");
+    let broken = |lines: &str| text.replace("2001Q2", &format!("{lines}\n2001Q2"));
+    assert_clean(
+        Reader::new(),
+        &broken("Table 1, continued\nquarter,a,b"),
+        ["a", "b"],
+    );
+    let across =
+        |second: &str| format!(",2001,2002,2003,2004\na,1.5,2,3,4\n{second}\nb,4,3,2,1.5\n");
+    assert_eq!(
+        read(across(",2001,2002,2003,2004")).unwrap().names(),
+        ["a", "b"]
+    );
+    assert_refused(across(",2003,2004,2005,2006"), &["line 3", "another table"]);
+    assert_refused(broken("date,b,a"), &["line 4", "another table"]);
+    assert_refused(broken("Break in the series"), &["line 4", "date"]);
+}
+
+#[test]
+fn wrapped_names_are_joined_and_headings_span_their_columns() {
+    let names = |header: &str| {
+        let data = read(table(header, "{date},{a},{b},1{t},2{t}.5")).unwrap();
+        data.names().join("|")
+    };
+    assert_eq!(
+        names(",Real,,Gross,Net\ndate,wages,rate,returns,returns"),
+        "Real wages|rate|Gross returns|Net returns"
+    );
+    assert_eq!(
+        names(",US,,,UK\ndate,gdp,cpi,oil,gdp"),
+        "US_gdp|US_cpi|US_oil|UK_gdp"
+    );
+}
+
+#[test]
+fn numbers_without_a_name_matter_only_if_all_series_are_wanted() {
+    let text = table("date,a,b,", "{date},{a},{b},").replace("5.25,", "5.25,9");
+    assert_refused(&text, &["line 5", "no name", "`columns = "]);
+    assert_eq!(
+        read_noted(Selection::new().columns(["a", "b"]), &text).0,
+        clean()
+    );
+    // A decimal comma has moved the cells of this line.
+    let shifted = table("date,a,b", "{date},{a},{b}").replace("7.5", "7,5");
+    assert!(Reader::new().stream(shifted.as_bytes()).is_err());
+}
+
+#[test]
+fn a_first_date_in_angle_brackets_dates_all_rows() {
+    let text = |start: &str| {
+        let rows = table("a\t b", "  {a}\t{b}");
+        format!("/* 2 series, 2000-2001;\n1 2 3 */\n{start}\n{rows}")
+    };
+    assert_clean(Reader::new(), &text("<2000 Q4>"), ["a", "b"]);
+    for (start, first) in [("<2000 M4>", "2000-04"), ("<2000>", "2000"), ("", "1")] {
+        assert_eq!(read(text(start)).unwrap().date(0).to_string(), first);
+    }
+    assert_refused(text("<2000.4>"), &["2000.4", "line 3"]);
 }
 
 #[test]

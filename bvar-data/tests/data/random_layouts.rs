@@ -1,14 +1,25 @@
 //! Random series, written in random layouts, read back as they were.
 
-use crate::reading::read_with;
 use crate::seeded;
+use crate::workbooks::merged;
 use bvar_data::faer::Mat;
 use bvar_data::read::Reader;
+use bvar_data::series::{Aggregation, Selection};
 use bvar_data::{Dataset, Date, Frequency};
+use jiff::ToSpan;
+use jiff::tz::TimeZone;
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 
 const NAMES: [&str; 6] = ["gdp", "Output gap", "cpi, core", "r3m", "M2", "Prüfung"];
+const ZONES: [&str; 6] = [
+    "Europe/Berlin",
+    "Europe/London",
+    "Asia/Tokyo",
+    "Asia/Kolkata",
+    "Australia/Sydney",
+    "America/New_York",
+];
 
 #[derive(Clone, Copy, Debug)]
 enum Shape {
@@ -21,13 +32,19 @@ enum Shape {
     Panel,
     Across,
     AcrossTwoRows,
+    PanelAcross,
+    /// A meeting in each period, and some more that brought no surprise.
+    Events,
 }
 
 #[derive(Clone, Debug)]
 struct Style {
     shape: Shape,
     spelling: usize,
+    zone: &'static str,
     separator: u8,
+    /// For a workbook in place of text: how many of the first columns have merged cells.
+    merged: Option<usize>,
     has_title: bool,
     is_newest_first: bool,
     is_provisional: bool,
@@ -57,12 +74,26 @@ impl Writer<'_> {
         self.style.is_provisional && row + 1 == self.data.rows()
     }
 
+    /// In earlier years some zones had offsets of odd minutes.
+    fn has_zones(&self) -> bool {
+        self.data.date(0).year() > 1910
+    }
+
     fn date(&self, row: usize) -> String {
         let date = self.data.date(row);
         let year = date.year();
         let period = date.period();
         let month = 12 / date.frequency().per_year().unwrap() * (period - 1) + 1;
+        let midnight = jiff::civil::date(year as i16, month as i8, 1)
+            .in_tz(self.style.zone)
+            .unwrap();
         let text = match (self.style.spelling, date.frequency()) {
+            (4, _) if self.has_zones() => return midnight.timestamp().to_string(),
+            (5, _) if self.has_zones() => return midnight.strftime("%F %T%:z").to_string(),
+            (6, _) if self.has_zones() => {
+                let in_utc = midnight.with_time_zone(TimeZone::UTC);
+                return in_utc.strftime("%F %T%.3f%z").to_string();
+            }
             (0, _) => format!("{year}-{month:02}-01"),
             (1, _) => format!("01/{month:02}/{year}"),
             (2, Frequency::Quarterly) => format!("Q{period} {year}"),
@@ -73,7 +104,7 @@ impl Writer<'_> {
     }
 
     fn value(&self, row: usize, series: usize) -> String {
-        let mark = if self.style.separator == b';' {
+        let mark = if self.style.separator == b';' && self.style.merged.is_none() {
             ","
         } else {
             "."
@@ -132,6 +163,27 @@ impl Writer<'_> {
         rows
     }
 
+    fn events(&self) -> Rows {
+        let mut rows = vec![[texts(["meeting"]), self.data.names().to_vec()].concat()];
+        for row in self.order() {
+            let first = *self.data.date(row).parts(Frequency::Monthly).start();
+            let first = jiff::civil::date(first.year() as i16, first.period() as i8, 1);
+            let zeros = vec!["0".into(); self.data.names().len()];
+            let day = first + ((11 * row % 23) as i32).days();
+            rows.push([vec![format!("{day} 14:15")], self.values(row)].concat());
+            if row % 3 == 0 {
+                rows.push(
+                    [
+                        vec![format!("{} 09:40", day + ((row % 5) as i32).days())],
+                        zeros,
+                    ]
+                    .concat(),
+                );
+            }
+        }
+        rows
+    }
+
     fn rows(&self) -> Rows {
         let is_annual = self.data.frequency() == Frequency::Annual;
         let dated = |heading: &str| self.wide(texts([heading]), |row| vec![self.date(row)]);
@@ -163,6 +215,18 @@ impl Writer<'_> {
             }
             Shape::Wide | Shape::YearAndPeriod | Shape::WithYearTotals => dated("date"),
             Shape::Across | Shape::AcrossTwoRows => turned(dated("Indicator")),
+            Shape::PanelAcross => {
+                let rows: Rows = turned(dated("Indicator"));
+                let of = |country: &str, rows: &[Vec<String>]| -> Rows {
+                    rows.iter()
+                        .map(|row| [texts([country]), row.clone()].concat())
+                        .collect()
+                };
+                let mut other = of("South", &rows[1..]);
+                other.iter_mut().for_each(|row| row[2] = "5".into());
+                [of("country", &rows[..1]), other, of("North", &rows[1..])].concat()
+            }
+            Shape::Events => self.events(),
             Shape::SideBySide => self.side_by_side(),
             Shape::Tidy => self.long(texts(["date", "variable", "value"]), |name, date, value| {
                 texts([date, name, value])
@@ -202,21 +266,25 @@ impl Writer<'_> {
         }
     }
 
-    fn text(&self) -> String {
-        let mut writer = csv::WriterBuilder::new()
-            .delimiter(self.style.separator)
-            .flexible(true)
-            .from_writer(Vec::new());
+    fn with_title(&self) -> Rows {
         let title = [
             texts(["Table 3. Main indicators"]),
             texts(["Last updated", "2021-03-02"]),
         ];
-        let rows = title
-            .into_iter()
-            .filter(|_| self.style.has_title)
-            .chain(self.rows());
-        rows.for_each(|row| writer.write_record(row).unwrap());
-        String::from_utf8(writer.into_inner().unwrap()).unwrap()
+        let title = title.into_iter().filter(|_| self.style.has_title);
+        title.chain(self.rows()).collect()
+    }
+
+    fn file(&self) -> Vec<u8> {
+        if let Some(keys) = self.style.merged {
+            return merged(&self.with_title(), keys);
+        }
+        let mut writer = csv::WriterBuilder::new()
+            .delimiter(self.style.separator)
+            .flexible(true)
+            .from_writer(Vec::new());
+        (self.with_title().iter()).for_each(|row| writer.write_record(row).unwrap());
+        writer.into_inner().unwrap()
     }
 }
 
@@ -239,12 +307,23 @@ prop_compose! {
         shape in select(vec![
             Shape::Wide, Shape::YearAndPeriod, Shape::WithYearTotals, Shape::SideBySide,
             Shape::Tidy, Shape::Sdmx, Shape::Panel, Shape::Across, Shape::AcrossTwoRows,
+            Shape::PanelAcross, Shape::Events,
         ]),
-        spelling in 0_usize..4,
+        spelling in 0_usize..7,
+        zone in select(ZONES.to_vec()),
+        is_workbook in prop::bool::weighted(0.3),
         separator in select(b",;\t|".to_vec()),
         [has_title, is_newest_first, is_provisional] in any::<[bool; 3]>(),
     ) -> Style {
-        Style { shape, spelling, separator, has_title, is_newest_first, is_provisional }
+        let keys = match shape {
+            Shape::Sdmx => 4,
+            Shape::Tidy | Shape::Panel | Shape::PanelAcross | Shape::YearAndPeriod => 1,
+            _ => 0,
+        };
+        let merged = is_workbook.then_some(keys);
+        Style {
+            shape, spelling, zone, separator, merged, has_title, is_newest_first, is_provisional,
+        }
     }
 }
 
@@ -254,12 +333,19 @@ proptest! {
     #[test]
     fn they_read_back(data in datasets(), style in styles()) {
         let writer = Writer { data: &data, style: &style };
-        let text = writer.text();
         let reader = match style.shape {
-            Shape::Panel => Reader::new().only("country", "North"),
+            Shape::Panel | Shape::PanelAcross => Reader::new().only("country", "North"),
             _ => Reader::new(),
         };
-        let found = read_with(reader, &text).map_err(|error| error.to_string());
-        prop_assert!(found.as_ref() == Ok(&data), "{text}\n{found:?}");
+        let selection = match style.shape {
+            Shape::Events => {
+                Selection::new().frequency(data.frequency()).aggregation(Aggregation::Sum)
+            }
+            _ => Selection::new(),
+        };
+        let table = reader.stream(&writer.file()[..]);
+        let found = table.and_then(|table| Ok(selection.apply(&table)?.data().clone()));
+        let found = found.map_err(|error| error.to_string());
+        prop_assert!(found.as_ref() == Ok(&data), "{:?}\n{found:?}", writer.with_title());
     }
 }

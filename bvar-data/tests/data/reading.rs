@@ -23,6 +23,14 @@ pub fn assert_refused(bytes: impl AsRef<[u8]>, words: &[&str]) {
     assert!(words.iter().all(|word| message.contains(word)), "{message}");
 }
 
+/// The data, and all that is said of them.
+#[track_caller]
+pub fn read_noted(selection: Selection, bytes: impl AsRef<[u8]>) -> (Dataset, String) {
+    let table = Reader::new().stream(bytes.as_ref()).unwrap();
+    let selected = selection.apply(&table).unwrap();
+    (selected.data().clone(), selected.notes().join("\n"))
+}
+
 #[test]
 fn dates_in_the_spellings_that_people_use() {
     for (first, dates) in [
@@ -50,6 +58,21 @@ fn dates_in_the_spellings_that_people_use() {
         ),
         ("2000-01", "01/01/2000|01/02/2000|01/03/2000|01/04/2000"),
         ("1999-09", "1999.09|1999.1|1999.11|1999.12"),
+        (
+            "1999-11",
+            "Oct-Dec 1999|Nov-Jan 2000|Dec-Feb 2000|Jan-Mar 2000",
+        ),
+        ("1999-11", "Oct-Dec 99|Nov-Jan 00|Dec-Feb 00|Jan-Mar 00"),
+        (
+            "1999-11",
+            "Oct 1999-Dec 1999|Nov 1999-Jan 2000|Dec 1999-Feb 2000|Jan 2000-Mar 2000",
+        ),
+        (
+            "1999Q4",
+            "Oct to Dec 1999|Jan to Mar 2000|Apr to Jun 2000|Jul to Sep 2000",
+        ),
+        ("1999Q4", "1999-T4|2000-T1|2000-T2|2000-T3"),
+        ("1999-12", "Dezember 1999|janv. 2000|Febrero 2000|mrt 2000"),
         ("1999", "1999|2000|2001|2002"),
         ("1999", "2002-12-31|2001-12-31|2000-12-31|1999-12-31"),
     ] {
@@ -128,6 +151,9 @@ fn tables_without_dates_keep_every_row_and_series() {
         ("My title\na\n2,5\n3,1\n4,75\n", &["a"], 2.5),
         (",a,b\n0,5,1.5\n1,3,2\n2,4,7\n", &["a", "b"], 5.0),
         (",0,1\n0,5,1.5\n1,3,2\n2,4,7\n", &["0", "1"], 5.0),
+        ("0,1\n5,1.5\n3,2\n4,7.5\n", &["0", "1"], 5.0),
+        ("\"0.25\",\"10\"\n5,1.5\n3,2\n4,7\n", &["0.25", "10"], 5.0),
+        (",a,b\nobs1,5,1.5\nobs2,3,2\nobs3,4,7\n", &["a", "b"], 5.0),
         ("5,1.5\n3,2\n4,7\n", &["y1", "y2"], 5.0),
         ("a,b\n2005,1.5\n1871,2\n2310,7\n", &["a", "b"], 2005.0),
     ] {

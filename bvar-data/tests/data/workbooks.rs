@@ -6,6 +6,7 @@ use bvar_data::read::Reader;
 use proptest::prelude::*;
 use std::io::{Cursor, Write};
 
+/// Each sheet has a name, and its rows with anything that follows them.
 fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     let each = |entry: &dyn Fn(usize, &str) -> String| {
         sheets
@@ -51,9 +52,10 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
         ),
     ];
     parts.extend(sheets.iter().enumerate().map(|(k, (_, rows))| {
+        let (rows, merges) = rows.split_at(rows.find("<mergeCells").unwrap_or(rows.len()));
         (
             format!("xl/worksheets/{k}.xml"),
-            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+            format!("<worksheet><sheetData>{rows}</sheetData>{merges}</worksheet>"),
         )
     }));
     archive(parts)
@@ -68,6 +70,41 @@ fn archive(parts: Vec<(String, String)>) -> Vec<u8> {
         archive.write_all(content.as_bytes()).unwrap();
     }
     archive.finish().unwrap().into_inner()
+}
+
+/// A workbook in which equal neighbours in the first `keys` columns are merged, as pandas merges
+/// those of an index.
+pub fn merged(rows: &[Vec<String>], keys: usize) -> Vec<u8> {
+    let repeats = |t: usize, j: usize| {
+        j < keys
+            && (1..rows.len()).contains(&t)
+            && rows[t]
+                .get(..=j)
+                .is_some_and(|start| rows[t - 1].starts_with(start))
+    };
+    let mut sheet = String::new();
+    let mut merges = String::new();
+    for (t, row) in rows.iter().enumerate() {
+        sheet += &format!(r#"<row r="{}">"#, t + 1);
+        for (j, text) in row.iter().enumerate().filter(|(j, _)| !repeats(t, *j)) {
+            let letters = [j / 26, j % 26 + 1].map(|k| char::from(b'@' + k as u8));
+            let column = String::from_iter(letters).replace('@', "");
+            let content = match text.parse::<f64>() {
+                Ok(number) => format!("><v>{number}</v>"),
+                Err(_) => format!(r#" t="inlineStr"><is><t>{text}</t></is>"#),
+            };
+            sheet += &format!(r#"<c r="{column}{}"{content}</c>"#, t + 1);
+            if let count @ 1.. = (t + 1..).take_while(|&t| repeats(t, j)).count() {
+                merges += &format!(
+                    r#"<mergeCell ref="{column}{}:{column}{}"/>"#,
+                    t + 1,
+                    t + 1 + count
+                );
+            }
+        }
+        sheet += "</row>";
+    }
+    workbook(&[("Data", &format!("{sheet}<mergeCells>{merges}</mergeCells>"))])
 }
 
 /// Three quarters as date-formatted serial numbers, after one with an error value.
@@ -144,6 +181,50 @@ fn a_percentage_is_the_number_that_its_cell_shows() {
         read(workbook(&[("Data", &sheet)])).unwrap(),
         read(text).unwrap()
     );
+}
+
+#[test]
+fn a_merged_value_stays_one_value() {
+    let row = |t: usize| {
+        let date = format!(
+            r#"<c r="A{t}" t="inlineStr"><is><t>{}Q{}</t></is></c>"#,
+            2000 + t / 4,
+            t % 4 + 1
+        );
+        let value = format!(r#"<c r="B{t}"><v>{t}0</v></c>"#);
+        format!(
+            r#"<row r="{t}">{date}{}</row>"#,
+            if t.is_multiple_of(4) { &value } else { "" }
+        )
+    };
+    let merge = |t: usize| format!(r#"<mergeCell ref="B{t}:B{}"/>"#, t + 3);
+    let rows: String = (4..16).map(row).collect();
+    let sheet = format!(
+        "{rows}<mergeCells>{}</mergeCells>",
+        [4, 8, 12].map(merge).concat()
+    );
+    let data = read(workbook(&[("Data", &sheet)])).unwrap();
+    assert_eq!(
+        (&*data.date(0).to_string(), data.column(0)),
+        ("2001", &[40.0, 80.0, 120.0][..])
+    );
+}
+
+#[test]
+fn merges_count_against_the_limits() {
+    let label = format!(
+        r#"<c r="A1" t="inlineStr"><is><t>{}</t></is></c>"#,
+        "x".repeat(100_000)
+    );
+    let row = |t: usize| {
+        format!(
+            r#"<row r="{t}">{}<c r="B{t}"><v>1</v></c></row>"#,
+            if t == 1 { &label } else { "" }
+        )
+    };
+    let rows: String = (1..=5_000).map(row).collect();
+    let sheet = format!(r#"{rows}<mergeCells><mergeCell ref="A1:A1048576"/></mergeCells>"#);
+    assert_refused(workbook(&[("Data", &sheet)]), &["above the limit"]);
 }
 
 #[test]

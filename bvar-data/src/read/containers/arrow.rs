@@ -13,7 +13,10 @@ pub fn grid(bytes: &[u8]) -> Result<Grid> {
     let sizes = Sizes::of(bytes).ok_or_else(|| damaged("its index is wrong"))?;
     limits::CELLS.check(sizes.cells)?;
     limits::WORKBOOK_BYTES.check(sizes.unpacked)?;
-    guarded(|| arrow_columns::grid(FileReader::try_new(Cursor::new(bytes), None).map_err(damaged)?))
+    guarded(|| {
+        let file = FileReader::try_new(Cursor::new(bytes), None).map_err(damaged)?;
+        arrow_columns::grid(&file.schema(), file)
+    })
 }
 
 /// What the decoder would allocate. It trusts the file on that.

@@ -1,12 +1,15 @@
 //! Cells from Arrow's columns, which Parquet files are read into too.
 
-use super::epoch::{Unit, date};
+use super::epoch::{Unit, date, time};
+use super::pandas::{self, Source, sources};
+use crate::read::dates::offset;
 use crate::read::grid::{Cell, Filling, Grid};
 use crate::{Error, Result, limits};
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_array::{Array, RecordBatch, RecordBatchReader};
-use arrow_schema::{DataType, Field, TimeUnit};
+use arrow_array::{Array, RecordBatchReader};
+use arrow_schema::{DataType, Field, Schema, TimeUnit};
+use jiff::tz::{Offset, TimeZone};
 
 pub fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::Data(format!(
@@ -20,45 +23,36 @@ pub fn guarded(read: impl FnOnce() -> Result<Grid> + std::panic::UnwindSafe) -> 
 }
 
 /// The names are line 0, and the rows count from 1.
-pub fn grid(batches: impl RecordBatchReader) -> Result<Grid> {
+pub fn grid(schema: &Schema, batches: impl RecordBatchReader) -> Result<Grid> {
+    let sources = sources(schema);
     let mut grid = Filling::default();
-    for (column, field) in batches.schema().fields().iter().enumerate() {
-        // pandas stores an index without a name under one of its own.
-        let is_index = field.name().starts_with("__index_level_");
-        grid.put(
-            0,
-            column,
-            Cell::new(if is_index { "date" } else { field.name() }),
-        )?;
+    for (column, (name, _)) in sources.iter().enumerate() {
+        grid.put(0, column, Cell::new(name))?;
     }
+
     let mut lines = 0;
     for batch in batches {
         let batch = batch.map_err(damaged)?;
+        let rows = batch.num_rows();
         limits::CELLS.check(
-            batch
-                .num_rows()
-                .saturating_add(lines)
-                .saturating_mul(batch.num_columns().max(1)),
+            rows.saturating_add(lines)
+                .saturating_mul(sources.len().max(1)),
         )?;
-        add(&batch, lines + 1, &mut grid)?;
-        lines += batch.num_rows();
+        let read = |(_, source): &(String, Source)| match *source {
+            Source::Column(index) => reader(schema.field(index), batch.column(index)),
+            Source::Range { start, step } => Ok(Box::new(move |row: usize| {
+                Cell::Number(start as f64 + step as f64 * (lines + row) as f64)
+            }) as Read<'_>),
+        };
+        let columns = sources.iter().map(read).collect::<Result<Vec<_>>>()?;
+        for row in 0..rows {
+            for (column, read) in columns.iter().enumerate() {
+                grid.put(lines + row + 1, column, read(row))?;
+            }
+        }
+        lines += rows;
     }
     Ok(grid.finish())
-}
-
-fn add(batch: &RecordBatch, first_line: usize, grid: &mut Filling) -> Result<()> {
-    let fields = batch.schema_ref().fields();
-    let columns = fields
-        .iter()
-        .zip(batch.columns())
-        .map(|(field, array)| reader(field, array))
-        .collect::<Result<Vec<_>>>()?;
-    for row in 0..batch.num_rows() {
-        for (column, read) in columns.iter().enumerate() {
-            grid.put(first_line + row, column, read(row))?;
-        }
-    }
-    Ok(())
 }
 
 type Read<'a> = Box<dyn Fn(usize) -> Cell + 'a>;
@@ -80,8 +74,8 @@ fn reader<'a>(field: &Field, array: &'a dyn Array) -> Result<Read<'a>> {
     let read: Read<'a> = match array.data_type() {
         DataType::Float64 => each!(Float64Type, Cell::of_double),
         DataType::Float32 => each!(Float32Type, Cell::of_single),
-        DataType::Int64 => match period_unit(field)? {
-            Some(unit) => each!(Int64Type, |count| date(1970, unit, count)),
+        DataType::Int64 => match pandas::periods(field)? {
+            Some(period) => each!(Int64Type, period),
             None => whole!(Int64Type),
         },
         DataType::Int32 => whole!(Int32Type),
@@ -101,24 +95,32 @@ fn reader<'a>(field: &Field, array: &'a dyn Array) -> Result<Read<'a>> {
         DataType::Utf8View => Box::new(|row| Cell::new(array.as_string_view().value(row))),
         DataType::Date32 => each!(Date32Type, |count: i32| day(1)(count.into())),
         DataType::Date64 => each!(Date64Type, day(86_400_000)),
-        DataType::Timestamp(_, Some(zone))
-            if !matches!(&**zone, "UTC" | "+00:00" | "Etc/UTC" | "GMT") =>
-        {
-            return Err(Error::Data(format!(
-                "`{}` has the time zone {zone}, so its days are not known here; save it as dates, \
-                 or without the zone",
-                field.name()
-            )));
-        }
-        DataType::Timestamp(TimeUnit::Second, _) => each!(TimestampSecondType, day(86_400)),
-        DataType::Timestamp(TimeUnit::Millisecond, _) => {
-            each!(TimestampMillisecondType, day(86_400_000))
-        }
-        DataType::Timestamp(TimeUnit::Microsecond, _) => {
-            each!(TimestampMicrosecondType, day(86_400_000_000))
-        }
-        DataType::Timestamp(TimeUnit::Nanosecond, _) => {
-            each!(TimestampNanosecondType, day(86_400_000_000_000))
+        DataType::Timestamp(unit, zone) => {
+            let zone = zone
+                .as_deref()
+                .map(|name| time_zone(field, name))
+                .transpose()?;
+            let at = move |count: i64, per_second: i64| {
+                let seconds = count.div_euclid(per_second);
+                let instant = jiff::Timestamp::from_second(seconds).ok();
+                time(
+                    1970,
+                    seconds,
+                    zone.as_ref()
+                        .zip(instant)
+                        .map(|(zone, at)| zone.to_offset(at)),
+                )
+            };
+            match unit {
+                TimeUnit::Second => each!(TimestampSecondType, |count| at(count, 1)),
+                TimeUnit::Millisecond => each!(TimestampMillisecondType, |count| at(count, 1_000)),
+                TimeUnit::Microsecond => {
+                    each!(TimestampMicrosecondType, |count| at(count, 1_000_000))
+                }
+                TimeUnit::Nanosecond => {
+                    each!(TimestampNanosecondType, |count| at(count, 1_000_000_000))
+                }
+            }
         }
         DataType::Dictionary(..) if !array.as_any_dictionary().values().is_empty() => {
             let dictionary = array.as_any_dictionary();
@@ -138,22 +140,15 @@ fn reader<'a>(field: &Field, array: &'a dyn Array) -> Result<Read<'a>> {
     }))
 }
 
-/// What the numbers in one of pandas' columns of periods count.
-fn period_unit(field: &Field) -> Result<Option<Unit>> {
-    if field.extension_type_name() != Some("pandas.period") {
-        return Ok(None);
-    }
-    let settings = field.extension_type_metadata().unwrap_or_default();
-    Ok(Some(match settings.split('"').nth(3).unwrap_or_default() {
-        "D" => Unit::Day,
-        "M" => Unit::Month,
-        "Q-DEC" => Unit::Quarter,
-        "Y-DEC" | "A-DEC" => Unit::Year,
-        other => {
-            return Err(Error::Data(format!(
-                "`{}` has periods of the kind {other}; save them as dates",
-                field.name()
-            )));
-        }
-    }))
+fn time_zone(field: &Field, name: &str) -> Result<TimeZone> {
+    let fixed = offset(name).and_then(|seconds| Offset::from_seconds(seconds).ok());
+    (fixed
+        .map(TimeZone::fixed)
+        .or_else(|| TimeZone::get(name).ok()))
+    .ok_or_else(|| {
+        Error::Data(format!(
+            "`{}` has the unknown time zone {name}; save it as dates, or without the zone",
+            field.name()
+        ))
+    })
 }

@@ -29,7 +29,12 @@ pub(super) fn split(text: &str, separator: Option<char>) -> Result<Grid> {
         None => SEPARATORS
             .into_iter()
             .rev()
-            .max_by_key(|&separator| plausibility(text, separator))
+            .max_by_key(|&separator| {
+                (
+                    quoted_names(text, separator) > 1,
+                    plausibility(text, separator),
+                )
+            })
             .unwrap_or(b','),
     };
     limits::CELLS.check(
@@ -56,7 +61,30 @@ pub(super) fn split(text: &str, separator: Option<char>) -> Result<Grid> {
     Ok(Grid {
         rows,
         separator: Some(separator),
+        starts_with_names: quotes_only_names(text, separator),
+        ..Grid::default()
     })
+}
+
+/// The number of cells in the first line, if each is in quotes.
+fn quoted_names(text: &str, separator: u8) -> usize {
+    let is_quoted = |cell: &str| cell.len() > 1 && cell.starts_with('"') && cell.ends_with('"');
+    let cells = text
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .split(char::from(separator));
+    if cells.clone().all(is_quoted) {
+        cells.count()
+    } else {
+        0
+    }
+}
+
+/// Whether later lines end without quotes, as from programs that quote all text and no number.
+fn quotes_only_names(text: &str, separator: u8) -> bool {
+    let mut lines = text.lines().take(SAMPLED_ROWS);
+    quoted_names(text, separator) > 0 && lines.any(|line| !line.is_empty() && !line.ends_with('"'))
 }
 
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {

@@ -1,6 +1,6 @@
 //! Telling the kinds of file apart by their first bytes. Their names often mislead.
 
-use super::delimited;
+use super::{delimited, jmulti};
 use crate::read::grid::Grid;
 use crate::read::settings::Reader;
 use crate::read::text::decode;
@@ -9,7 +9,25 @@ use crate::{Error, Result};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = &[0xD0, 0xCF, 0x11, 0xE0];
-const GZIP: &[u8] = &[0x1F, 0x8B];
+/// Files that economists have and that are not read, with what makes a table of them.
+const OTHERS: [(&[u8], &str); 8] = [
+    (b"\x1F\x8B", PACKED),
+    (b"BZh91AY", PACKED),
+    (b"\xFD7zXZ", PACKED),
+    (b"RDX3\n", "an R data file; save the data from R as CSV"),
+    (b"RDX2\n", "an R data file; save the data from R as CSV"),
+    (
+        b"MATLAB ",
+        "a MATLAB file; save the data from MATLAB as CSV",
+    ),
+    (
+        b"New MicroTSP",
+        "an EViews workfile; save the data from EViews as CSV",
+    ),
+    (b"$FL2", "an SPSS file; save the data from SPSS as CSV"),
+];
+const PACKED: &str = "a packed file; unpack it if it holds a table, and if it is a gretl or R data \
+                      file, save the data from that program as CSV";
 
 /// Reads a format, or refuses it if the crate was built without its feature.
 macro_rules! with_feature {
@@ -38,8 +56,8 @@ pub fn read(
 ) -> Result<Table> {
     if is_workbook(bytes) {
         with_feature!("workbooks", workbook(bytes, reader.sheet.as_deref(), table))
-    } else if bytes.starts_with(GZIP) {
-        Err(packed())
+    } else if let Some(kind) = other_kind(bytes) {
+        Err(Error::Data(format!("this is {kind}")))
     } else if is_stata(bytes) {
         with_feature!("stata", table(super::stata::grid(bytes)?))
     } else if bytes.starts_with(b"ARROW1\0\0") {
@@ -47,10 +65,19 @@ pub fn read(
     } else if bytes.starts_with(b"PAR1") && bytes.contains(&0) {
         with_feature!("parquet", table(super::parquet::grid(bytes)?))
     } else {
-        let text = decode(bytes)?;
+        let text = jmulti::without_comment(decode(bytes)?);
         require_no_markup(&text)?;
-        table(delimited::split(&text, reader.separator)?)
+        match jmulti::grid(&text)? {
+            Some(grid) => table(grid),
+            None => table(delimited::split(&text, reader.separator)?),
+        }
     }
+}
+
+/// A title may start with the same letters, but text has no zero bytes.
+fn other_kind(bytes: &[u8]) -> Option<&'static str> {
+    let (_, kind) = OTHERS.iter().find(|(start, _)| bytes.starts_with(start))?;
+    (*kind == PACKED || bytes.contains(&0)).then_some(kind)
 }
 
 #[cfg(feature = "workbooks")]
@@ -94,7 +121,9 @@ fn require_no_markup(text: &str) -> Result<()> {
             .iter()
             .any(|mark| start.to_lowercase().starts_with(mark))
     };
-    let kind = if starts(&["<?xml", "<!doctype", "<html", "<table"]) {
+    let kind = if starts(&["<?xml"]) && text.contains("<gretldata") {
+        "a gretl file"
+    } else if starts(&["<?xml", "<!doctype", "<html", "<table"]) {
         "a web page or XML"
     } else if starts(&["{\"", "[{"]) {
         "JSON"
@@ -102,6 +131,6 @@ fn require_no_markup(text: &str) -> Result<()> {
         return Ok(());
     };
     Err(Error::Data(format!(
-        "this is {kind}, not a table; download or save the data as CSV or xlsx"
+        "this is {kind}, which is not read as a table; download or save the data as CSV or xlsx"
     )))
 }

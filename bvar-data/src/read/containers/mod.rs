@@ -9,9 +9,12 @@ mod arrow_columns;
 mod delimited;
 #[cfg(any(feature = "arrow", feature = "stata"))]
 mod epoch;
+mod jmulti;
 mod kind;
 #[cfg(feature = "workbooks")]
 mod ods;
+#[cfg(feature = "arrow")]
+mod pandas;
 #[cfg(feature = "parquet")]
 mod parquet;
 #[cfg(feature = "stata")]

@@ -6,13 +6,17 @@
 use super::archive::Archive;
 use super::workbook::{Sheet, SheetName, Workbook, damaged};
 use crate::read::grid::{Cell, Filling};
+use crate::read::merged::Merge;
 use crate::{Result, limits};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 use std::collections::HashSet;
 
-/// Each sheet is taken out when it is asked for.
-pub struct Ods(Vec<(SheetName, Option<Sheet>)>);
+pub struct Ods {
+    /// Each is taken out when it is asked for.
+    sheets: Vec<(SheetName, Option<Sheet>)>,
+    counts_from_1904: bool,
+}
 
 struct Parser<'a> {
     xml: Reader<&'a [u8]>,
@@ -48,6 +52,7 @@ impl Ods {
         let mut style = None;
         let mut hidden_styles = HashSet::new();
         let mut sheets = Vec::new();
+        let mut counts_from_1904 = false;
         while let Some(element) = parser.next_within("office:document-content")? {
             match element.name().0 {
                 "style:style" => style = attribute(&element, "style:name"),
@@ -55,6 +60,10 @@ impl Ods {
                     if attribute(&element, "table:display").as_deref() == Some("false") =>
                 {
                     hidden_styles.extend(style.clone());
+                }
+                "table:null-date" => {
+                    let zero = attribute(&element, "table:date-value");
+                    counts_from_1904 = zero.is_some_and(|date| date.starts_with("1904"));
                 }
                 "table:table" => {
                     let is_hidden = attribute(&element, "table:style-name")
@@ -71,7 +80,10 @@ impl Ods {
                 _ => {}
             }
         }
-        Ok(Self(sheets))
+        Ok(Self {
+            sheets,
+            counts_from_1904,
+        })
     }
 }
 
@@ -96,14 +108,14 @@ impl<'a> Parser<'a> {
 
     fn sheet(&mut self) -> Result<Sheet> {
         let mut grid = Filling::default();
-        let mut uncalculated = Vec::new();
+        let mut sheet = Sheet::default();
         let mut line = 1_usize;
         while let Some(element) = self.next_within("table:table")? {
             if element.name().0 != "table:table-row" {
                 continue;
             }
             let next_line = line.saturating_add(repeats(&element, "table:number-rows-repeated"));
-            let cells = self.row(|| uncalculated.push(line))?;
+            let cells = self.row(line, &mut sheet)?;
             let width = cells.last().map_or(0, |(columns, _)| columns.end);
             limits::CELLS.check(
                 width
@@ -123,14 +135,16 @@ impl<'a> Parser<'a> {
         self.earlier_cells += grid.cells();
         Ok(Sheet {
             grid: grid.finish(),
-            uncalculated,
+            ..sheet
         })
     }
 
-    /// The cells that are not empty, each with the columns that repeat it.
+    /// The cells that are not empty, each with the columns that repeat it. Merges and formulas
+    /// without results go to `sheet`.
     fn row(
         &mut self,
-        mut on_uncalculated: impl FnMut(),
+        line: usize,
+        sheet: &mut Sheet,
     ) -> Result<Vec<(std::ops::Range<usize>, Cell)>> {
         let mut cells = Vec::new();
         let mut column = 0_usize;
@@ -138,12 +152,19 @@ impl<'a> Parser<'a> {
             let columns =
                 column..column.saturating_add(repeats(&element, "table:number-columns-repeated"));
             column = columns.end;
-            let text = self.text(&element)?;
+            let shown = self.text(&element)?;
             let number = attribute(&element, "office:value").and_then(|value| value.parse().ok());
             let kind = attribute(&element, "office:value-type");
-            if kind.is_none() && text.is_empty() && attribute(&element, "table:formula").is_some() {
-                on_uncalculated();
+            if kind.is_none() && shown.is_none() && attribute(&element, "table:formula").is_some() {
+                sheet.uncalculated.push(line);
             }
+            if let rows @ 2.. = repeats(&element, "table:number-rows-spanned") {
+                sheet.merges.push(Merge {
+                    column: columns.start,
+                    lines: line..line.saturating_add(rows),
+                });
+            }
+            let text = shown.unwrap_or_default();
 
             // An error has a number too, and its text tells.
             let cell = match (kind.as_deref(), number.filter(|_| !text.starts_with('#'))) {
@@ -161,8 +182,8 @@ impl<'a> Parser<'a> {
         Ok(cells)
     }
 
-    /// What a cell shows, without comments on it.
-    fn text(&mut self, cell: &BytesStart<'_>) -> Result<String> {
+    /// What a cell shows, without comments on it. An empty result still has its paragraph.
+    fn text(&mut self, cell: &BytesStart<'_>) -> Result<Option<String>> {
         let mut text = String::new();
         loop {
             match self.event()? {
@@ -179,7 +200,9 @@ impl<'a> Parser<'a> {
                     text += &quick_xml::escape::unescape(&format!("&{};", entity.xml10_content()))
                         .map_err(damaged)?;
                 }
-                Event::End(end) if end.name() == cell.name() => return Ok(text.trim().to_owned()),
+                Event::End(end) if end.name() == cell.name() => {
+                    return Ok((!text.is_empty()).then(|| text.trim().to_owned()));
+                }
                 _ => {}
             }
         }
@@ -188,12 +211,16 @@ impl<'a> Parser<'a> {
 
 impl Workbook for Ods {
     fn names(&self) -> Vec<SheetName> {
-        self.0.iter().map(|(name, _)| name.clone()).collect()
+        self.sheets.iter().map(|(name, _)| name.clone()).collect()
+    }
+
+    fn counts_from_1904(&self) -> bool {
+        self.counts_from_1904
     }
 
     fn sheet(&mut self, name: &str) -> Result<Sheet> {
         let sheet = self
-            .0
+            .sheets
             .iter_mut()
             .find_map(|(own, sheet)| sheet.take_if(|_| own.name == name));
         sheet.ok_or_else(|| damaged(format!("it has no sheet `{name}`")))

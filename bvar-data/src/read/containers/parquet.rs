@@ -2,8 +2,9 @@
 
 use super::arrow_columns::{self, damaged, guarded};
 use crate::read::grid::Grid;
-use crate::{Result, limits};
+use crate::{Error, Result, limits};
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::basic::Compression;
 
 pub fn grid(bytes: &[u8]) -> Result<Grid> {
     guarded(|| {
@@ -28,11 +29,19 @@ pub fn grid(bytes: &[u8]) -> Result<Grid> {
             {
                 return Err(damaged("its index is wrong"));
             }
+            if let Compression::BROTLI(_) | Compression::LZO = column.compression() {
+                return Err(Error::Data(
+                    "this Parquet file is compressed with Brotli or LZO, which are not read; save \
+                     it with snappy, zstd, gzip or lz4"
+                        .into(),
+                ));
+            }
             cells = cells.saturating_add(column.num_values().unsigned_abs());
             unpacked = unpacked.saturating_add(column.uncompressed_size().unsigned_abs());
         }
         limits::CELLS.check(cells)?;
         limits::WORKBOOK_BYTES.check(unpacked)?;
-        arrow_columns::grid(file.build().map_err(damaged)?)
+        let schema = file.schema().clone();
+        arrow_columns::grid(&schema, file.build().map_err(damaged)?)
     })
 }

@@ -1,6 +1,7 @@
 //! What all workbooks share: the choice of a sheet.
 
 use crate::read::grid::{Cell, Grid};
+use crate::read::merged::{self, Merge};
 use crate::series::{Table, listed, suggestion};
 use crate::{Error, Result};
 
@@ -13,8 +14,10 @@ pub struct SheetName {
     pub is_visible: bool,
 }
 
+#[derive(Default)]
 pub struct Sheet {
     pub grid: Grid,
+    pub merges: Vec<Merge>,
     /// The lines of the formulas whose results were not saved. Programs that write formulas cannot
     /// calculate them.
     pub uncalculated: Vec<usize>,
@@ -22,6 +25,7 @@ pub struct Sheet {
 
 pub trait Workbook {
     fn names(&self) -> Vec<SheetName>;
+    fn counts_from_1904(&self) -> bool;
     fn sheet(&mut self, name: &str) -> Result<Sheet>;
 }
 
@@ -36,13 +40,16 @@ pub fn read(
         let sheets = names.iter().filter(|sheet| sheet.is_visible == is_visible);
         sheets.map(|sheet| sheet.name.as_str()).collect::<Vec<_>>()
     };
-    let (name, sheet) = match wanted {
+    let (name, mut sheet) = match wanted {
         Some(wanted) => {
             let name = named(&those(true), &those(false), wanted)?;
             (name, workbook.sheet(name)?)
         }
         None => only_one_with_data(workbook, &those(true))?,
     };
+
+    merged::fill(&mut sheet.grid, sheet.merges)?;
+    sheet.grid.counts_from_1904 = workbook.counts_from_1904();
 
     let read = match sheet.uncalculated.first() {
         None => table(sheet.grid),
@@ -148,11 +155,28 @@ pub fn cell(value: &calamine::Data, is_percent: bool) -> Cell {
         calamine::Data::Float(value) => number(*value),
         calamine::Data::Int(value) => number(*value as f64),
         calamine::Data::DateTime(moment) if (0.0..3e6).contains(&moment.as_f64()) => {
-            let (year, month, day, ..) = moment.to_ymd_hms_milli();
-            Cell::new(&format!("{year:04}-{month:02}-{day:02}"))
+            let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
+            let date = format!("{year:04}-{month:02}-{day:02}");
+            Cell::new(&match (hour, minute, second) {
+                (0, 0, 0) => date,
+                _ => format!("{date} {hour:02}:{minute:02}:{second:02}"),
+            })
         }
         other => Cell::new(&other.to_string()),
     }
+}
+
+pub fn merges(ranges: &[calamine::Dimensions]) -> Vec<Merge> {
+    let merge = |range: &calamine::Dimensions| Merge {
+        column: range.start.1 as usize,
+        lines: range.start.0 as usize + 1..range.end.0 as usize + 2,
+    };
+    ranges.iter().map(merge).collect()
+}
+
+/// A sheet that only holds a chart repeats the chart's numbers.
+pub fn has_cells(sheets: &[calamine::Sheet], name: &str) -> bool {
+    (sheets.iter()).any(|sheet| sheet.name == name && sheet.typ == calamine::SheetType::WorkSheet)
 }
 
 pub fn sheet_names(sheets: &[calamine::Sheet]) -> Vec<SheetName> {

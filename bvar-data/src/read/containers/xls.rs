@@ -1,6 +1,6 @@
 //! Excel's workbooks from 1997 to 2003.
 
-use super::workbook::{Sheet, SheetName, Workbook, cell, damaged, sheet_names};
+use super::workbook::{Sheet, SheetName, Workbook, cell, damaged, has_cells, merges, sheet_names};
 use super::xls_percent::{Positions, percent_cells};
 use crate::read::grid::{Cell, Filling};
 use crate::{Result, limits};
@@ -33,7 +33,14 @@ impl Workbook for Xls<'_> {
         sheet_names(self.workbook.sheets_metadata())
     }
 
+    fn counts_from_1904(&self) -> bool {
+        self.workbook.has_1904_epoch()
+    }
+
     fn sheet(&mut self, name: &str) -> Result<Sheet> {
+        if !has_cells(self.workbook.sheets_metadata(), name) {
+            return Ok(Sheet::default());
+        }
         let index = self.names().iter().position(|sheet| sheet.name == name);
         let percent = index.and_then(|index| self.percent.get(index));
         let values = self.workbook.worksheet_range(name).map_err(damaged)?;
@@ -64,6 +71,12 @@ impl Workbook for Xls<'_> {
             .map(|(row, _)| row as usize + 1);
         Ok(Sheet {
             grid: grid.finish(),
+            merges: merges(
+                &self
+                    .workbook
+                    .merge_cells_by_sheet_name(name)
+                    .map_err(damaged)?,
+            ),
             uncalculated: lines.collect(),
         })
     }

@@ -1,10 +1,12 @@
 //! Excel's workbooks since 2007.
 
 use super::archive::Archive;
-use super::workbook::{Sheet, SheetName, Workbook, cell, damaged, sheet_names, shows_percent};
+use super::workbook::{
+    Sheet, SheetName, Workbook, cell, damaged, has_cells, merges, sheet_names, shows_percent,
+};
 use crate::Result;
 use crate::read::grid::{Filling, Grid};
-use calamine::{DataRef, Reader, Style, XlsxError};
+use calamine::{DataRef, Reader, Style};
 use std::io::Cursor;
 
 pub struct Xlsx<'a> {
@@ -24,10 +26,10 @@ impl<'a> Xlsx<'a> {
     /// Reads cell by cell: calamine's ranges are dense, so one stray cell far away would take
     /// gigabytes.
     fn grid(&mut self, sheet: &str) -> Result<Grid> {
-        let mut cells = match self.workbook.worksheet_cells_reader(sheet) {
-            Err(XlsxError::NotAWorksheet(_)) => return Ok(Grid::default()),
-            cells => cells.map_err(damaged)?,
-        };
+        let mut cells = self
+            .workbook
+            .worksheet_cells_reader(sheet)
+            .map_err(damaged)?;
         let is_percent = |style: &Style| {
             style
                 .number_format
@@ -53,9 +55,10 @@ impl<'a> Xlsx<'a> {
         let mut empty = Vec::new();
         let mut zero = Vec::new();
         let mut has_other_results = false;
-        let Ok(mut cells) = self.workbook.worksheet_cells_reader(sheet) else {
-            return Ok(empty);
-        };
+        let mut cells = self
+            .workbook
+            .worksheet_cells_reader(sheet)
+            .map_err(damaged)?;
         while let Some(entry) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
             let line = entry.pos.0 as usize + 1;
             match entry.value {
@@ -78,9 +81,22 @@ impl Workbook for Xlsx<'_> {
         sheet_names(self.workbook.sheets_metadata())
     }
 
+    fn counts_from_1904(&self) -> bool {
+        self.workbook.has_1904_epoch()
+    }
+
     fn sheet(&mut self, name: &str) -> Result<Sheet> {
+        if !has_cells(self.workbook.sheets_metadata(), name) {
+            return Ok(Sheet::default());
+        }
         Ok(Sheet {
             grid: self.grid(name)?,
+            merges: merges(
+                &self
+                    .workbook
+                    .merge_cells_by_sheet_name(name)
+                    .map_err(damaged)?,
+            ),
             uncalculated: self.uncalculated(name)?,
         })
     }

@@ -1,5 +1,7 @@
 //! Finding the column of dates, and how it is spelled.
 
+use super::clock::{Clock, find_midnights};
+use super::other_calendars::require_calendar_dates;
 use super::spacing::{dates, distinct, months, regular_steps};
 use super::spelling::{SPELLINGS, Spelling, is_written_date, unmarked};
 use crate::read::block::{Moment, Place, Time};
@@ -23,6 +25,8 @@ pub struct Calendar {
     count: usize,
     /// Whether they are regular and written out, which numbers that look like years are not.
     is_plain: bool,
+    /// Whether they are numbers under no heading of dates, as the labels of rows may be too.
+    is_bare: bool,
 }
 
 impl Calendar {
@@ -44,13 +48,14 @@ impl Calendar {
         calendars
             .into_iter()
             .rev()
-            .max_by_key(|one| (one.is_plain, one.regular, one.count))
+            .max_by_key(|one| (one.is_plain, one.regular, !one.is_bare, one.count))
     }
 
     fn of(grid: &Grid, column: usize, may_be_bare: bool, reader: &Reader) -> Option<Self> {
         let cells = sample(grid, column);
         let is_headed = cells.iter().any(|cell| Heading::names_dates(cell));
-        let numbers = cells.iter().filter(|cell| cell.is_number()).count();
+        let is_bare_number = |cell: &&&Cell| cell.is_number() && !cell.is_word();
+        let numbers = cells.iter().filter(is_bare_number).count();
         let is_numeric = 2 * numbers >= cells.len();
         if is_numeric
             && (!is_headed && !may_be_bare || cells.iter().any(|cell| reader.expects(cell)))
@@ -72,9 +77,13 @@ impl Calendar {
             let sorted = distinct(&in_order);
             let regular = regular_steps(&sorted);
             // Any series can hold 2005, so bare numbers must also advance like dates.
-            let convinces = if is_numeric && !is_headed {
+            let is_bare = is_numeric && !is_headed;
+            let convinces = if is_bare {
                 let advancing = regular_steps(&in_order);
-                advancing >= 2 && regular >= 2 && 5 * advancing >= 4 * (numbers - 1)
+                let has_days =
+                    stamps.len() >= numbers.max(4) && stamps.iter().any(|one| one.day > 1);
+                (advancing >= 2 && regular >= 2 && 5 * advancing >= 4 * (numbers - 1))
+                    || (has_days && (stamps.is_sorted() || stamps.iter().rev().is_sorted()))
             } else {
                 2 * stamps.len() > numbers
             };
@@ -86,12 +95,13 @@ impl Calendar {
                 regular,
                 count: stamps.len(),
                 is_plain,
+                is_bare,
             })
         };
-        let spellings = SPELLINGS
-            .into_iter()
-            .filter(|&spelling| is_headed || spelling != Spelling::Serial);
-        spellings
+        let serial = Spelling::Serial {
+            from_1904: grid.counts_from_1904,
+        };
+        (SPELLINGS.into_iter().chain(is_headed.then_some(serial)))
             .rev()
             .filter_map(spelt)
             .max_by_key(|one| one.count + one.regular)
@@ -99,6 +109,14 @@ impl Calendar {
 
     pub fn read(self, cell: &Cell) -> Option<Stamp> {
         self.spelling.read(cell)
+    }
+
+    /// Whether the cells are three dates or more, each of which is the period after the last.
+    pub fn are_consecutive<'a>(self, cells: impl Iterator<Item = &'a Cell>) -> bool {
+        let stamps: Option<Vec<Stamp>> = cells.map(|cell| self.read(cell)).collect();
+        let mut months = months(&stamps.unwrap_or_default());
+        months.dedup();
+        months.len() >= 3 && regular_steps(&months) == months.len() - 1
     }
 
     /// Reads cells that must be dates.
@@ -111,14 +129,31 @@ impl Calendar {
         for (place, cell) in cells {
             let time = match moments.last() {
                 Some(last) if last.cell == cell => last.time,
-                _ => Time::Stamp(
-                    self.read(cell)
-                        .ok_or_else(|| Self::not_a_date(place, cell))?,
-                ),
+                _ => Time::Stamp(Stamp {
+                    second: Clock::of(cell).map_or(0, Clock::second),
+                    ..(self.read(cell)).ok_or_else(|| Self::not_a_date(place, cell))?
+                }),
             };
             moments.push(Moment { time, place, cell });
         }
+        require_calendar_dates(&moments)?;
+        find_midnights(&mut moments, reading);
+        self.remark(&moments, reading);
+        Ok(moments)
+    }
 
+    /// Says how spellings were read that allow another reading.
+    fn remark(self, moments: &[Moment<'_>], reading: &mut Reading<'_>) {
+        let spans_months = |moment: &&Moment<'_>| Stamp::spans_months(&moment.cell.text());
+        if let Some(first) = moments.first().filter(spans_months) {
+            reading.infer(format!(
+                "three months such as {}, also rolling ones, are dated by the middle one",
+                first.cell.quoted()
+            ));
+        }
+        if self.spelling == (Spelling::Serial { from_1904: true }) {
+            reading.infer("the dates count days from 1904, as this workbook does");
+        }
         if let Some(marked) = moments
             .iter()
             .find(|moment| unmarked(&moment.cell.text()).is_some())
@@ -142,8 +177,6 @@ impl Calendar {
                 });
             }
         }
-        require_calendar_days(&moments)?;
-        Ok(moments)
     }
 
     pub fn not_a_date(place: Place, cell: &Cell) -> Error {
@@ -181,7 +214,7 @@ impl Calendar {
             Spelling::DecimalYear => {
                 cells().any(|cell| cell.any_number().is_some_and(|year| year.fract() != 0.0))
             }
-            Spelling::Hundredths | Spelling::Serial => *spelling == self.spelling,
+            Spelling::Hundredths | Spelling::Serial { .. } => *spelling == self.spelling,
             Spelling::Written(_) => true,
         };
         let read = |spelling: Spelling| {
@@ -198,8 +231,8 @@ impl Calendar {
                 dates(&stamps, Some(frequency), true).ok()?,
             ))
         };
-        let mut readings: Vec<_> = SPELLINGS
-            .into_iter()
+        let serial = Some(self.spelling).filter(|own| matches!(own, Spelling::Serial { .. }));
+        let mut readings: Vec<_> = (SPELLINGS.into_iter().chain(serial))
             .filter(applies)
             .filter_map(read)
             .collect();
@@ -242,29 +275,5 @@ fn sample(grid: &Grid, column: usize) -> Vec<&Cell> {
 }
 
 fn is_first_or_last_day(stamp: &Stamp) -> bool {
-    let first = jiff::civil::Date::new(stamp.year as i16, stamp.month as i8, 1);
-    stamp.day == 1 || first.is_ok_and(|first| first.days_in_month() == stamp.day as i8)
-}
-
-/// Some programs write `2012d47` for the 47th working day, whose date depends on the holidays.
-fn require_calendar_days(moments: &[Moment<'_>]) -> Result<()> {
-    let Some(first) = moments.first() else {
-        return Ok(());
-    };
-    let text = first.cell.text();
-    let is_numbered = text
-        .split_once(['d', 'D'])
-        .is_some_and(|(year, day)| year.len() == 4 && day.parse::<u16>().is_ok());
-    let reaches_autumn = moments
-        .iter()
-        .filter_map(Moment::stamp)
-        .any(|stamp| stamp.month > 9);
-    if is_numbered && !reaches_autumn {
-        return Err(Error::Data(format!(
-            "dates such as {} on {} may count working days or all days; write them like 2012-02-16",
-            first.cell.quoted(),
-            first.place
-        )));
-    }
-    Ok(())
+    stamp.day == 1 || stamp.to_day().is_some_and(|day| day == day.last_of_month())
 }

@@ -13,8 +13,9 @@ const QUARTER_HEADINGS: [&str; 5] = ["quarter", "qtr", "q", "quartal", "trimestr
 const MONTH_HEADINGS: [&str; 3] = ["month", "monat", "mois"];
 const DAY_HEADINGS: [&str; 3] = ["day", "tag", "jour"];
 /// What stands in place of a quarter or a month beside the figure for a whole year.
-const WHOLE_YEARS: [&str; 8] = [
-    "annual", "year", "total", "average", "a", "a01", "m13", "q05",
+const WHOLE_YEARS: [&str; 18] = [
+    "annual", "year", "yearly", "total", "average", "a", "a01", "m13", "q05", "jahr", "année",
+    "annuel", "anual", "año", "ano", "anno", "annuale", "jaar",
 ];
 const SAMPLED_ROWS: usize = 400;
 
@@ -51,6 +52,11 @@ pub fn join_parts(grid: &mut Grid, reading: &mut Reading<'_>) -> Option<usize> {
     };
     parts.join(grid);
     Some(parts.periods)
+}
+
+/// A number that is not the code of a label.
+fn count_in(cell: &Cell) -> Option<f64> {
+    cell.any_number().filter(|_| !cell.is_word())
 }
 
 fn year_in(cell: &Cell) -> Option<i32> {
@@ -130,6 +136,7 @@ impl Parts {
         let mut seen = BTreeSet::new();
         let mut strangers = 0;
         let mut rows = 0;
+        let mut named = None;
         for row in &grid.rows[first..] {
             year = year_in(row.cell(years)).or(year);
             let cell = row.cell(periods);
@@ -137,13 +144,11 @@ impl Parts {
                 continue;
             }
             rows += 1;
-            let counted = cell
-                .any_number()
+            let counted = count_in(cell)
                 .filter(|number| number.fract() == 0.0 && (1.0..=12.0).contains(number));
-            match counted
-                .map(|number| number as usize)
-                .or_else(|| Some(period_of_year(&cell.text())?.period()))
-            {
+            let period = period_of_year(&cell.text());
+            named = period.map(Date::frequency).or(named);
+            match (counted.map(|number| number as usize)).or(period.map(Date::period)) {
                 Some(period) => drop(seen.insert((year, period))),
                 None if strangers > SAMPLED_ROWS => return None,
                 None => strangers += 1,
@@ -152,9 +157,10 @@ impl Parts {
 
         let all_years: BTreeSet<_> = seen.iter().map(|(year, _)| year).collect();
         let all_periods: BTreeSet<usize> = seen.iter().map(|(_, period)| *period).collect();
-        let mark = match (all_periods.len(), all_periods.last()) {
-            (4, Some(4)) => 'q',
-            (12, _) => 'm',
+        // Periods that have names need not all be there; the timeline says which one is wrong.
+        let mark = match (all_periods.len(), all_periods.last(), named) {
+            (4, Some(4), _) | (3, _, Some(Frequency::Quarterly)) => 'q',
+            (12, ..) | (4.., _, Some(Frequency::Monthly)) => 'm',
             _ => return None,
         };
         let has_several_years = (2..=seen.len() / 2).contains(&all_years.len());
@@ -192,7 +198,7 @@ impl Parts {
             };
 
             let joined = match (
-                period.any_number(),
+                count_in(period),
                 self.days.map(|days| row.cell(days).text()),
             ) {
                 _ if period.is_among(&WHOLE_YEARS) => year.to_string(),

@@ -86,6 +86,12 @@ fn frequency(months: &[i32], spelt: Frequency, may_skip: bool) -> Result<Frequen
         _ if may_skip => spelt,
         3 if spelt >= Frequency::Quarterly => Frequency::Quarterly,
         12 => Frequency::Annual,
+        13 if spelt == Frequency::Monthly => {
+            return Err(Error::Data(
+                "the dates look like fiscal years, as 2001-02 is one; write each as a single year"
+                    .into(),
+            ));
+        }
         2.. if spelt == Frequency::Monthly => {
             return Err(Error::Data(format!(
                 "the dates are not annual, quarterly or monthly: they are {step} months apart; \

@@ -1,5 +1,6 @@
 //! Reading one cell as a date.
 
+use crate::Frequency;
 use crate::read::grid::Cell;
 use crate::series::{DayOrder, Stamp};
 use jiff::civil;
@@ -14,21 +15,25 @@ pub enum Spelling {
     DecimalYear,
     /// 2005.01 for January, and 2005.1 for October once a spreadsheet has dropped the zero.
     Hundredths,
-    /// Days since 1899-12-30: a spreadsheet's date that lost its format.
-    Serial,
+    /// A spreadsheet's date that lost its format: the days since the start of 1900, or of 1904.
+    Serial {
+        from_1904: bool,
+    },
 }
 
-pub const SPELLINGS: [Spelling; 6] = [
+/// Those that need no heading of dates.
+pub const SPELLINGS: [Spelling; 5] = [
     Spelling::Written(DayOrder::MonthFirst),
     Spelling::Written(DayOrder::DayFirst),
     Spelling::QuarterNumber,
     Spelling::DecimalYear,
     Spelling::Hundredths,
-    Spelling::Serial,
 ];
 
 /// Provisional, revised, estimated, forecast, and actual or annual.
-const MARKS: [&str; 9] = ["p", "r", "e", "f", "a", "prov", "prel", "rev", "est"];
+const MARKS: [&str; 11] = [
+    "p", "r", "e", "f", "a", "prov", "prel", "rev", "est", "proj", "forecast",
+];
 
 impl Spelling {
     pub fn read(self, cell: &Cell) -> Option<Stamp> {
@@ -52,7 +57,8 @@ impl Spelling {
         match self {
             Self::Written(order) => Stamp::parse(text, order),
             Self::QuarterNumber => written(&text.replacen([':', '.', '-', '/', ' ', ','], "q", 1))
-                .or_else(|| written(&format!("{}q{}", text.get(..4)?, text.get(4..)?))),
+                .or_else(|| written(&format!("{}q{}", text.get(..4)?, text.get(4..)?)))
+                .filter(|stamp| stamp.frequency == Frequency::Quarterly),
             Self::DecimalYear => {
                 let months = 12.0 * year()?;
                 let whole = months.round() as i32;
@@ -63,11 +69,15 @@ impl Spelling {
                 let is_whole = (hundredths - hundredths.round()).abs() < 1e-6;
                 month(year()? as i32, hundredths.round() as i32).filter(|_| is_whole)
             }
-            Self::Serial => {
+            Self::Serial { from_1904 } => {
                 let days = number()
                     .filter(|days| (3_000.0..80_000.0).contains(days) && days.fract() == 0.0)?;
-                let date =
-                    civil::date(1899, 12, 30).checked_add(jiff::Span::new().days(days as i64));
+                // Spreadsheets take 1900 for a leap year, so its count starts a day early.
+                let zero = match from_1904 {
+                    true => civil::date(1904, 1, 1),
+                    false => civil::date(1899, 12, 30),
+                };
+                let date = zero.checked_add(jiff::Span::new().days(days as i64));
                 date.ok().map(Stamp::of_day)
             }
         }
@@ -99,6 +109,12 @@ pub fn unmarked(text: &str) -> Option<&str> {
         .unwrap_or(rest)
         .trim_end();
     Some(rest).filter(|rest| !rest.is_empty() && rest.len() < text.len())
+}
+
+/// What follows a date, such as the `(f)` of `2025 (f)`.
+pub fn mark_beside(cell: &Cell) -> Option<&str> {
+    let Cell::Text(text) = cell else { return None };
+    text.strip_prefix(unmarked(text)?)
 }
 
 pub fn is_written_date(cell: &Cell) -> bool {

@@ -1,19 +1,23 @@
 //! The dates of a block, in order and checked.
 
+use super::clock::Clock;
 use super::scenario;
 use super::spacing::{dates, months};
+use super::spelling::is_written_date;
 use crate::read::block::{Block, Place, Time};
 use crate::read::settings::{Reader, Reading};
-use crate::series::Stamp;
+use crate::series::{Stamp, are_scattered, fall_anywhere};
 use crate::{Date, Error, Frequency, Result};
 use jiff::civil;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 /// Some of a block's moments, by their positions, in order of time. It is never empty.
 pub struct Timeline {
     dates: Vec<(usize, Date)>,
-    /// The moments as days, if several fall in one month.
+    /// The moments as days, if they are more or less than one for each period.
     days: Vec<(usize, civil::Date)>,
+    /// Whether they are too few to be daily or weekly, and so those of events.
+    lists_events: bool,
 }
 
 /// A timeline for each frequency in which a block's dates are spelled, the finest first.
@@ -55,6 +59,7 @@ impl Timelines {
                 Timeline {
                     dates: numbered,
                     days: Vec::new(),
+                    lists_events: false,
                 }
                 .checked(block, may_skip)?,
             );
@@ -87,32 +92,34 @@ impl Timelines {
         let first = block.moments[moment];
         let Some(stamp) = first.stamp() else { return };
 
-        let late = [
-            "T21:00:00",
-            "T22:00:00",
-            "T23:00:00",
-            " 22:00:00+00",
-            " 23:00:00+00",
-        ];
-        if late.iter().any(|late| first.cell.text().contains(late)) {
-            reading.notes.push(format!(
-                "{} is taken to be {date}; if it is a local midnight written in UTC, every date \
-                 is one period early",
-                first.cell.quoted()
-            ));
-        }
         reading
             .notes
             .extend(dates.iter().take(12).find_map(|&(moment, date)| {
                 let cell = block.moments[moment].cell;
+                // A setting takes no count of days, and no time of day.
+                let is_written = is_written_date(cell) || !Stamp::has_day(&cell.text());
                 let other = Date::parse(&cell.text(), date.frequency())
                     .ok()
+                    .filter(|_| is_written && Clock::of(cell).is_none())
                     .filter(|other| other.period() != date.period())?;
                 Some(format!(
                     "{} is {date} here, but {other} in a setting; write dates there like {date}",
                     cell.quoted()
                 ))
             }));
+        let days = block
+            .moments
+            .iter()
+            .filter_map(|moment| moment.stamp()?.to_day());
+        if self.finest().days.is_empty()
+            && reading.reader.sparse.is_none()
+            && fall_anywhere(&days.collect::<Vec<_>>())
+        {
+            reading.infer(
+                "the days are irregular but there is one for each period, so each value is that of \
+                 its whole period",
+            );
+        }
         if stamp.short_year {
             reading.notes.push(format!(
                 "the years have two digits; the first row is taken to be {date}"
@@ -130,6 +137,10 @@ impl Timeline {
         &self.days
     }
 
+    pub fn lists_events(&self) -> bool {
+        self.lists_events
+    }
+
     pub fn span(&self) -> [Date; 2] {
         [0, self.dates.len() - 1].map(|index| self.dates[index].1)
     }
@@ -140,53 +151,57 @@ impl Timeline {
         may_skip: bool,
     ) -> Result<Self> {
         let (moments, stamps): (Vec<usize>, Vec<Stamp>) = stamps.iter().copied().unzip();
-        let months = months(&stamps);
-        let distinct_days: HashSet<_> = months
-            .iter()
-            .zip(&stamps)
-            .map(|(month, stamp)| (month, stamp.day))
-            .collect();
-        let distinct_months: HashSet<_> = months.iter().collect();
-        // A few second dates in a month are mistakes in monthly data, and are reported as such.
-        let is_daily = expected.is_none() && 4 * distinct_days.len() > 5 * distinct_months.len();
-
-        let dates = dates(
-            &stamps,
-            if is_daily {
-                Some(Frequency::Monthly)
-            } else {
-                expected
-            },
-            may_skip,
-        )?;
-        let mut days = Vec::new();
-        for ((&moment, month), stamp) in
-            moments.iter().zip(&dates).zip(&stamps).filter(|_| is_daily)
-        {
-            let year = i16::try_from(month.year()).unwrap_or(i16::MAX);
-            let day = civil::Date::new(year, stamp.month as i8, stamp.day as i8);
-            let refusal = |_| {
+        // The century of a short year is that which its neighbours give it.
+        let day = |(month, stamp): (i32, &Stamp)| {
+            let year = month.div_euclid(12);
+            Stamp { year, ..*stamp }.to_day().ok_or_else(|| {
                 Error::Data(format!(
-                    "{month} has no day {}; write the years in full",
-                    stamp.day
+                    "{year}-{:02} has no day {}; write the years in full",
+                    stamp.month, stamp.day
                 ))
-            };
-            days.push((moment, day.map_err(refusal)?));
-        }
+            })
+        };
+        let days =
+            (months(&stamps).into_iter().zip(&stamps).map(day)).collect::<Result<Vec<_>>>()?;
+        let mut distinct = days.clone();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let distinct_months = distinct.chunk_by(|a, b| a.first_of_month() == b.first_of_month());
+
+        // A few second dates in a month are mistakes in monthly data, and are reported as such.
+        let is_daily = 4 * distinct.len() > 5 * distinct_months.count();
+        let lists_events = !is_daily && are_scattered(&distinct, may_skip);
+        let has_days = expected.is_none() && (is_daily || lists_events);
+        let frequency = if has_days {
+            Some(Frequency::Monthly)
+        } else {
+            expected
+        };
+        let dates = dates(&stamps, frequency, may_skip || has_days)?;
         Ok(Self {
+            days: (moments.iter().copied().zip(days))
+                .filter(|_| has_days)
+                .collect(),
             dates: moments.into_iter().zip(dates).collect(),
-            days,
+            lists_events,
         })
     }
 
     /// Sorts the moments, and refuses a date that is repeated or skipped.
     fn checked(mut self, block: &Block<'_>, may_skip: bool) -> Result<Self> {
         self.dates.sort_by_key(|(_, date)| *date);
-        self.days.sort_by_key(|(_, day)| *day);
+        let time = |moment: usize| block.moments[moment].time;
+        self.days.sort_by_key(|&(moment, day)| (day, time(moment)));
         if !self.days.is_empty() {
-            return require_once(&self.days, block).map(|()| self);
+            // Events of one day are told apart by their times.
+            let mut pairs = self.days.array_windows();
+            return match pairs.find(|[a, b]| a.1 == b.1 && time(a.0) == time(b.0)) {
+                Some(pair) => Err(repeated(pair, block)),
+                None => Ok(self),
+            };
+        } else if let Some(pair) = self.dates.array_windows().find(|[a, b]| a.1 == b.1) {
+            return Err(repeated(pair, block));
         }
-        require_once(&self.dates, block)?;
 
         // Beyond the first and the last value, a gap loses nothing.
         let has_values = |(moment, _): &(usize, Date)| {
@@ -218,19 +233,13 @@ impl Timeline {
     }
 }
 
-fn require_once<T: PartialEq + std::fmt::Display>(
-    sorted: &[(usize, T)],
-    block: &Block<'_>,
-) -> Result<()> {
-    let Some([(first, date), (second, _)]) = sorted.array_windows().find(|[a, b]| a.1 == b.1)
-    else {
-        return Ok(());
-    };
+fn repeated(pair: &[(usize, impl std::fmt::Display); 2], block: &Block<'_>) -> Error {
+    let [(first, date), (second, _)] = pair;
     let places = block.moments[*first]
         .place
         .and(block.moments[*second].place);
-    Err(Error::Data(format!(
+    Error::Data(format!(
         "{date} appears twice, on {places}; keep one value of each series for each date, or \
          choose among the rows with `where = {{ COLUMN = \"VALUE\" }}`"
-    )))
+    ))
 }

@@ -1,11 +1,13 @@
 //! Tables whose dates run across, with a row for each series.
 
 use super::filter::Filter;
+use super::header::table_title;
 use super::keys::{Key, Keys};
-use crate::read::block::{Block, Entries, Place};
+use crate::read::block::{Block, Entries, Place, Remark};
 use crate::read::dates::{Calendar, join_parts};
 use crate::read::grid::{Cell, Grid, Row};
 use crate::read::headings::Heading;
+use crate::read::number::flags_forecast;
 use crate::read::settings::{Reader, Reading};
 use crate::series::Name;
 use crate::{Error, Result};
@@ -37,10 +39,7 @@ impl Across {
             line: column + 1,
             cells: top.iter().map(|row| row.cell(column).clone()).collect(),
         };
-        let mut turned = Grid {
-            rows: grid.columns().into_iter().map(turn).collect(),
-            separator: None,
-        };
+        let mut turned = grid.part(grid.columns().into_iter().map(turn).collect());
 
         let periods = join_parts(&mut turned, &mut Reading::new(reader));
         let calendar = Calendar::best(Calendar::all(&turned, TOP_ROWS, reader))?;
@@ -76,6 +75,7 @@ impl Across {
         };
         let (rows, empty): (Vec<&Row>, Vec<&Row>) =
             grid.rows[self.header.end..].iter().partition(has_numbers);
+        let rows = self.without_headers(grid, rows, &dated)?;
         let Some(first) = rows.first() else {
             return Err(Error::Data(format!(
                 "there are no rows of numbers under the dates on line {}; check the file",
@@ -91,7 +91,11 @@ impl Across {
         );
 
         let filter = Filter::new(titles.iter().map(String::as_str).enumerate(), reading);
-        let records = filter.apply(records, |record, key| Cow::Borrowed(&record.keys[key]))?;
+        let records = filter.apply(
+            records,
+            |record, key| Cow::Borrowed(&record.keys[key]),
+            reading,
+        )?;
         let key = |(index, title): (usize, &String)| {
             Key::new(
                 title,
@@ -103,21 +107,98 @@ impl Across {
             )
         };
         let keys = Keys::new(titles.iter().enumerate().map(key).collect(), records.len());
-        let names = names(&keys, records.len(), header.line, reading)?;
+        let title = table_title(grid, self.header.start);
+        let names = names(&keys, records.len(), header.line, title, reading)?;
 
-        let entries = |(record, name): (&Record<'a>, Name)| Entries {
-            name,
-            fred_code: None,
-            cells: dated
+        let under_forecasts = Self::under_forecasts(grid, &dated, first.line);
+        let last_actual = titles
+            .iter()
+            .position(|title| Heading::new(title).is_last_actual());
+        let entries = |(record, name): (&Record<'a>, Name)| {
+            let row = record.row;
+            let last =
+                last_actual.and_then(|key| self.calendar.read(&Cell::new(&record.keys[key])));
+            let is_forecast = |&position: &usize| {
+                // A flag stands in the column after its value.
+                under_forecasts[position]
+                    || flags_forecast(&row.cell(dated[position].line).text())
+                    || last.is_some_and(|last| moments[position].stamp() > Some(last))
+            };
+            let forecasts = (0..dated.len()).filter(is_forecast);
+            let cells = dated
                 .iter()
-                .map(|column| (record.row.line, record.row.cell(column.line - 1)))
-                .collect(),
+                .map(|column| (row.line, row.cell(column.line - 1)));
+            Entries {
+                remarks: forecasts
+                    .map(|position| (position, Remark::Forecast))
+                    .collect(),
+                ..Entries::new(name, cells.collect())
+            }
         };
         Ok(Block {
-            moments,
             series: records.iter().zip(names).map(entries).collect(),
+            moments,
             may_skip: false,
         })
+    }
+
+    /// Leaves out the rows that repeat the dates, and refuses one that has others.
+    fn without_headers<'a>(
+        &self,
+        grid: &Grid,
+        rows: Vec<&'a Row>,
+        dated: &[&Row],
+    ) -> Result<Vec<&'a Row>> {
+        let cells = |row: &Row| -> Vec<Cell> {
+            dated
+                .iter()
+                .map(|column| row.cell(column.line - 1).clone())
+                .collect()
+        };
+        let headers: Vec<Vec<Cell>> = grid.rows[self.header.clone()].iter().map(cells).collect();
+        let mut repeats = Vec::new();
+        for row in &grid.rows[self.header.end..] {
+            let filled = dated.iter().map(|column| row.cell(column.line - 1));
+            let first = filled.clone().next();
+            if first.and_then(|cell| self.calendar.read(cell)).is_none() {
+                continue;
+            } else if headers.contains(&cells(row)) {
+                repeats.push(row.line);
+            } else if self
+                .calendar
+                .are_consecutive(filled.filter(|cell| **cell != Cell::Empty))
+            {
+                return Err(Error::Data(format!(
+                    "line {} starts another table, with other dates; save each in a file of its own",
+                    row.line
+                )));
+            }
+        }
+        Ok(rows
+            .into_iter()
+            .filter(|row| repeats.binary_search(&row.line).is_err())
+            .collect())
+    }
+
+    /// For each dated column, whether a line above `first_line` heads it as a forecast. A heading
+    /// reaches to the next.
+    fn under_forecasts(grid: &Grid, dated: &[&Row], first_line: usize) -> Vec<bool> {
+        let mut are_under = vec![false; dated.len()];
+        for row in grid
+            .rows
+            .iter()
+            .take(TOP_ROWS)
+            .take_while(|row| row.line < first_line)
+        {
+            let mut is_on = false;
+            for (column, is_under) in dated.iter().zip(&mut are_under) {
+                if let Cell::Text(text) = row.cell(column.line - 1) {
+                    is_on = flags_forecast(text);
+                }
+                *is_under |= is_on;
+            }
+        }
+        are_under
     }
 
     /// The turned columns that have dates, and the positions of those before and after them.
@@ -200,7 +281,13 @@ fn describe<'a>(
     (titles, records)
 }
 
-fn names(keys: &Keys, count: usize, line: usize, reading: &mut Reading<'_>) -> Result<Vec<Name>> {
+fn names(
+    keys: &Keys,
+    count: usize,
+    line: usize,
+    title: Option<String>,
+    reading: &mut Reading<'_>,
+) -> Result<Vec<Name>> {
     if let Some(naming) = keys.naming(false)? {
         reading.infer(format!(
             "dates run across line {line}, with names in `{}`",
@@ -209,6 +296,10 @@ fn names(keys: &Keys, count: usize, line: usize, reading: &mut Reading<'_>) -> R
         return Ok(naming.names);
     }
     reading.infer(format!("dates run across line {line}"));
+    if let Some(text) = title.filter(|_| count == 1) {
+        let aliases = vec!["y1".into()];
+        return Ok(vec![Name { text, aliases }]);
+    }
     let name = |series: usize| match keys.qualified("", series) {
         chosen if chosen.is_empty() => Name::new(format!("y{}", series + 1)),
         chosen => Name::new(chosen),

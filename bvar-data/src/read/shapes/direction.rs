@@ -1,13 +1,12 @@
 //! Choosing among the layouts.
 
 use super::across::Across;
-use super::{down, side_by_side};
+use super::{down, header, side_by_side};
 use crate::read::block::{Block, Time};
 use crate::read::dates::{Calendar, join_parts};
-use crate::read::grid::{Cell, Grid};
-use crate::read::headings::Heading;
+use crate::read::grid::Grid;
 use crate::read::settings::{Layout, Reading};
-use crate::read::{seasons, series};
+use crate::read::{merged, seasons, series};
 use crate::series::{Series, Table};
 use crate::{Error, Result, limits};
 
@@ -17,6 +16,9 @@ const CONVINCING_STEPS: usize = 3;
 pub fn table(mut grid: Grid, reading: &mut Reading<'_>) -> Result<Table> {
     limits::CELLS.check(grid.rows.len().saturating_mul(grid.columns().len()))?;
     let layout = reading.reader.layout;
+    if !grid.starts_with_names {
+        merged::carry_labels(&mut grid, reading)?;
+    }
     if layout != Some(Layout::Across) {
         join_parts(&mut grid, reading);
     }
@@ -67,19 +69,9 @@ fn finish(
     reading: &mut Reading<'_>,
 ) -> Result<Table> {
     let series: Vec<Series> = series::make(blocks, grid.separator, reading)?;
-    let series = seasons::fold(series, &title(grid), reading)?;
-    Ok(Table::new(series, is_dated, reading.take_notes()))
-}
-
-/// What a line such as `Series Id:, growth` above the table calls its only series.
-fn title(grid: &Grid) -> String {
-    let labelled = grid
-        .rows
-        .iter()
-        .take(20)
-        .find(|row| Heading::new(&row.cell(0).text()).names_series() == 2);
-    labelled
-        .map(|row| row.cell(1))
-        .filter(|cell| cell.is_word())
-        .map_or("y1".into(), Cell::name)
+    let title = header::series_title(grid).unwrap_or_else(|| "y1".into());
+    let series = seasons::fold(series, &title, reading)?;
+    let mut table = Table::new(series, is_dated, reading.take_notes());
+    table.unnamed = reading.unnamed.take();
+    Ok(table)
 }

@@ -1,8 +1,9 @@
 //! Tables whose dates run down one column, or that have none.
 
+use super::body::Rows;
 use super::filter::Filter;
 use super::frame::Frame;
-use super::long;
+use super::{long, remarks};
 use crate::Result;
 use crate::read::block::{Block, Entries, Moment, Place, Time};
 use crate::read::dates::Calendar;
@@ -19,58 +20,64 @@ pub fn blocks<'a>(
 ) -> Result<(Vec<Block<'a>>, bool)> {
     let frame = Frame::find(grid, calendar, reading)?;
     let is_numbered = frame.counter.is_some() || reading.reader.sparse.is_some();
-    let all: Vec<&Row> = grid.rows[frame.body.clone()].iter().collect();
+    let body = Rows::of(grid, frame.body.clone(), frame.header, calendar, reading)?;
     let headings = frame
         .series
         .iter()
         .map(|(column, name)| (*column, name.text.as_str()));
     let filter = Filter::new(headings, reading);
-    let rows = filter.apply(all, |row, column| row.cell(column).text())?;
+    let rows = filter.apply(body.data, |row, column| row.cell(column).key(), reading)?;
     let moments = moments(&rows, &frame, reading)?;
 
-    if frame.calendar.is_some()
-        && reading.reader.layout.is_none()
-        && let Some(blocks) = long::blocks(&rows, &moments, &frame.series, &filter, reading)?
-    {
-        return Ok((blocks, is_numbered));
-    }
+    let long = match frame.calendar.filter(|_| reading.reader.layout.is_none()) {
+        Some(_) => long::blocks(&rows, &moments, &frame.series, &filter, reading)?,
+        None => None,
+    };
+    let mut blocks = long.unwrap_or_else(|| {
+        vec![Block {
+            moments,
+            series: wide(grid, &rows, &frame, &filter, reading),
+            may_skip: false,
+        }]
+    });
+    remarks::add(&mut blocks, &rows, &frame.series, body.forecasts_after)?;
+    Ok((blocks, is_numbered))
+}
 
+/// A series for each column.
+fn wide<'a>(
+    grid: &Grid,
+    rows: &[&'a Row],
+    frame: &Frame,
+    filter: &Filter,
+    reading: &mut Reading<'_>,
+) -> Vec<Entries<'a>> {
     let mut series = Vec::new();
     for (column, name) in frame
         .series
         .iter()
         .filter(|(column, _)| !filter.has(*column))
     {
-        if is_identifier(name, *column, &rows) && reading.reader.layout != Some(Layout::Wide) {
+        if is_identifier(name, *column, rows) && reading.reader.layout != Some(Layout::Wide) {
             reading.infer(format!("`{}` is no series", name.text));
             continue;
         }
         let code = frame
             .codes
             .and_then(|row| grid.rows[row].cell(*column).any_number());
+        let cells = rows.iter().map(|row| (row.line, row.cell(*column)));
         series.push(Entries {
-            name: name.clone(),
             fred_code: code.map(|code| code as u8),
-            cells: rows
-                .iter()
-                .map(|row| (row.line, row.cell(*column)))
-                .collect(),
+            ..Entries::new(name.clone(), cells.collect())
         });
     }
-    Ok((
-        vec![Block {
-            moments,
-            series,
-            may_skip: false,
-        }],
-        is_numbered,
-    ))
+    series
 }
 
-/// A country's number, or the like, in every row.
+/// A country's number, or a code with a label, in every row.
 fn is_identifier(name: &Name, column: usize, rows: &[&Row]) -> bool {
     let first = rows[0].cell(column);
-    Heading::new(&name.text).is_identifier()
+    (Heading::new(&name.text).is_identifier() || first.is_word())
         && rows.len() > 2
         && first
             .any_number()

@@ -59,6 +59,7 @@ impl Filter {
         &self,
         mut rows: Vec<T>,
         text: impl Fn(&T, usize) -> Cow<'_, str>,
+        reading: &mut Reading<'_>,
     ) -> Result<Vec<T>> {
         for condition in &self.0 {
             let found: BTreeSet<String> = rows
@@ -66,6 +67,13 @@ impl Filter {
                 .map(|row| text(row, condition.column).into_owned())
                 .collect();
             let kept = condition.among(&found)?;
+            if found.contains("") && !kept.contains("") {
+                reading.notes.push(format!(
+                    "rows that have nothing for `{}` are left out; fill it in if they belong to \
+                     the rows above them",
+                    condition.heading
+                ));
+            }
             rows.retain(|row| kept.contains(&*text(row, condition.column)));
         }
         Ok(rows)

@@ -9,6 +9,7 @@ use crate::read::headings::Heading;
 use crate::read::settings::Reading;
 use crate::series::Name;
 use crate::{Error, Result};
+use std::collections::HashSet;
 use std::ops::Range;
 
 const COUNTER_HEADINGS: [&str; 13] = [
@@ -34,7 +35,9 @@ pub struct Frame {
     pub counter: Option<usize>,
     /// What makes the first of its numbers 1, for an index that has no name and starts at 0.
     pub counter_shift: f64,
-    /// The line of the names, or 0.
+    /// The row of the names.
+    pub header: Option<usize>,
+    /// Its line, or 0.
     pub header_line: usize,
     pub body: Range<usize>,
     /// The column and the name of each series.
@@ -72,6 +75,7 @@ impl Frame {
             calendar,
             counter: None,
             counter_shift: 0.0,
+            header,
             header_line: header.map_or(0, |index| above[index].line),
             body: rows,
             series: Vec::new(),
@@ -79,20 +83,27 @@ impl Frame {
         };
         for &column in &columns {
             let heading = headings.as_ref().map(|row| row.cell(column));
-            match heading.filter(|heading| reader.expects(heading)) {
-                Some(heading) => frame.series.push((column, Name::new(heading.name()))),
-                None => frame.classify(body, column, heading, reader.sparse.is_some())?,
-            }
-            let is_surprise = |cell: &&Cell| {
-                cell.is_word() && !cell.is_among(&COUNTER_HEADINGS) && reader.sparse.is_none()
-            };
-            if let Some(heading) = heading
-                .filter(is_surprise)
-                .filter(|_| frame.counter == Some(column))
-            {
-                reading.infer(format!("{} only numbers the rows", heading.quoted()));
+            if let Some(heading) = heading.filter(|heading| reader.expects(heading)) {
+                frame.series.push((column, Name::new(heading.name())));
+            } else if let Some(row) = frame.classify(body, column, heading, reading)? {
+                let refusal = format!(
+                    "line {} has the number {} in column {}, which has no name; name or remove it",
+                    row.line,
+                    row.cell(column).quoted(),
+                    column + 1
+                );
+                // In a line that is too long, or before all names, no other cell can be trusted.
+                let width = headings.as_ref().map_or(0, |row| row.cells.len());
+                let is_shifted =
+                    grid.separator.is_some() && body.iter().any(|row| row.cells.len() > width);
+                if is_shifted || frame.series.is_empty() || reader.sparse.is_some() {
+                    return Err(Error::Data(format!("{refusal}, or check `separator`")));
+                }
+                let refusal = format!("{refusal}, or choose the series with `columns = …`");
+                reading.unnamed.get_or_insert(refusal);
             }
         }
+        frame.remark(body, headings.as_ref(), reading);
         if let Some(header) = header {
             complete_names(&mut frame.series, above, header, reading);
         }
@@ -100,14 +111,53 @@ impl Frame {
         Ok(frame)
     }
 
-    /// `sparse` tables may skip row numbers.
-    fn classify(
+    /// Says where the rows may stand for other dates than they are given.
+    fn remark(&self, body: &[Row], headings: Option<&Row>, reading: &mut Reading<'_>) {
+        let heading = |column: usize| headings.map_or(&Cell::Empty, |row| row.cell(column));
+        if let Some(column) = self.counter.filter(|_| reading.reader.sparse.is_none()) {
+            let (heading, first) = (heading(column), body[0].cell(column));
+            if heading.is_word() && !heading.is_among(&COUNTER_HEADINGS) {
+                reading.infer(format!("{} only numbers the rows", heading.quoted()));
+            } else if first.any_number() > Some(1.0) {
+                reading.infer(format!(
+                    "numbers such as {} count the rows, and are no dates",
+                    first.quoted()
+                ));
+            }
+        }
+        let speaks_of_dates = |name: &&Name| {
+            let text = name.text.to_lowercase();
+            text.starts_with("date") || text.ends_with("date")
+        };
+        let mut names = self.series.iter().map(|(_, name)| name);
+        if let Some(name) = names
+            .find(speaks_of_dates)
+            .filter(|_| self.calendar.is_none())
+        {
+            reading.infer(format!(
+                "`{}` holds no dates that can be read, so the rows are numbered",
+                name.text
+            ));
+        }
+        let dates = self.calendar.map(|calendar| heading(calendar.column));
+        if let Some(dates) = dates.filter(|cell| Heading::new(&cell.text()).is_fiscal()) {
+            reading.infer(format!(
+                "the dates under {} are taken for calendar ones",
+                dates.quoted()
+            ));
+        }
+    }
+
+    /// Gives a column its part. Returns the row of its first number if it has numbers and no name.
+    fn classify<'a>(
         &mut self,
-        body: &[Row],
+        body: &'a [Row],
         column: usize,
         heading: Option<&Cell>,
-        sparse: bool,
-    ) -> Result<()> {
+        reading: &mut Reading<'_>,
+    ) -> Result<Option<&'a Row>> {
+        // Such tables may skip row numbers.
+        let sparse = reading.reader.sparse.is_some();
         let first_number = body.iter().find(|row| row.cell(column).is_number());
         let names_dates = heading.is_some_and(Heading::names_dates);
         let names_rows = names_dates
@@ -129,27 +179,12 @@ impl Frame {
                     && heading == Some(&Cell::Empty)
                     && body[0].cell(column).number('.') == Some(0.0),
             );
-            return Ok(());
+            return Ok(None);
         }
 
-        if self.calendar.is_none()
-            && 5 * body
-                .iter()
-                .filter(|row| resembles_date(row.cell(column)))
-                .count()
-                >= 4 * body.len()
-        {
-            let row = body
-                .iter()
-                .find(|row| resembles_date(row.cell(column)))
-                .unwrap_or(&body[0]);
-            return Err(Error::Data(format!(
-                "column {} looks like dates, but {} on line {} cannot be read as one; write dates \
-                 like 1960, 1960Q2 or 1960-04, or remove the column",
-                column + 1,
-                row.cell(column).quoted(),
-                row.line
-            )));
+        if self.calendar.is_none() {
+            let labels_rows = self.series.is_empty() && first_number.is_none();
+            require_no_dates(body, column, labels_rows, reading)?;
         }
         match (heading, first_number) {
             (Some(heading), _)
@@ -169,22 +204,14 @@ impl Frame {
                 if self
                     .calendar
                     .is_some_and(|calendar| column < calendar.column) => {}
-            (Some(Cell::Empty), Some(row)) => {
-                return Err(Error::Data(format!(
-                    "line {} has the number {} in column {}, which has no name; name or remove \
-                     it, or check `separator`",
-                    row.line,
-                    row.cell(column).quoted(),
-                    column + 1
-                )));
-            }
+            (Some(Cell::Empty), Some(row)) => return Ok(Some(row)),
             (Some(Cell::Empty) | None, None) => {}
             (Some(heading), _) => self.series.push((column, Name::new(heading.name()))),
             (None, Some(_)) => self
                 .series
                 .push((column, Name::new(format!("y{}", self.series.len() + 1)))),
         }
-        Ok(())
+        Ok(None)
     }
 
     /// Rows of numbers outside the body are FRED's codes, or get a note, or are data with a faulty
@@ -223,6 +250,51 @@ impl Frame {
             }
         }
         Ok(())
+    }
+}
+
+/// Refuses a column of a table without dates that probably holds them in an unknown spelling: one
+/// with years, or labels of the rows that have digits and do not simply count.
+fn require_no_dates(
+    body: &[Row],
+    column: usize,
+    labels_rows: bool,
+    reading: &mut Reading<'_>,
+) -> Result<()> {
+    let number = |row: &Row| {
+        let digits: String = row
+            .cell(column)
+            .text()
+            .matches(|c: char| c.is_ascii_digit())
+            .collect();
+        digits.parse::<u64>().ok()
+    };
+    let labels: HashSet<_> = body.iter().map(|row| row.cell(column).text()).collect();
+    let are_labels = labels_rows && labels.len() == body.len() && body.len() > 2;
+    let counts = (body.array_windows())
+        .all(|[a, b]| number(a).is_some_and(|a| a.checked_add(1) == number(b)));
+    let is_suspect = |row: &&Row| {
+        resembles_date(row.cell(column)) || (are_labels && !counts && number(row).is_some())
+    };
+
+    let suspects = || body.iter().filter(is_suspect);
+    match suspects().next() {
+        Some(row) if 5 * suspects().count() >= 4 * body.len() => Err(Error::Data(format!(
+            "column {} looks like dates, but {} on line {} cannot be read as one; write dates like \
+             1960, 1960Q2 or 1960-04, or remove the column",
+            column + 1,
+            row.cell(column).quoted(),
+            row.line
+        ))),
+        _ => {
+            if are_labels {
+                let first = body[0].cell(column).quoted();
+                reading.infer(format!(
+                    "labels such as {first} are no dates, so the rows are numbered"
+                ));
+            }
+            Ok(())
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Finding the names of the columns, in one row or in several.
 
 use crate::read::dates::is_written_date;
-use crate::read::grid::{Cell, Row};
+use crate::read::grid::{Cell, Grid, Row};
 use crate::read::headings::Heading;
 use crate::read::settings::Reading;
 use crate::series::Name;
@@ -20,7 +20,9 @@ pub fn find_header(above: &[Row], columns: &[usize], labels: usize) -> Option<us
         let cells: Vec<&Cell> = cells.map(|(_, cell)| cell).collect();
         let distinct: HashSet<_> = cells.iter().map(|cell| cell.text()).collect();
         (
-            cells.iter().any(|cell| !cell.is_number()),
+            cells
+                .iter()
+                .any(|cell| !cell.is_number() && !is_written_date(cell)),
             Heading::names_dates(row.cell(labels)) && cells.len() == columns.len(),
             cells.len(),
             distinct.len(),
@@ -112,6 +114,19 @@ pub fn complete_names(
         let joined: Vec<String> = names.iter().zip(&parts).map(join).collect();
 
         if distinct(&joined) > distinct(&names) {
+            let joined = if row.line < above[header].line && is_wrapped(&cells, &names) {
+                let lines = || above[..header].iter().filter(|one| one.line >= row.line);
+                let unwrap = |(column, name): &(usize, Name)| {
+                    let words = lines().map(|line| line.cell(*column).name());
+                    let words = words
+                        .filter(|word| !word.is_empty())
+                        .chain([name.text.clone()]);
+                    words.collect::<Vec<_>>().join(" ")
+                };
+                series.iter().map(unwrap).collect()
+            } else {
+                joined
+            };
             reading.infer(format!(
                 "names are joined from several rows, as in `{}`",
                 joined[0]
@@ -127,6 +142,44 @@ pub fn complete_names(
                 .for_each(|((_, name), alias)| name.aliases.push(alias));
         }
     }
+}
+
+/// Whether the cells are the first lines of long names, and not headings of several columns. A
+/// heading is there to tell equal names apart, so one that has blanks after it would span some.
+fn is_wrapped(cells: &[&Cell], names: &[String]) -> bool {
+    let is_blank = |column: usize| cells.get(column).is_some_and(|cell| **cell == Cell::Empty);
+    let first = (0..cells.len()).find(|&column| !is_blank(column));
+    let mut spanned = (first.unwrap_or(0)..cells.len())
+        .filter(|&column| is_blank(column) || is_blank(column + 1))
+        .peekable();
+    let is_unique =
+        |column: usize| names.iter().filter(|name| **name == names[column]).count() == 1;
+    spanned.peek().is_some() && spanned.all(is_unique)
+}
+
+/// What a line such as `Series Id:, growth` above the table calls its only series.
+pub fn series_title(grid: &Grid) -> Option<String> {
+    labelled(grid, |heading| heading.names_series() == 2)
+}
+
+/// The title of the table under the first `rows`: that of its series, that of its data set, or its
+/// first line.
+pub fn table_title(grid: &Grid, rows: usize) -> Option<String> {
+    let first = grid.rows[..rows].iter().flat_map(|row| &row.cells);
+    (series_title(grid).or_else(|| labelled(grid, Heading::is_data_set))).or_else(|| {
+        first
+            .into_iter()
+            .find(|cell| cell.is_word())
+            .map(Cell::name)
+    })
+}
+
+fn labelled(grid: &Grid, is_label: impl Fn(&Heading) -> bool) -> Option<String> {
+    let mut top = grid.rows.iter().take(20);
+    let row = top.find(|row| is_label(&Heading::new(&row.cell(0).text())))?;
+    Some(row.cell(1))
+        .filter(|cell| cell.is_word() && !is_written_date(cell))
+        .map(Cell::name)
 }
 
 /// The other rows of the header, the nearest first.

@@ -26,8 +26,10 @@ struct Column<'a> {
     heading: Heading,
     /// The rows, by their text here.
     classes: Classes,
-    /// Of its distinct cells: whether most are words, and whether all numbers are whole.
+    /// Of its distinct cells: whether most are words, whether most are numbers, and whether all
+    /// numbers are whole. Codes with labels are both.
     is_text: bool,
+    is_numeric: bool,
     is_whole: bool,
     has_numbers: bool,
 }
@@ -76,11 +78,13 @@ impl<'a> Column<'a> {
         let classes = Classes::by(rows.iter().map(|row| row.cell(index).text()));
         let cells = || classes.firsts.iter().map(|&row| rows[row].cell(index));
         let numbers: Vec<f64> = cells().filter_map(|cell| cell.any_number()).collect();
+        let filled = cells().filter(|cell| !cell.is_missing()).count();
         Self {
             index,
             title,
             heading: Heading::new(title),
-            is_text: cells().filter(|cell| !cell.is_missing()).count() > 2 * numbers.len(),
+            is_text: 2 * cells().filter(|cell| cell.is_word()).count() > filled,
+            is_numeric: 2 * numbers.len() >= filled.max(1),
             is_whole: numbers.iter().all(|number| number.fract() == 0.0),
             has_numbers: !numbers.is_empty(),
             classes,
@@ -141,9 +145,12 @@ pub fn blocks<'a>(
     let (keys, rest): (Vec<&Column<'_>>, Vec<&Column<'_>>) = columns
         .iter()
         .partition(|column| column.may_be_key() && groups.determines(&column.classes));
-    let is_series = |column: &&Column<'_>| column.has_numbers && !column.is_text;
     let values: Vec<&Column<'_>> = value.map_or_else(
-        || rest.into_iter().filter(is_series).collect(),
+        || {
+            rest.into_iter()
+                .filter(|column| column.is_numeric)
+                .collect()
+        },
         |value| vec![value],
     );
     let key = |column: &&Column<'_>| {
@@ -163,11 +170,7 @@ pub fn blocks<'a>(
         moments: Vec::new(),
         series: names
             .into_iter()
-            .map(|name| Entries {
-                name,
-                fred_code: None,
-                cells: Vec::new(),
-            })
+            .map(|name| Entries::new(name, Vec::new()))
             .collect(),
         may_skip: true,
     };

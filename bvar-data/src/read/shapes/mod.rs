@@ -9,6 +9,7 @@ mod frame;
 mod header;
 mod keys;
 mod long;
+mod remarks;
 mod side_by_side;
 
 pub(super) use direction::table;

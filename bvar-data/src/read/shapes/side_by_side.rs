@@ -93,10 +93,7 @@ impl Side {
                 cells: cells.to_vec(),
             })
         };
-        let mut grid = Grid {
-            rows: whole.rows.iter().filter_map(part).collect(),
-            separator: None,
-        };
+        let mut grid = whole.part(whole.rows.iter().filter_map(part).collect());
 
         let top = grid
             .rows

@@ -38,6 +38,7 @@ pub fn identify(
     progress: &Progress,
 ) -> Result<Identified> {
     let mut notices = Vec::new();
+    let mut about_file = Vec::new();
     let (mut identification, manner) = match &options.scheme {
         Scheme::Cholesky(order) => (Identification::cholesky_in_order(order), "recursively"),
         Scheme::LongRun(order) => (
@@ -49,9 +50,10 @@ pub fn identify(
             Identification::restricted(shocks.clone()),
             "by restrictions",
         ),
-        Scheme::Instrument(instrument) => {
-            (instrument.identification(run)?, "by an external instrument")
-        }
+        Scheme::Instrument(instrument) => (
+            instrument.identification(run, &mut about_file)?,
+            "by an external instrument",
+        ),
         Scheme::MaxShare(target) => (
             max_share(run, target, cumulated, &mut notices)?,
             "by their share in a forecast error",
@@ -93,6 +95,7 @@ pub fn identify(
             .flat_map(|search| about_search(search, options.tries.is_some())),
     );
     notices.extend(shocks.first_stage().into_iter().flat_map(about_first_stage));
+    notices.extend(about_file);
     notices.extend(about_block(&shocks, &block)?);
     notices.extend(about_unit_roots(shocks.unit_root_draws(), run, options));
     notices.extend(shocks.divergent_draws().and_then(about_long_run));

@@ -5,8 +5,11 @@ use crate::model::source::Source;
 use crate::model::spec::ReadingSpec;
 use crate::model::spec::restrictions::{self, Places};
 use crate::model::spec::values::date_range;
+use crate::notice::Notice;
 use crate::presentation::text::some_of;
 use crate::storage::SavedRun;
+use bvar_core::data::Table;
+use bvar_core::{Date, Frequency};
 use bvar_eval::structural::{Identification, Shock};
 use std::path::Path;
 
@@ -68,46 +71,31 @@ impl Instrument {
         }
     }
 
-    pub(super) fn identification(&self, run: &SavedRun) -> Result<Identification> {
-        let refuse = |problem: String| Err(Error::specification(problem)).within(&self.source);
+    /// Values that are finer than the model, or listed by meeting, are summed over its periods.
+    pub(super) fn identification(
+        &self,
+        run: &SavedRun,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Identification> {
         let frequency = run.manifest.sample.frequency;
         // Only a table whose dates are in doubt, or skip some, needs to be told what to expect.
         let reader = self.reading.reader()?;
-        let table = self
-            .source
-            .read(&reader)
-            .or_else(|_| self.source.read(&reader.sparse(frequency)))?;
-        let has_numbers = |name: &&str| {
-            table
-                .values(name)
-                .is_ok_and(|values| values.iter().any(|value| !value.is_nan()))
-        };
-        let names = table.names();
-        let numeric: Vec<&str> = names.iter().copied().filter(has_numbers).collect();
-        let name = match (self.column.as_deref(), &names[..], &numeric[..]) {
-            (Some(name), ..) | (None, &[name], _) | (None, _, &[name]) => name,
-            _ => {
-                return refuse(format!(
-                    "it has the series {}; choose the instrument with `instrument_column = …`",
-                    some_of(names)
-                ));
-            }
-        };
-        let mut values = table
-            .values(name)
-            .within(format!(
-                "{} (prepare it as you would any data)",
-                self.source
-            ))?
-            .to_vec();
+        let table = (self.source.read(&reader)).or_else(|error| {
+            self.source
+                .read(&reader.sparse(frequency))
+                .map_err(|_| error)
+        })?;
+        let name = self.column_in(&table, frequency)?;
 
-        let Some(start) = table.start().filter(|start| start.frequency() == frequency) else {
-            return refuse(format!(
-                "the instrument needs dates like the model's, such as {}; prepare a finer one as \
-                 data, with `frequency = …` and `aggregation = \"sum\"`",
-                run.manifest.sample.last
-            ));
-        };
+        let (start, mut values) = table.sums(name, frequency).within(&self.source)?;
+        if table.values(name).is_err() || table.start().map(Date::frequency) != Some(frequency) {
+            notices.push(Notice::note(format!(
+                "the instrument `{name}` is summed to {frequency} values; in a list of events, a \
+                 period without one is zero"
+            )));
+        }
+        let notes = table.notes().iter();
+        notices.extend(notes.map(|note| Notice::note(format!("{}: {note}", self.source))));
         if let Some(dates) = &self.dates {
             let dates = date_range(dates, frequency)?;
             (0..values.len())
@@ -115,6 +103,23 @@ impl Instrument {
                 .for_each(|row| values[row] = f64::NAN);
         }
         Ok(Identification::instrument(&self.series, start, values))
+    }
+
+    fn column_in<'a>(&'a self, table: &'a Table, frequency: Frequency) -> Result<&'a str> {
+        let names = table.names();
+        let has_numbers = |name: &&str| {
+            let sums = table.sums(name, frequency);
+            sums.is_ok_and(|(_, values)| values.iter().any(|value| !value.is_nan()))
+        };
+        let numeric: Vec<&str> = names.iter().copied().filter(has_numbers).collect();
+        match (self.column.as_deref(), &names[..], &numeric[..]) {
+            (Some(name), ..) | (None, &[name], _) | (None, _, &[name]) => Ok(name),
+            _ => Err(Error::specification(format!(
+                "it has the series {}; choose the instrument with `instrument_column = …`",
+                some_of(names)
+            )))
+            .within(&self.source),
+        }
     }
 }
 
