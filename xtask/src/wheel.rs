@@ -41,7 +41,21 @@ pub fn check() -> Result<()> {
     run(python("-m pytest -ra")?
         .env("BVAR", built)
         .env("BVAR_NO_SKIPS", "1")
+        .current_dir(PACKAGE))?;
+    run(python("-m pytest -ra tests/test_frames.py")?
+        .env("PYTHONPATH", older_pandas()?)
         .current_dir(PACKAGE))
+}
+
+/// A folder with pandas 2, which comes before the environment's own on the path.
+fn older_pandas() -> Result<PathBuf> {
+    let folder = scratch("pandas-2")?;
+    if !folder.join("pandas").exists() {
+        let install =
+            "-m pip install --quiet --no-compile --no-deps pandas==2.* pytz tzdata --target";
+        run(python(install)?.arg(&folder))?;
+    }
+    Ok(folder)
 }
 
 /// The wheel, the folder and the repository, each in a fresh environment outside the checkout.

@@ -1,7 +1,6 @@
 """Frames, arrays and dicts as the library takes them.
 
-A frame becomes CSV text with every digit, so one reader judges files and frames alike. pandas and NumPy are imported
-where they are needed, so that the `bvar` command starts quickly.
+pandas and NumPy are imported where they are needed, so that the `bvar` command starts quickly.
 """
 
 import datetime
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ._errors import DataError, MissingFileError, SettingError
+from ._frames import as_csv, date_text, is_counted, is_frame, kind_of, library_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -90,13 +90,13 @@ def plain(name: str, value: Any) -> Any:
         return float(value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if isinstance(value, datetime.date) or _kind(value) in ("Period", "datetime64"):
-        return _date(value)
-    if isinstance(value, Mapping) or (_library(value), _kind(value)) == ("pandas", "Series"):
+    if isinstance(value, datetime.date) or kind_of(value) in ("Period", "datetime64"):
+        return date_text(value)
+    if isinstance(value, Mapping) or (library_of(value), kind_of(value)) == ("pandas", "Series"):
         return {str(key): plain(str(key), item) for key, item in value.items() if item is not None}
-    if _kind(value) == "DataFrame":
+    if kind_of(value) == "DataFrame":
         return plain(name, value.to_numpy())
-    if _library(value) == "numpy":
+    if library_of(value) == "numpy":
         return plain(name, value.tolist())
     if isinstance(value, Iterable) and not isinstance(value, bytes | set | frozenset):
         return [plain(name, item) for item in value]
@@ -108,7 +108,7 @@ def as_data(data: Any, names: Iterable[str] | None = None, dates: Any = None) ->
         data = _labelled(data, names, dates)
     if data is None:
         return Data()
-    is_several = isinstance(data, list | tuple) and any(is_path(part) or _is_frame(part) for part in data)
+    is_several = isinstance(data, list | tuple) and any(is_path(part) or is_frame(part) for part in data)
     parts = list(data) if is_several else [data]
     if all(is_path(part) for part in parts):
         return Data(paths=[Path(part).expanduser() for part in parts])
@@ -122,7 +122,7 @@ def as_instrument(instrument: Any) -> Data | None:
     if instrument is None or is_path(instrument):
         return None if instrument is None else as_data(instrument)
     if isinstance(instrument, Mapping):
-        instrument = pd.Series({_date(date): value for date, value in instrument.items()}, name="instrument")
+        instrument = pd.Series({date_text(date): value for date, value in instrument.items()}, name="instrument")
     return Data(contents=[_content("the instrument", instrument)])
 
 
@@ -132,7 +132,7 @@ def as_scenario(given: Any) -> Data | None:
 
     if given is None or is_path(given):
         return None if given is None else as_data(given)
-    if _library(given) == "polars":
+    if is_frame(given) and not isinstance(given, pd.DataFrame | pd.Series):
         return Data(contents=[_content("the scenario", given)])
     if isinstance(given, pd.Series) and given.name is not None:
         given = given.to_frame()
@@ -148,7 +148,7 @@ def as_scenario(given: Any) -> Data | None:
         raise DataError("`given` must say which series it is about: give a frame, a named series, a dict or a path")
 
     frame = given.apply(lambda column: column.astype(object).map(_cell))
-    if _is_counted(frame.index) and len(frame) > 0 and frame.index.min() > 0:
+    if is_counted(frame.index) and len(frame) > 0 and frame.index.min() > 0:
         is_years = frame.index.min() > 1000
         frame = frame.sort_index().rename_axis(frame.index.name or ("date" if is_years else "horizon"))
     return Data(contents=[_content("the scenario", frame)])
@@ -157,8 +157,8 @@ def as_scenario(given: Any) -> Data | None:
 def _by_date(path: Any) -> dict[Any, Any]:
     if isinstance(path, tuple) and len(path) == 2:
         raise DataError(f"{path} could be two periods or one range; write {list(path)} or [{path}]")
-    if hasattr(path, "items") and not (hasattr(path, "index") and _is_counted(path.index) and 0 in path.index):
-        return {key if isinstance(key, numbers.Integral) else _date(key): value for key, value in path.items()}
+    if hasattr(path, "items") and not (hasattr(path, "index") and is_counted(path.index) and 0 in path.index):
+        return {key if isinstance(key, numbers.Integral) else date_text(key): value for key, value in path.items()}
     is_one_cell = isinstance(path, str) or not isinstance(path, Iterable)
     return dict(enumerate([path] if is_one_cell else path, start=1))
 
@@ -168,16 +168,16 @@ def _year(key: Any) -> Any:
 
 
 def _cell(value: Any) -> Any:
-    ends = (value.left, value.right) if _kind(value) == "Interval" else value
+    ends = (value.left, value.right) if kind_of(value) == "Interval" else value
     if not isinstance(ends, tuple | list):
-        return _date(value) if isinstance(value, datetime.date) else value
+        return date_text(value) if isinstance(value, datetime.date) else value
     if len(ends) != 2 or not all(end is None or isinstance(end, numbers.Real) for end in ends):
         raise DataError(f"a range is a pair of numbers, with None for an open end, not {value!r}")
     return "..".join("" if end is None or math.isinf(end) else repr(float(end)) for end in ends)
 
 
 def _labelled(values: Any, names: Iterable[str] | None, dates: Any) -> Any:
-    if values is None or is_path(values) or _is_frame(values):
+    if values is None or is_path(values) or is_frame(values):
         raise SettingError("`names` and `dates` label an array; for a frame or a file, use `columns`, `from_` and `to`")
     frame = _from_array(values)
     try:
@@ -199,7 +199,9 @@ def _from_array(values: Any) -> Any:
     try:
         array = np.where(getattr(values, "mask", False), np.nan, np.asarray(values, dtype=float))
     except (TypeError, ValueError) as error:
-        raise DataError(f"data must be a frame, an array of numbers or a path; this {_kind(values)} is none") from error
+        raise DataError(
+            f"data must be a frame, an array of numbers or a path; this {kind_of(values)} is none"
+        ) from error
     if array.ndim not in (1, 2):
         raise DataError(f"an array needs a row for each date and a column for each series, not the shape {array.shape}")
     return pd.DataFrame(array)
@@ -211,66 +213,4 @@ def _content(title: str, table: Any) -> tuple[str, bytes]:
             return os.fspath(table), as_path(table).read_bytes()
         except FileNotFoundError as error:
             raise MissingFileError(str(error)) from None
-    if _library(table) == "polars":
-        return title, _polars_csv(table).encode()
-    return title, _pandas_csv(table if _is_frame(table) else _from_array(table)).encode()
-
-
-def _polars_csv(table: Any) -> str:
-    if _kind(table) != "DataFrame":
-        table = table.collect() if _kind(table) == "LazyFrame" else table.to_frame()
-    table = table.cast({name: int for name, kind in table.schema.items() if str(kind) == "Boolean"})
-    return str(table.write_csv(datetime_format="%Y-%m-%d", null_value="NaN"))
-
-
-def _pandas_csv(table: Any) -> str:
-    import pandas as pd
-
-    frame = pd.DataFrame(table).copy()
-    if _is_counted(frame.columns):
-        # A heading that is a number could be a date.
-        frame.columns = [f"y{number + (0 in frame.columns)}" for number in frame.columns]
-    frame.columns = ["_".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
-    frame = frame.astype({name: "Int64" for name, kind in frame.dtypes.items() if pd.api.types.is_bool_dtype(kind)})
-
-    index = frame.index
-    if _is_counted(index) and index.name is None:
-        # Such an index numbers the rows, unless it can only be years.
-        has_dates = not all(pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes)
-        is_years = len(index) > 0 and 1700 < index.min() and index.max() < 2200 and not has_dates
-        labels = ["year"] if is_years else []
-    else:
-        labels = [name or "date" for name in index.names]
-    if isinstance(index, pd.PeriodIndex):
-        frame.index = pd.Index([_date(period) for period in index])
-    for position, kind in enumerate(frame.dtypes):
-        if isinstance(kind, pd.PeriodDtype):
-            frame.isetitem(position, [_date(period) for period in frame.iloc[:, position]])
-    return str(frame.to_csv(index=bool(labels), index_label=labels or None, na_rep="NaN", date_format="%Y-%m-%d"))
-
-
-def _date(date: Any) -> str:
-    if isinstance(date, datetime.date):
-        return date.isoformat()[:10]
-    if _kind(date) == "Period" and date.freqstr.startswith("W"):
-        return _date(date.end_time)
-    return str(date)[:10] if _kind(date) == "datetime64" else str(date)
-
-
-def _is_counted(index: Any) -> bool:
-    return getattr(getattr(index, "dtype", None), "kind", "") in ("i", "u")
-
-
-def _is_frame(value: object) -> bool:
-    kinds = {(base.__module__.partition(".")[0], base.__name__) for base in type(value).__mro__}
-    return any(
-        library in ("pandas", "polars") and kind in ("DataFrame", "LazyFrame", "Series") for library, kind in kinds
-    )
-
-
-def _library(value: object) -> str:
-    return type(value).__module__.partition(".")[0]
-
-
-def _kind(value: object) -> str:
-    return type(value).__name__
+    return title, as_csv(table if is_frame(table) else _from_array(table)).encode()
