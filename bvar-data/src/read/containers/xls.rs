@@ -6,6 +6,7 @@ use crate::read::grid::{Cell, Filling};
 use crate::{Result, limits};
 use calamine::{Reader, XlsError, XlsOptions};
 use std::io::Cursor;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub struct Xls<'a> {
     workbook: calamine::Xls<Cursor<&'a [u8]>>,
@@ -17,7 +18,10 @@ impl<'a> Xls<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self> {
         let mut options = XlsOptions::default();
         options.max_cells = limits::CELLS.most() as usize;
-        let workbook = calamine::Xls::new_with_options(Cursor::new(bytes), options);
+        // Some damage makes calamine panic, where it should fail. It reads every sheet here.
+        let read = || calamine::Xls::new_with_options(Cursor::new(bytes), options);
+        let workbook = catch_unwind(AssertUnwindSafe(read))
+            .map_err(|_| damaged("its parts do not fit together"))?;
         if let Err(XlsError::CellLimitExceeded { requested, .. }) = workbook {
             limits::CELLS.check(requested)?;
         }
