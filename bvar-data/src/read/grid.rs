@@ -98,6 +98,14 @@ impl Cell {
         self.any_number().is_some()
     }
 
+    /// The value, unless it is only the code of a label.
+    pub fn bare_number(&self) -> Option<f64> {
+        match self {
+            Self::Labelled(..) => None,
+            other => other.any_number(),
+        }
+    }
+
     pub fn is_missing(&self) -> bool {
         match self {
             Self::Empty => true,

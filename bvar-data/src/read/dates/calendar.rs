@@ -54,8 +54,7 @@ impl Calendar {
     fn of(grid: &Grid, column: usize, may_be_bare: bool, reader: &Reader) -> Option<Self> {
         let cells = sample(grid, column);
         let is_headed = cells.iter().any(|cell| Heading::names_dates(cell));
-        let is_bare_number = |cell: &&&Cell| cell.is_number() && !cell.is_word();
-        let numbers = cells.iter().filter(is_bare_number).count();
+        let numbers = cells.iter().filter_map(|cell| cell.bare_number()).count();
         let is_numeric = 2 * numbers >= cells.len();
         if is_numeric
             && (!is_headed && !may_be_bare || cells.iter().any(|cell| reader.expects(cell)))

@@ -54,11 +54,6 @@ pub fn join_parts(grid: &mut Grid, reading: &mut Reading<'_>) -> Option<usize> {
     Some(parts.periods)
 }
 
-/// A number that is not the code of a label.
-fn count_in(cell: &Cell) -> Option<f64> {
-    cell.any_number().filter(|_| !cell.is_word())
-}
-
 fn year_in(cell: &Cell) -> Option<i32> {
     if let Some(number) = cell.number('.').filter(|number| number.fract() == 0.0) {
         return (1000.0..3000.0).contains(&number).then_some(number as i32);
@@ -144,7 +139,8 @@ impl Parts {
                 continue;
             }
             rows += 1;
-            let counted = count_in(cell)
+            let counted = cell
+                .bare_number()
                 .filter(|number| number.fract() == 0.0 && (1.0..=12.0).contains(number));
             let period = period_of_year(&cell.text());
             named = period.map(Date::frequency).or(named);
@@ -198,7 +194,7 @@ impl Parts {
             };
 
             let joined = match (
-                count_in(period),
+                period.bare_number(),
                 self.days.map(|days| row.cell(days).text()),
             ) {
                 _ if period.is_among(&WHOLE_YEARS) => year.to_string(),

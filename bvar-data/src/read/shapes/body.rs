@@ -137,8 +137,12 @@ impl<'a> Rows<'a> {
         let heads_forecasts = |row: &Row| row.cells.iter().any(|cell| says_forecast(&cell.text()));
 
         let mut rest = body;
-        while let [first, others @ ..] = rest {
-            let (lines, after) = rest.split_at(rest.iter().take_while(|row| is_text(row)).count());
+        while let Some(start) = rest.iter().position(is_text) {
+            let count = rest[start..].iter().take_while(|row| is_text(row)).count();
+            let lines = &rest[start..start + count];
+            rows.data.extend(&rest[..start]);
+            rest = &rest[start + count..];
+
             if let Some(row) = lines.iter().find(|row| heads_forecasts(row)) {
                 rows.forecasts_after.get_or_insert(row.line);
             }
@@ -157,13 +161,9 @@ impl<'a> Rows<'a> {
                 )));
             } else if !lines.iter().all(heads_forecasts) {
                 rows.data.extend(lines);
-            } else if lines.is_empty() {
-                rows.data.push(first);
-                rest = others;
-                continue;
             }
-            rest = after;
         }
+        rows.data.extend(rest);
         Ok(rows)
     }
 }

@@ -27,7 +27,7 @@ pub fn blocks<'a>(
         .map(|(column, name)| (*column, name.text.as_str()));
     let filter = Filter::new(headings, reading);
     let rows = filter.apply(body.data, |row, column| row.cell(column).key(), reading)?;
-    let moments = moments(&rows, &frame, reading)?;
+    let moments = moments(grid, &rows, &frame, reading)?;
 
     let long = match frame.calendar.filter(|_| reading.reader.layout.is_none()) {
         Some(_) => long::blocks(&rows, &moments, &frame.series, &filter, reading)?,
@@ -86,6 +86,7 @@ fn is_identifier(name: &Name, column: usize, rows: &[&Row]) -> bool {
 }
 
 fn moments<'a>(
+    grid: &Grid,
     rows: &[&'a Row],
     frame: &Frame,
     reading: &mut Reading<'_>,
@@ -111,6 +112,7 @@ fn moments<'a>(
             before.line
         ));
     }
+    let header_line = frame.header.map_or(0, |index| grid.rows[index].line);
     let moment = |(t, row): (usize, &&Row)| {
         let number = match frame
             .counter
@@ -118,7 +120,7 @@ fn moments<'a>(
         {
             Some(number) => (number + frame.counter_shift) as i32,
             // In a scenario an empty line is a period about which nothing is given.
-            None if expected.is_some() => row.line.saturating_sub(frame.header_line) as i32,
+            None if expected.is_some() => row.line.saturating_sub(header_line) as i32,
             None => t as i32 + 1,
         };
         Moment {

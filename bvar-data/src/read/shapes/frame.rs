@@ -37,8 +37,6 @@ pub struct Frame {
     pub counter_shift: f64,
     /// The row of the names.
     pub header: Option<usize>,
-    /// Its line, or 0.
-    pub header_line: usize,
     pub body: Range<usize>,
     /// The column and the name of each series.
     pub series: Vec<(usize, Name)>,
@@ -76,7 +74,6 @@ impl Frame {
             counter: None,
             counter_shift: 0.0,
             header,
-            header_line: header.map_or(0, |index| above[index].line),
             body: rows,
             series: Vec::new(),
             codes: None,
@@ -269,13 +266,15 @@ fn require_no_dates(
             .collect();
         digits.parse::<u64>().ok()
     };
-    let labels: HashSet<_> = body.iter().map(|row| row.cell(column).text()).collect();
-    let are_labels = labels_rows && labels.len() == body.len() && body.len() > 2;
-    let counts = (body.array_windows())
-        .all(|[a, b]| number(a).is_some_and(|a| a.checked_add(1) == number(b)));
-    let is_suspect = |row: &&Row| {
-        resembles_date(row.cell(column)) || (are_labels && !counts && number(row).is_some())
+    let are_distinct = || {
+        let labels: HashSet<_> = body.iter().map(|row| row.cell(column).text()).collect();
+        labels.len() == body.len()
     };
+    let are_labels = labels_rows && body.len() > 2 && are_distinct();
+    let follows = |[a, b]: &[Row; 2]| number(a).is_some_and(|a| a.checked_add(1) == number(b));
+    let may_be_dates = are_labels && !body.array_windows().all(follows);
+    let is_suspect =
+        |row: &&Row| resembles_date(row.cell(column)) || (may_be_dates && number(row).is_some());
 
     let suspects = || body.iter().filter(is_suspect);
     match suspects().next() {
