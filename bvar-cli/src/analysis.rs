@@ -125,7 +125,7 @@ pub struct ShockFlags {
     /// Under `block_exogenous`, let any shock move the block [default: no domestic shock does]
     #[arg(long)]
     move_block: bool,
-    /// The date whose volatility sets the shocks' sizes [default: the last]
+    /// The date whose volatility and coefficients the shocks meet [default: the last]
     #[arg(long)]
     date: Option<String>,
     /// Use at most so many draws [default: all, and 1000 for history]
@@ -157,6 +157,12 @@ pub struct ResponseFlags {
     /// standard deviation]
     #[arg(long, value_name = "[SERIES=]SIZE", value_parser = impact, allow_hyphen_values = true)]
     impact: Option<Impact>,
+    /// Take from each draw's responses those at another date
+    #[arg(long, value_name = "DATE")]
+    minus_date: Option<String>,
+    /// Give the responses at this one horizon, to shocks at every date
+    #[arg(long, value_name = "H")]
+    across_dates: Option<usize>,
     #[command(flatten)]
     #[serde(flatten)]
     cumulate: CumulateFlag,
@@ -195,6 +201,9 @@ pub struct ScenarioFlags {
     /// Leave out draws with a root outside the unit circle
     #[arg(long)]
     drop_explosive: bool,
+    /// Keep drifting coefficients as they are at the last date
+    #[arg(long)]
+    freeze_coefficients: bool,
 }
 
 #[derive(Serialize)]

@@ -90,7 +90,7 @@ pub struct ModelFlags {
     lags: Option<Lags>,
     /// Which coefficients drift over time [default: intercepts, unless a volatility is named or the
     /// prior does not allow it]
-    #[arg(long, value_name = "WHICH", value_parser = ["none", "intercepts"])]
+    #[arg(long, value_name = "WHICH", value_parser = ["none", "intercepts", "all"])]
     drift: Option<String>,
     /// Treat a rate as censored at or below a bound, and keep its forecasts from going below it
     #[arg(long, value_name = "SERIES=BOUND,…", value_parser = bounds)]

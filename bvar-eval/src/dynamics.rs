@@ -12,7 +12,11 @@ use std::ops::Range;
 const MOST_SQUARINGS: usize = 20;
 
 /// The lag matrices side by side: yₜ = [A₁ … Aₚ] (yₜ₋₁, …, yₜ₋ₚ) + what forces it.
-pub(crate) struct Dynamics(Mat<f64>);
+pub(crate) struct Dynamics {
+    first: Mat<f64>,
+    /// Those of the later steps, if they change. Only paths and [`Self::slopes_of`] follow them.
+    later: Vec<Mat<f64>>,
+}
 
 /// Some n-vectors at each step, and at the p steps before the first. They are stacked newest first,
 /// so that the lags of any step are adjacent.
@@ -47,26 +51,86 @@ impl Paths {
 impl Dynamics {
     /// From the rows of B that belong to lags.
     pub fn new(lag_rows: MatRef<'_, f64>) -> Self {
-        Self(lag_rows.transpose().to_owned())
+        Self {
+            first: lag_rows.transpose().to_owned(),
+            later: Vec::new(),
+        }
     }
 
     pub fn of(design: &Design, coefficients: &Mat<f64>) -> Self {
         Self::new(coefficients.subrows(design.lag_columns().start, design.lag_columns().len()))
     }
 
+    /// From the B of the first step and those of the later ones.
+    pub fn by_step<'a>(
+        design: &Design,
+        first: MatRef<'a, f64>,
+        later: impl Iterator<Item = MatRef<'a, f64>>,
+    ) -> Self {
+        let columns = design.lag_columns();
+        let lags = |all: MatRef<'_, f64>| {
+            all.subrows(columns.start, columns.len())
+                .transpose()
+                .to_owned()
+        };
+        Self {
+            first: lags(first),
+            later: later.map(lags).collect(),
+        }
+    }
+
     pub fn lags(&self) -> usize {
-        self.0.ncols() / self.0.nrows()
+        self.first.ncols() / self.first.nrows()
     }
 
     /// The matrix of one lag, counted from 1.
     pub fn lag(&self, lag: usize) -> MatRef<'_, f64> {
-        let n = self.0.nrows();
-        self.0.subcols((lag - 1) * n, n)
+        self.lag_at(0, lag)
+    }
+
+    pub fn lag_at(&self, step: usize, lag: usize) -> MatRef<'_, f64> {
+        let n = self.first.nrows();
+        self.at(step).subcols((lag - 1) * n, n)
+    }
+
+    pub fn changes(&self) -> bool {
+        !self.later.is_empty()
+    }
+
+    fn at(&self, step: usize) -> &Mat<f64> {
+        let later = &self.later[..step.min(self.later.len())];
+        later.last().unwrap_or(&self.first)
+    }
+
+    /// For each cell (series, step), its slopes on what forces each of so many steps. The recursion
+    /// runs backwards from the cells, so it serves lag matrices that change.
+    pub fn slopes_of(&self, cells: &[(usize, usize)], steps: usize) -> Mat<f64> {
+        let n = self.first.nrows();
+        let mut slopes = Mat::zeros(n * steps, cells.len());
+        for (cell, &(series, step)) in cells.iter().enumerate() {
+            slopes[(step * n + series, cell)] = 1.0;
+        }
+        for step in (1..steps).rev() {
+            let (mut earlier, later) = slopes.split_at_row_mut(step * n);
+            for lag in 1..=self.lags().min(step) {
+                let own = earlier.as_mut().subrows_mut((step - lag) * n, n);
+                let matrix = self.lag_at(step, lag).transpose();
+                matmul(
+                    own,
+                    Accum::Add,
+                    matrix,
+                    later.as_ref().subrows(0, n),
+                    1.0,
+                    Par::Seq,
+                );
+            }
+        }
+        slopes
     }
 
     /// (I − ΣAₗ)⁻¹, the sum of the moving-average matrices; none if a root is exactly one.
     pub fn long_run_multiplier(&self) -> Option<Mat<f64>> {
-        let (n, size) = self.0.shape();
+        let (n, size) = self.first.shape();
         let identity = Mat::<f64>::identity(n, n);
         let sum = (1..=size / n).fold(Mat::zeros(n, n), |sum, lag| sum + self.lag(lag));
         let inverse = (&identity - sum).partial_piv_lu().solve(identity);
@@ -77,7 +141,7 @@ impl Dynamics {
     /// Some series' rows of the moving-average matrices, as columns. The transposed recursion gives
     /// those, and no others.
     pub fn rows_of(&self, series: Range<usize>, steps: usize) -> Paths {
-        let picks = Mat::from_fn(self.0.nrows(), series.len(), |i, k| {
+        let picks = Mat::from_fn(self.first.nrows(), series.len(), |i, k| {
             f64::from(i == series.start + k)
         });
         self.transposed().responses(picks.as_ref(), steps)
@@ -85,17 +149,20 @@ impl Dynamics {
 
     /// With each lag matrix transposed, which transposes the moving-average matrices.
     fn transposed(&self) -> Self {
-        let n = self.0.nrows();
-        Self(Mat::from_fn(n, self.0.ncols(), |i, j| {
-            self.0[(j % n, j - j % n + i)]
-        }))
+        let n = self.first.nrows();
+        Self {
+            first: Mat::from_fn(n, self.first.ncols(), |i, j| {
+                self.first[(j % n, j - j % n + i)]
+            }),
+            later: Vec::new(),
+        }
     }
 
     /// Zeros, to be filled with what forces each step.
     pub fn paths(&self, steps: usize, count: usize) -> Paths {
-        let series = self.0.nrows();
+        let series = self.first.nrows();
         Paths {
-            stack: Mat::zeros(steps * series + self.0.ncols(), count),
+            stack: Mat::zeros(steps * series + self.first.ncols(), count),
             series,
             steps,
             has_past: false,
@@ -107,16 +174,16 @@ impl Dynamics {
         let n = paths.series;
         for step in usize::from(!paths.has_past)..paths.steps {
             let reach = if paths.has_past {
-                self.0.ncols()
+                self.first.ncols()
             } else {
-                self.0.ncols().min(step * n)
+                self.first.ncols().min(step * n)
             };
             let (later, earlier) = paths.stack.split_at_row_mut((paths.steps - step) * n);
             let now = later.subrows_mut((paths.steps - step - 1) * n, n);
             matmul(
                 now,
                 Accum::Add,
-                self.0.subcols(0, reach),
+                self.at(step).subcols(0, reach),
                 earlier.subrows(0, reach),
                 1.0,
                 Par::Seq,
@@ -138,10 +205,10 @@ impl Dynamics {
     /// trace above its size proves that one does. Squaring finds one or the other in a tenth of the
     /// time that eigenvalues take.
     pub fn is_explosive(&self) -> Result<bool> {
-        let (n, size) = self.0.shape();
+        let (n, size) = self.first.shape();
         let companion = Mat::from_fn(size, size, |i, j| {
             if i < n {
-                self.0[(i, j)]
+                self.first[(i, j)]
             } else {
                 f64::from(i == j + n)
             }
@@ -164,17 +231,23 @@ impl Dynamics {
     }
 }
 
-/// Whether each of at most `most` of the draws in `rows`, evenly spread, is explosive.
+/// Whether each of at most `most` of the draws in `rows`, evenly spread, is explosive at a period, by
+/// default the last.
 pub(crate) fn examine_roots(
     posterior: &Posterior,
-    rows: &[usize],
+    (rows, period): (&[usize], Option<usize>),
     most: usize,
     progress: &Progress,
 ) -> Result<Vec<bool>> {
     let examined = spread(rows.len(), most);
     let is_explosive = |&k: &usize| {
         count_step(progress)?;
-        Dynamics::of(posterior.design(), &posterior.draw(rows[k]).coefficients()?).is_explosive()
+        let draw = posterior.draw(rows[k]);
+        let coefficients = match period.filter(|_| draw.has_drifting_slopes()) {
+            Some(period) => draw.coefficients_at(period)?,
+            None => draw.coefficients()?,
+        };
+        Dynamics::of(posterior.design(), &coefficients).is_explosive()
     };
     progress.plan(examined.len() as u64);
     examined.par_iter().map(is_explosive).collect()

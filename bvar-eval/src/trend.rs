@@ -8,6 +8,7 @@
 use crate::dynamics::Dynamics;
 use crate::slab::{Shape, spread};
 use crate::{BandTable, Bands, Quantiles};
+use bvar_core::draws::CoefficientPath;
 use bvar_core::{Design, Draw, Posterior, Progress, Regressor, Result, limits};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
@@ -15,7 +16,7 @@ use faer::{Accum, Mat, Par};
 const YEARS_AHEAD: usize = 10;
 
 /// The expected value of each series far ahead, from each date of the sample with that date's
-/// intercepts frozen. For a growth rate that is trend growth, and for a policy rate the neutral
+/// coefficients frozen. For a growth rate that is trend growth, and for a policy rate the neutral
 /// rate. Exogenous series stay at that date's values.
 ///
 /// The parameters are those of the whole sample, so these are not the forecasts that were possible
@@ -62,7 +63,7 @@ impl Trends {
     /// For each series, its trend at each of the design's periods.
     ///
     /// # Errors
-    /// If the intercepts drift and the draws hold no paths, or explosive draws overflow.
+    /// If coefficients drift and the draws hold no paths, or explosive draws overflow.
     pub fn run(&self, posterior: &Posterior) -> Result<Vec<Vec<Bands>>> {
         let table = self.table(posterior, &Quantiles::usual())?;
         Ok(table.in_runs(posterior.design().periods()))
@@ -95,6 +96,9 @@ impl Trends {
 
 /// One draw's forecasts so many periods on, with a column for each origin.
 fn forecasts(draw: Draw<'_>, horizon: usize) -> Result<Mat<f64>> {
+    if let Some(path) = CoefficientPath::new(draw)? {
+        return forecasts_by_date(draw, &path, horizon);
+    }
     let design = draw.design();
     let (n, lags, periods) = (design.series(), design.lags(), design.periods());
     let coefficients = draw.coefficients()?;
@@ -150,6 +154,29 @@ fn forecasts(draw: Draw<'_>, horizon: usize) -> Result<Mat<f64>> {
             let effects = outside(origin, horizon)?;
             (0..horizon).for_each(|step| forecast += effect(step) * effects.col(step));
         }
+    }
+    Ok(forecasts)
+}
+
+/// Where the slopes drift, each origin has a recursion of its own.
+fn forecasts_by_date(
+    draw: Draw<'_>,
+    path: &CoefficientPath<'_>,
+    horizon: usize,
+) -> Result<Mat<f64>> {
+    let design = draw.design();
+    let data = draw.data()?;
+    let mut forecasts = Mat::zeros(design.series(), design.periods());
+    for (origin, mut forecast) in forecasts.col_iter_mut().enumerate() {
+        let row = design.presample() + origin;
+        let dated = path.at(origin)?;
+        let dynamics = Dynamics::by_step(design, dated.coefficients(), std::iter::empty());
+        let outside = dated.coefficients().transpose() * regressors_after(design, row, horizon);
+        let mut future = dynamics.paths(horizon, 1);
+        future.continue_from(0, Mat::as_ref(&data), row + 1);
+        (0..horizon).for_each(|step| future.at_mut(step).copy_from(outside.subcols(step, 1)));
+        dynamics.run(&mut future);
+        forecast.copy_from(future.at(horizon - 1).col(0));
     }
     Ok(forecasts)
 }

@@ -6,6 +6,7 @@
 //! | exact draws and a marginal likelihood | [`conjugate::Minnesota`] |
 //! | sums of coefficients, or rows of your own | [`conjugate::DummyObservations`] |
 //! | a prior on Σ that is separate from that on B | [`independent::Independent`] |
+//! | a few coefficients that drift, as in the standard model | [`Primiceri`] |
 //! | a new distribution of the local variances | [`LocalLaw`] |
 //!
 //! ```
@@ -27,6 +28,8 @@ pub mod conjugate;
 pub mod global_local;
 pub mod independent;
 mod own_lag_mean;
+mod primiceri;
 mod propriety;
 
 pub use own_lag_mean::OwnLagMean;
+pub use primiceri::Primiceri;

@@ -42,7 +42,7 @@ impl Fit {
     /// that does not fit in memory.
     pub fn new(registry: &Registry, spec: &Spec, source: &Source) -> Result<Self> {
         let spec = &spec.with_bound_of_sample(source);
-        let plan = Plan::new(registry, spec, Purpose::Fit)?;
+        let mut plan = Plan::new(registry, spec, Purpose::Fit)?;
         let selected = spec.load_data(source)?;
         let ChosenDesign {
             design,
@@ -61,6 +61,9 @@ impl Fit {
         let mut notices = plan.chosen.notices.clone();
         notices.extend(selected.notes().iter().map(Notice::note));
         notices.extend(warnings.iter().map(Notice::warning));
+        if first.draw(0).has_drifting_slopes() {
+            notices.push(plan.chains.limit_size(first.fields()));
+        }
         manifest
             .notes
             .extend(selected.notes().iter().cloned().chain(warnings));

@@ -3,7 +3,7 @@
 use crate::chains::Chains;
 use crate::spool::Spool;
 use crate::{Sampler, Sweep};
-use bvar_core::draws::{Convergence, Field, Memory, Role, Sink};
+use bvar_core::draws::{Convergence, Field, Memory, Sink};
 use bvar_core::{Error, Likelihood, Model, Posterior, Prior, Result, limits};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -163,10 +163,7 @@ impl UntilConverged {
     /// The draws that a chain may keep: a multiple of four, so that halving twice leaves them
     /// evenly spaced.
     fn capacity(&self, fields: &[Field]) -> usize {
-        let bytes = fields
-            .iter()
-            .map(|field| field.size() * if field.role() == Role::Path { 4 } else { 8 })
-            .sum();
+        let bytes = fields.iter().map(Field::saved_bytes).sum();
         let affordable = Self::most_draws(bytes) / self.sampler.settings.chains;
         (self.sampler.draws.min(affordable) / 4).max(1) * 4
     }

@@ -8,6 +8,8 @@
 //! | [`StochasticT`] | the same, with Student's t shocks |
 //! | [`ReducedForm`] | any of those, with the prior on the reduced form |
 //! | [`OrderInvariant`] | robust shocks behind a dense impact matrix |
+//! | [`Factor`] | robust factors that depend on the lags, and a robust shock for each series |
+//! | [`DriftingCovariance`] | random walks in the contemporaneous matrix and the log variances |
 //! | [`Homoskedastic`] | one full covariance matrix, which belongs to the prior |
 //! | [`Common`], [`Pandemic`] | that matrix times one volatility for all series |
 //!
@@ -20,6 +22,7 @@
 //! ```
 
 mod constant;
+mod drifting_covariance;
 mod filter;
 mod homoskedastic;
 mod lanes;
@@ -35,9 +38,10 @@ mod student;
 mod tail;
 
 pub use constant::Constant;
+pub use drifting_covariance::DriftingCovariance;
 pub use homoskedastic::Homoskedastic;
 pub use reduced_form::ReducedForm;
-pub use robust::{OrderInvariant, Robust, SeriesVolatility};
+pub use robust::{Factor, OrderInvariant, Robust, SeriesVolatility};
 pub use scaled::{Common, Pandemic};
 pub use stochastic::Stochastic;
 pub use student::StochasticT;

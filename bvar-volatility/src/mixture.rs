@@ -1,6 +1,6 @@
 //! The normal mixture that stands for the logarithm of a χ²(1) variable.
 
-use bvar_core::kernels::vectorised;
+use bvar_core::kernels::{exp, ln, sum_by, vectorised};
 
 // The ten components of Omori, Chib, Shephard and Nakajima (2007).
 const WEIGHTS: [f64; 10] = [
@@ -68,6 +68,24 @@ pub(crate) fn draw_components(values: &mut [f64], uniforms: &mut [f64]) {
             }
         },
     );
+}
+
+/// The sum over some values of ln ε² − h of the logarithm of their true density over the mixture's.
+/// A path that was drawn under the mixture is exact if it is accepted by the change in that.
+pub(crate) fn log_correction(values: &[f64]) -> f64 {
+    let heights: [f64; 10] = std::array::from_fn(|c| WEIGHTS[c] / VARIANCES[c].sqrt());
+    let steepness = VARIANCES.map(|variance| -0.5 / variance);
+    sum_by(
+        values,
+        #[inline(always)]
+        |x| {
+            let mut mixture = 0.0;
+            for c in 0..10 {
+                mixture += heights[c] * exp(steepness[c] * (x - MEANS[c]) * (x - MEANS[c]));
+            }
+            0.5 * (x - exp(x)) - ln(mixture)
+        },
+    )
 }
 
 #[cfg(test)]

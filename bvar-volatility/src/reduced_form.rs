@@ -7,7 +7,7 @@ use bvar_core::model::{Form, ShockProcess, SimulateLikelihood};
 use bvar_core::{
     Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility,
 };
-use faer::{Mat, MatMut};
+use faer::{Mat, MatMut, MatRef};
 
 /// Errors eₜ whose shocks Aeₜ follow another likelihood, with A unit lower triangular and Aᵢⱼ ~
 /// N(0, s²ᵢ/s²ⱼ) (Carriero, Clark and Marcellino 2019).
@@ -133,6 +133,22 @@ impl<L: Likelihood> Likelihood for ReducedForm<L> {
             .update(&mut state.inner, &state.panel, precision, random)
     }
 
+    /// The shocks inside are no errors of the design's equations, so they do not get it.
+    fn update_on(
+        &self,
+        _: &Design,
+        state: &mut Self::State,
+        residuals: &Panel,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.update(state, residuals, precision, random)
+    }
+
+    fn common_coefficients<'a>(&self, _: &'a Self::State) -> Option<MatRef<'a, f64>> {
+        None
+    }
+
     /// One equation's residuals are not its shocks here, so nothing moves.
     fn update_series(
         &self,
@@ -211,6 +227,10 @@ impl<L: Volatility> Volatility for ReducedForm<L> {
 
     fn covariance_at(&self, draw: &Draw<'_>, period: usize) -> Result<Option<Mat<f64>>> {
         self.shocks.covariance_at(draw, period)
+    }
+
+    fn covariance_given_tails(&self, draw: &Draw<'_>, period: usize) -> Result<Option<Mat<f64>>> {
+        self.shocks.covariance_given_tails(draw, period)
     }
 
     fn simulate_covariances(

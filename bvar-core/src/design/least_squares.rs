@@ -2,6 +2,8 @@
 
 use super::Design;
 use crate::distributions::{NormalInverseWishart, Rows};
+use crate::{Error, Result};
+use faer::Mat;
 
 impl NormalInverseWishart {
     /// The data alone: its mean is least squares, its scale the residuals' cross-product, and ν the
@@ -12,5 +14,54 @@ impl NormalInverseWishart {
         rows.push_matrices(design.x(), design.y());
         distribution.absorb(&mut rows);
         distribution
+    }
+}
+
+impl NormalInverseWishart {
+    /// Least squares on the training sample: the rows of the design's
+    /// [presample](crate::DesignBuilder::presample) that have all their lags.
+    ///
+    /// # Errors
+    /// If those rows are too few, have missing values, or fit a series or a regressor exactly.
+    pub fn of_training_sample(design: &Design) -> Result<Self> {
+        let (m, n) = (design.regressors(), design.series());
+        let count = design.presample() - design.lags();
+        let refuse = |problem: String| Err(Error::setting("training_rows", problem));
+        if count < m + n {
+            return refuse(format!(
+                "leaves {count} rows with all their lags, and least squares on them needs {}; \
+                 raise it, or use fewer series or lags",
+                m + n
+            ));
+        }
+        let data = design.data();
+        let mut cells = data.unknowns().into_iter().flat_map(|all| all.cells());
+        let is_missing = |&&(row, series): &&(usize, usize)| {
+            row < design.presample()
+                && (data.aggregation_of(series).is_some() || data.observed(series)[row].is_nan())
+        };
+        if let Some(&(row, series)) = cells.find(is_missing) {
+            return refuse(format!(
+                "must be complete, and `{}` has no value of its own for {}; start the sample later",
+                design.names()[series],
+                data.date(row)
+            ));
+        }
+
+        let values = Mat::from_fn(count, m + n, |t, j| {
+            (design.regressor_value(j, design.lags() + t)).unwrap_or(f64::NAN)
+        });
+        let mut distribution = Self::empty(m, n);
+        let mut rows = Rows::default();
+        rows.push_matrices(values.subcols(0, m), values.subcols(m, n));
+        distribution.absorb(&mut rows);
+        match distribution.first_dependent_column() {
+            None => Ok(distribution),
+            Some(column) => refuse(format!(
+                "are rows in which `{}` is constant or a combination of other regressors; raise \
+                 it, or leave that out",
+                [&design.regressor_names(), design.names()].concat()[column]
+            )),
+        }
     }
 }

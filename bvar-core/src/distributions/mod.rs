@@ -1,5 +1,6 @@
 //! Distributions and sampling steps that priors, likelihoods and blocks share.
 
+mod correlated_walk;
 mod covariance;
 mod gamma;
 mod gamma_function;
@@ -9,6 +10,7 @@ mod slice;
 mod student;
 mod von_mises;
 
+pub use correlated_walk::CorrelatedWalk;
 pub use covariance::{covariance_factor, inverse_wishart_factor};
 pub use gamma::fill_gamma;
 pub use gamma_function::ln_gamma;

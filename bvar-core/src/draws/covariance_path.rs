@@ -1,5 +1,6 @@
 //! One draw's covariance at many dates.
 
+use super::coefficient_path::CoefficientPath;
 use super::draw::Draw;
 use super::field::Field;
 use super::reordering::Sampled;
@@ -14,6 +15,7 @@ pub struct CovariancePath<'a> {
     cache: Cache<'a>,
     /// In the order of the equations.
     last: Mat<f64>,
+    coefficients: Option<CoefficientPath<'a>>,
 }
 
 impl<'a> CovariancePath<'a> {
@@ -21,6 +23,7 @@ impl<'a> CovariancePath<'a> {
     pub fn new(draw: Draw<'a>) -> Result<Self> {
         Ok(Self {
             last: draw.as_sampled(|draw| draw.covariance_factor(None))?,
+            coefficients: CoefficientPath::new(draw)?,
             cache: Cache {
                 draw,
                 values: vec![OnceLock::new(); draw.store.fields().len()],
@@ -30,15 +33,49 @@ impl<'a> CovariancePath<'a> {
 
     /// The lower Cholesky factor at a period of the sample.
     pub fn factor(&self, period: usize) -> Result<Mat<f64>> {
-        let factor = self.cache.draw.as_sampled(|&draw| {
-            let cached = Draw {
+        let factor = self.as_cached(|draw| draw.moved_factor(self.last.clone(), period))?;
+        self.mixed(factor, period)
+    }
+
+    /// The lower Cholesky factor [given the weights of the t shocks](super::Volatility::covariance_given_tails),
+    /// if the model keeps those.
+    pub fn factor_given_tails(&self, period: usize) -> Result<Option<Mat<f64>>> {
+        let draw = self.cache.draw;
+        draw.require_in_sample(period)?;
+        let covariance =
+            self.as_cached(|own| draw.volatility.covariance_given_tails(own, period))?;
+        (covariance.map(|covariance| self.mixed(draw.factor(&covariance)?, period))).transpose()
+    }
+
+    /// The path of the coefficients, if the slopes drift. The covariance may depend on it, so it is
+    /// here already.
+    pub fn coefficients(&self) -> Option<&CoefficientPath<'a>> {
+        self.coefficients.as_ref()
+    }
+
+    /// From a factor under the last date's coefficients, in the order of the equations.
+    fn mixed(&self, mut factor: Mat<f64>, period: usize) -> Result<Mat<f64>> {
+        let path = self.coefficients.as_ref();
+        if let Some(mixing) = path.and_then(|path| path.mixing_as_sampled(period)) {
+            factor = mixing * factor;
+        }
+        self.cache.draw.factor_in_given_order(factor)
+    }
+
+    fn as_cached<T>(&self, read: impl FnOnce(&Draw<'_>) -> T) -> T {
+        self.cache.draw.as_sampled(|&draw| {
+            read(&Draw {
                 store: &self.cache,
                 index: 0,
                 ..draw
-            };
-            cached.moved_factor(self.last.clone(), period)
-        })?;
-        self.cache.draw.factor_in_given_order(factor)
+            })
+        })
+    }
+}
+
+impl Draw<'_> {
+    pub(super) fn covariance_factor_at(&self, period: usize) -> Result<Mat<f64>> {
+        CovariancePath::new(*self)?.factor(period)
     }
 }
 

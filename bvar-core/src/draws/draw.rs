@@ -17,6 +17,7 @@ use std::borrow::Cow;
 /// | it is constant | nothing |
 /// | Σₜ = L diag(dₜ²) L', where L is the Cholesky factor of Σ | `scales_at`, and `shock_processes` or `simulate_scales` |
 /// | the same with another square root of Σ | `shock_impact` too, and `covariance_at` for `scales_at` |
+/// | there are common shocks beside one for each series | the same, with a column of `shock_impact` for each shock, and `covariance_given_tails` |
 /// | it is anything else | `covariance_at` and `simulate_covariances` |
 ///
 /// ```
@@ -72,13 +73,20 @@ pub trait Volatility: Send + Sync + 'static {
     }
 
     /// The impact at the last date of shocks with variance one, if those whose future is described
-    /// are not the recursive ones.
+    /// are not the recursive ones. Common shocks may follow the n that the series have.
     fn shock_impact(&self, _draw: &Draw<'_>) -> Result<Option<Mat<f64>>> {
         Ok(None)
     }
 
     /// Σₜ at a period of the sample, in place of the scales.
     fn covariance_at(&self, _draw: &Draw<'_>, _period: usize) -> Result<Option<Mat<f64>>> {
+        Ok(None)
+    }
+
+    /// Σₜ at a period of the sample, given the weights that make this draw's t shocks normal. Only a
+    /// model with more shocks than series needs it: in any other, the errors reveal the shocks, and
+    /// the weights can be drawn again.
+    fn covariance_given_tails(&self, _draw: &Draw<'_>, _period: usize) -> Result<Option<Mat<f64>>> {
         Ok(None)
     }
 
@@ -115,6 +123,8 @@ pub struct Draw<'a> {
     pub(super) index: usize,
     /// If the equations were in another order than the series.
     pub(super) sampled: Option<&'a Sampled>,
+    /// Whether the coefficients stay after the sample as they are at its end.
+    pub(super) is_frozen: bool,
 }
 
 impl<'a> Draw<'a> {
@@ -130,6 +140,18 @@ impl<'a> Draw<'a> {
         self.store
             .read_checked(name, 0..values.len(), draws, &mut values)?;
         Ok(values)
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.store.fields().iter().any(|field| field.name() == name)
+    }
+
+    pub(super) fn require_in_sample(&self, period: usize) -> Result<()> {
+        if period < self.design.periods() {
+            return Ok(());
+        }
+        let date = self.design.date(period);
+        Err(Error::Data(format!("{date} is after the sample")))
     }
 
     /// The design's data, with this draw's own values in the cells that were not observed.
@@ -156,9 +178,7 @@ impl<'a> Draw<'a> {
         let Some(period) = period else {
             return self.factor(&self.matrix(COVARIANCE, self.design.series())?);
         };
-        let factor =
-            self.as_sampled(|draw| draw.moved_factor(draw.covariance_factor(None)?, period))?;
-        self.factor_in_given_order(factor)
+        self.covariance_factor_at(period)
     }
 
     /// The position of a series' equation, and so of its shock, in a recursive model. It is that of
@@ -203,12 +223,7 @@ impl<'a> Draw<'a> {
     /// The factor at a period, from that at the last. The draw must be as it was sampled.
     pub(super) fn moved_factor(&self, mut factor: Mat<f64>, period: usize) -> Result<Mat<f64>> {
         let n = self.design.series();
-        if period >= self.design.periods() {
-            return Err(Error::Data(format!(
-                "{} is after the sample",
-                self.design.date(period)
-            )));
-        }
+        self.require_in_sample(period)?;
         if let Some(covariance) = self.volatility.covariance_at(self, period)? {
             return self.factor(&covariance);
         }
@@ -225,12 +240,12 @@ impl<'a> Draw<'a> {
     }
 
     /// The impact at the last date of the shocks that [`Self::simulate_scales`] scales. They are in
-    /// the [order of the equations](Self::equation_of).
+    /// the [order of the equations](Self::equation_of), and any common shocks follow.
     pub fn shock_impact(&self) -> Result<Mat<f64>> {
         let n = self.design.series();
         let impact = self.as_sampled(|draw| match self.volatility.shock_impact(draw)? {
             None => draw.covariance_factor(None),
-            Some(impact) if impact.shape() == (n, n) => Ok(impact),
+            Some(impact) if impact.nrows() == n && impact.ncols() >= n => Ok(impact),
             Some(_) => Err(Error::Data(format!(
                 "the model of volatility must give an impact of {n} × {n}"
             ))),
@@ -241,18 +256,24 @@ impl<'a> Draw<'a> {
     /// The [future of each shock](Volatility::shock_processes), or none.
     pub fn shock_processes(&self) -> Result<Vec<ShockProcess>> {
         let processes = self.as_sampled(|draw| self.volatility.shock_processes(draw))?;
-        if ![0, self.design.series()].contains(&processes.len()) {
+        if !processes.is_empty() && processes.len() != self.shocks()? {
             return Err(Error::Data(
-                "the model of volatility must give one shock process for each series".into(),
+                "the model of volatility must give one shock process for each shock".into(),
             ));
         }
         Ok(processes)
     }
 
+    /// The number of shocks.
+    fn shocks(&self) -> Result<usize> {
+        let impact = self.as_sampled(|draw| self.volatility.shock_impact(draw))?;
+        Ok(impact.map_or(self.design.series(), |impact| impact.ncols()))
+    }
+
     /// Simulates the shocks' standard deviations relative to the last date: a row for each shock,
     /// a column for each period ahead.
     pub fn simulate_scales(&self, horizon: usize, random: &mut Random) -> Result<Mat<f64>> {
-        let mut scales = Mat::ones(self.design.series(), horizon);
+        let mut scales = Mat::ones(self.shocks()?, horizon);
         self.as_sampled(|draw| {
             self.volatility
                 .simulate_scales(draw, scales.as_mut(), random)
@@ -287,7 +308,7 @@ impl<'a> Draw<'a> {
         )
     }
 
-    fn factor(&self, covariance: &Mat<f64>) -> Result<Mat<f64>> {
+    pub(super) fn factor(&self, covariance: &Mat<f64>) -> Result<Mat<f64>> {
         let n = self.design.series();
         if covariance.shape() != (n, n) {
             return Err(Error::Data(format!(

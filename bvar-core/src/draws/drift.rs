@@ -7,9 +7,10 @@ use faer::{Mat, MatRef};
 
 impl Draw<'_> {
     /// If the intercepts drift: the n × n matrix K for which each later period adds K times
-    /// standard normals to them.
+    /// standard normals to them. There is none if they are
+    /// [frozen](crate::Posterior::with_frozen_coefficients).
     pub fn intercept_steps(&self) -> Result<Option<Mat<f64>>> {
-        if !self.has_drift() {
+        if self.is_frozen || !self.has(INTERCEPT_STEPS) {
             return Ok(None);
         }
         let n = self.design.series();
@@ -20,7 +21,7 @@ impl Draw<'_> {
     /// If the intercepts drift: each less its value at the last date, which is the one in `B`, with
     /// a column for each period of the sample.
     pub fn intercept_changes(&self) -> Result<Option<Mat<f64>>> {
-        if !self.has_drift() {
+        if !self.has(INTERCEPT_STEPS) {
             return Ok(None);
         }
         let periods = self.design.periods();
@@ -51,10 +52,5 @@ impl Draw<'_> {
             }
         }
         Ok(())
-    }
-
-    fn has_drift(&self) -> bool {
-        let mut fields = self.store.fields().iter();
-        fields.any(|field| field.name() == INTERCEPT_STEPS)
     }
 }

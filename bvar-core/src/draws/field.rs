@@ -14,12 +14,32 @@ pub const IMPUTED: &str = "imputed";
 /// The field of the steady states Ψ, by `series` and `term`: the regressors that are no lags.
 pub const STEADY_STATE: &str = "steady_state";
 
-/// The field of the reduced-form intercepts by series and date, if they drift.
+/// The field of the reduced-form intercepts by series and date, if they drift. Where the slopes
+/// drift too, they are the intercepts that go with the slopes of the last date.
 pub const INTERCEPT: &str = "intercept";
 /// The field of the standard deviation of each equation's steps in its intercept.
 pub(crate) const DRIFT_SD: &str = "drift_sd";
 /// The field of the effects of those steps on the reduced form's intercepts.
 pub(crate) const INTERCEPT_STEPS: &str = "intercept_steps";
+
+/// The field of the reduced-form coefficients by equation, regressor and date, if their steps are
+/// correlated.
+pub const COEFFICIENT_PATH: &str = "B_path";
+/// The field of the effects on those of each standard normal step.
+pub(crate) const COEFFICIENT_STEPS: &str = "B_steps";
+
+/// The fields of slopes that drift independently. Their terms are the regressors and then, in the
+/// structural form, the current values.
+pub(crate) mod slope_fields {
+    /// By term.
+    pub const CENTRES: &str = "slope_centre";
+    /// By equation and term.
+    pub const STEP_SDS: &str = "slope_step_sd";
+    /// By equation and term: the sum of all steps in the sample.
+    pub const CHANGES: &str = "slope_change";
+    /// By series and date: what the changes add to the fit of its equation.
+    pub const EFFECTS: &str = "slope_effect";
+}
 
 /// What a field is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -125,6 +145,11 @@ impl Field {
     /// The number of elements.
     pub fn size(&self) -> usize {
         self.axes.iter().map(|axis| axis.labels.len()).product()
+    }
+
+    /// What one draw of it takes in a saved run, where paths have single precision.
+    pub fn saved_bytes(&self) -> usize {
+        self.size() * if self.role == Role::Path { 4 } else { 8 }
     }
 
     /// The name of one element, such as `B[GDPC1,UNRATE.l2]`.

@@ -1,5 +1,6 @@
 //! Posterior draws: what each holds, where they go, and how they are read back.
 
+mod coefficient_path;
 mod convergence;
 mod covariance_path;
 mod draw;
@@ -10,14 +11,18 @@ mod properties;
 mod recorder;
 mod reordering;
 mod shock_process;
+mod slopes;
 mod steady_states;
 mod store;
 
+pub use coefficient_path::{CoefficientPath, DatedCoefficients};
 pub use convergence::Convergence;
 pub use covariance_path::CovariancePath;
 pub use draw::{Draw, Volatility};
-pub use field::{Axis, COEFFICIENTS, COVARIANCE, Field, IMPUTED, INTERCEPT, Role, STEADY_STATE};
-pub(crate) use field::{DRIFT_SD, INTERCEPT_STEPS};
+pub use field::{
+    Axis, COEFFICIENT_PATH, COEFFICIENTS, COVARIANCE, Field, IMPUTED, INTERCEPT, Role, STEADY_STATE,
+};
+pub(crate) use field::{DRIFT_SD, INTERCEPT_STEPS, slope_fields};
 pub use posterior::Posterior;
 pub use properties::ErrorProperties;
 pub use recorder::Recorder;

@@ -37,6 +37,7 @@ pub struct Posterior {
     next_period: Arc<[MultivariateT]>,
     /// Whether the sampler is known to have drawn nothing that ties the equations together.
     has_separate_sampler: bool,
+    is_frozen: bool,
 }
 
 impl Posterior {
@@ -77,6 +78,7 @@ impl Posterior {
             chains,
             next_period: Arc::default(),
             has_separate_sampler: false,
+            is_frozen: false,
         };
         let sizes = (
             posterior.field(COEFFICIENTS)?.size(),
@@ -132,6 +134,15 @@ impl Posterior {
     /// These draws with another model of volatility.
     pub fn with_volatility(self, volatility: Arc<dyn Volatility>) -> Self {
         Self { volatility, ..self }
+    }
+
+    /// These draws with intercepts and slopes that stay after the sample as they are at its end. The
+    /// volatility goes on changing.
+    pub fn with_frozen_coefficients(self) -> Self {
+        Self {
+            is_frozen: true,
+            ..self
+        }
     }
 
     /// Says whether every block of the sampler
@@ -247,6 +258,7 @@ impl Posterior {
             volatility: &*self.volatility,
             index,
             sampled: self.sampled.as_deref(),
+            is_frozen: self.is_frozen,
         }
     }
 }

@@ -30,6 +30,8 @@ pub struct ErrorProperties {
     is_parametric: bool,
     step_variance: Option<String>,
     path: Option<(String, String)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    most_series: Option<(usize, String)>,
 }
 
 impl ErrorProperties {
@@ -92,6 +94,15 @@ impl ErrorProperties {
         }
     }
 
+    /// With more series than this the chains seldom converge, so a fit warns, and names the kind of
+    /// volatility that serves the same purpose there.
+    pub fn for_at_most(self, series: usize, otherwise: &str) -> Self {
+        Self {
+            most_series: Some((series, otherwise.to_owned())),
+            ..self
+        }
+    }
+
     /// Whether the errors are [homoskedastic](Self::constant).
     pub fn is_constant(&self) -> bool {
         self.is_constant
@@ -115,6 +126,12 @@ impl ErrorProperties {
     /// The field of the step variances, if the log variances are [random walks](Self::random_walk).
     pub fn step_variance(&self) -> Option<&str> {
         self.step_variance.as_deref()
+    }
+
+    /// The kind to use instead, if so many series are [too many](Self::for_at_most).
+    pub fn alternative_for(&self, series: usize) -> Option<&str> {
+        let (most, otherwise) = self.most_series.as_ref()?;
+        (series > *most).then_some(otherwise)
     }
 
     /// The field and the caption of the [log variances by date](Self::with_path).

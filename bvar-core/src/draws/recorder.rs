@@ -1,8 +1,8 @@
 //! Writing one draw.
 
-use super::field::{Axis, COEFFICIENTS, COVARIANCE, Field, Role};
+use super::field::{Axis, COEFFICIENT_STEPS, COEFFICIENTS, COVARIANCE, Field, Role};
 use crate::Design;
-use faer::MatMut;
+use faer::{MatMut, MatRef};
 
 /// Appends named values to a draw. The same calls describe the fields and fill them, so the two
 /// cannot disagree.
@@ -115,6 +115,21 @@ impl<'a> Recorder<'a> {
         }
     }
 
+    /// Says how [drifting coefficients](crate::Model::with_drifting_coefficients) go on after the
+    /// sample: each period adds `factor` times standard normals to them. Its rows are one equation's
+    /// m coefficients after another's.
+    pub fn coefficient_steps(&mut self, factor: MatRef<'_, f64>) {
+        let axes = |design: &Design| {
+            vec![
+                Axis::new("equation", design.names()),
+                Axis::new("regressor", design.regressor_names()),
+                Axis::new("step", 1..=factor.ncols()),
+            ]
+        };
+        let rows = factor.row_iter().flat_map(|row| row.iter().copied());
+        self.auxiliary(COEFFICIENT_STEPS, axes, rows);
+    }
+
     /// A figure about the last sweep, whose average the user is told.
     pub fn monitor(&mut self, name: &str, value: f64) {
         self.describe(name, Role::Monitor, |_| Vec::new());
@@ -138,6 +153,15 @@ impl<'a> Recorder<'a> {
         fields
             .filter(|field| field.name() == name)
             .for_each(|field| field.sampled = sampled);
+    }
+
+    /// Says that some elements of a field that was recorded earlier in this draw may always be 0,
+    /// because the model lacks what they stand for.
+    pub fn allow_zeros_in(&mut self, name: &str) {
+        let fields = self.fields.iter_mut().flat_map(|fields| fields.iter_mut());
+        fields
+            .filter(|field| field.name() == name)
+            .for_each(|field| field.has_fixed_zeros = true);
     }
 
     /// The reduced-form B of this draw, m × n. A [block that transforms the data](crate::DataBlock)

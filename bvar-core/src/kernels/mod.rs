@@ -14,6 +14,7 @@ mod panel;
 mod parallel;
 #[cfg(test)]
 mod tests;
+mod walk_filter;
 
 pub use banded::BandedCholesky;
 pub use cholesky::{back_substitute, eliminate};
@@ -26,6 +27,7 @@ pub use linear::{
 };
 pub use panel::Panel;
 pub use parallel::{Pool, equations_per_task};
+pub use walk_filter::WalkFilter;
 
 /// A change in a coefficient whose square, times the data's precision, is below this moves the log
 /// likelihood by about 10⁻⁸, and need not be applied to the residuals before they are next computed

@@ -1,6 +1,7 @@
 //! A design, a prior and a likelihood together.
 
-use super::{Coefficients, Earlier, Exclusions, Likelihood, Precision, Prior, State};
+use super::{Coefficients, Drift, Earlier, Exclusions, Form, Likelihood, Precision, Prior, State};
+use crate::kernels::Panel;
 use crate::{Design, Error, Identity, Result};
 use faer::{MatMut, MatRef};
 use std::sync::Arc;
@@ -65,15 +66,68 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
     pub fn with_offsets(mut self) -> Result<Self> {
         for equation in Arc::make_mut(&mut self.start).coefficients.equations_mut() {
             if !equation.has_intercept(&self.design) {
-                return Err(Error::setting(
-                    "drift",
-                    "needs an intercept in every equation; add one, or do without the drift",
-                ));
+                return Err(needs_intercept());
             }
             equation.offsets = vec![0.0; self.design.periods()];
         }
         self.identity = Identity::new();
         Ok(self)
+    }
+
+    /// This model with a [`Drift`] in each equation: independent random walks from zero, before the
+    /// first date, in the coefficients of regressors that are centred on their means. Nothing moves
+    /// until a block draws it, and as with [offsets](Self::with_offsets), blocks must work from the
+    /// residuals.
+    ///
+    /// In the draws, `B` and `Sigma` belong to the last date. The paths are not kept, but what they
+    /// add to each equation's fit is, and [`Draw::coefficients_at`](crate::Draw::coefficients_at)
+    /// draws them again given that.
+    ///
+    /// # Errors
+    /// If an equation has no intercept.
+    pub fn with_drifting_slopes(self) -> Result<Self> {
+        let equations = self.start.coefficients.equations();
+        if !equations.iter().all(|one| one.has_intercept(&self.design)) {
+            return Err(needs_intercept());
+        }
+        let sample = self.design.prior_sample();
+        let mut centres: Vec<f64> = (0..sample.panel().columns())
+            .map(|column| sample.mean(column))
+            .collect();
+        centres[0] = 0.0;
+        Ok(self.with_drift(&centres, true))
+    }
+
+    /// This model with a [`Drift`] in each equation whose steps may be correlated in any way, for a
+    /// [`RandomWalkPrior`](super::RandomWalkPrior). The draws keep the whole paths, as
+    /// [`COEFFICIENT_PATH`](crate::draws::COEFFICIENT_PATH).
+    ///
+    /// # Errors
+    /// If the likelihood has the structural form.
+    pub fn with_drifting_coefficients(self) -> Result<Self> {
+        if self.likelihood.form() != Form::Reduced {
+            return Err(Error::setting(
+                "volatility",
+                "has the structural form, and this prior lets the reduced form drift; leave it to \
+                 the prior, or set `form = \"reduced\"`",
+            ));
+        }
+        let centres = vec![0.0; self.design.regressors()];
+        Ok(self.with_drift(&centres, false))
+    }
+
+    fn with_drift(mut self, centres: &[f64], has_independent_steps: bool) -> Self {
+        for equation in Arc::make_mut(&mut self.start).coefficients.equations_mut() {
+            let count = equation.count();
+            equation.drift = Some(Drift {
+                changes: Panel::zeros(self.design.periods(), count),
+                centres: centres[..count].to_vec(),
+                step_sds: vec![0.0; if has_independent_steps { count } else { 0 }],
+            });
+            equation.forget_fit();
+        }
+        self.identity = Identity::new();
+        self
     }
 
     /// This model on the [sample that its prior is taken from](Design::prior_sample), if that is an
@@ -101,6 +155,15 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
         let mut precision = Precision::new(&design);
         let prior_state = prior.start(design.prior_sample(), &mut coefficients)?;
         let errors = likelihood.start(&design, &mut precision)?;
+        let common = likelihood.common_coefficients(&errors);
+        if common.is_some() && coefficients.has_left_out() {
+            return Err(Error::setting(
+                "volatility",
+                "lets every lag reach every equation, so no coefficient can be left out; use \
+                 `robust` volatility with an exogenous block or steady states",
+            ));
+        }
+        coefficients.set_common(common);
         Ok(Self {
             design: Arc::new(design),
             prior,
@@ -161,7 +224,16 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
             own.set_offsets(old.offset_step_sd, |offsets| {
                 earlier.copy_periods(&old.offsets, offsets);
             });
+            if let Some(old) = &old.drift {
+                own.set_drift(|changes, step_sds| {
+                    (step_sds.iter_mut().zip(&old.step_sds)).for_each(|(own, old)| *own = *old);
+                    for j in 0..changes.columns() {
+                        earlier.copy_periods(old.changes.column(j), changes.column_mut(j));
+                    }
+                });
+            }
         }
+        coefficients.set_common(self.likelihood.common_coefficients(errors));
         Some(state)
     }
 
@@ -233,4 +305,11 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
         self.revision += 1;
         Arc::make_mut(&mut self.design)
     }
+}
+
+fn needs_intercept() -> Error {
+    Error::setting(
+        "drift",
+        "needs an intercept in every equation; add one, or do without the drift",
+    )
 }

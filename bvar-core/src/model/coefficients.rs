@@ -114,6 +114,35 @@ impl Coefficients {
         }
     }
 
+    /// In a model with [drifting coefficients](super::Model::with_drifting_coefficients), sets their
+    /// paths: a column for each period, with one equation's m coefficients after another's. The
+    /// values are then those of the first period.
+    pub fn set_paths(&mut self, paths: &Panel) {
+        let m = self.equations[0].count();
+        for (i, equation) in self.equations.iter_mut().enumerate() {
+            let first = &paths.column(0)[i * m..][..m];
+            equation.set_values(first.iter().copied());
+            equation.set_drift(|changes, _| {
+                for (j, first) in first.iter().enumerate() {
+                    let own = paths.values()[i * m + j..].iter().step_by(paths.stride());
+                    let changes = changes.column_mut(j).iter_mut().zip(own);
+                    changes.for_each(|(change, value)| *change = value - first);
+                }
+            });
+        }
+    }
+
+    /// Takes the [coefficients that a likelihood adds](super::Likelihood::common_coefficients), if it
+    /// has any.
+    pub fn set_common(&mut self, common: Option<MatRef<'_, f64>>) {
+        let columns = common.into_iter().flat_map(|common| common.col_iter());
+        for (equation, column) in self.equations.iter_mut().zip(columns) {
+            equation.common.clear();
+            equation.common.extend(column.iter());
+            equation.forget_fit();
+        }
+    }
+
     /// Draws every coefficient from the normal distribution with its prior moments.
     pub fn draw_from_prior(&mut self, random: &mut Random) {
         for equation in &mut self.equations {
@@ -126,9 +155,7 @@ impl Coefficients {
     pub fn residuals(&mut self, design: &Design) -> &Panel {
         if std::mem::replace(&mut self.design, design.identity()) != design.identity() {
             self.residuals.reset(design.rows(), design.series());
-            self.equations
-                .iter_mut()
-                .for_each(|equation| equation.moved = true);
+            self.equations.iter_mut().for_each(Equation::forget_fit);
         }
         if (self.equations.len(), self.equations[0].count())
             != (design.series(), design.regressors())
@@ -143,12 +170,23 @@ impl Coefficients {
     }
 
     /// Writes how much each equation's residual rises when a series was one higher `lag` rows
-    /// before.
+    /// before. Where the slopes drift, that is at the last date.
     pub fn residual_slopes(&self, design: &Design, series: usize, lag: usize, out: &mut [f64]) {
+        self.residual_slopes_at(design, design.periods() - 1, series, lag, out);
+    }
+
+    /// What [`Self::residual_slopes`] writes, for the residuals of one period.
+    pub fn residual_slopes_at(
+        &self,
+        design: &Design,
+        period: usize,
+        series: usize,
+        lag: usize,
+        out: &mut [f64],
+    ) {
         let column = design.column_of(series, lag);
         for (i, (out, equation)) in out.iter_mut().zip(&self.equations).enumerate() {
-            *out =
-                f64::from(lag == 0 && i == series) - equation.values().get(column).unwrap_or(&0.0);
+            *out = f64::from(lag == 0 && i == series) - equation.coefficient(period, column);
         }
     }
 
@@ -159,6 +197,10 @@ impl Coefficients {
         cells: &[(usize, usize)],
         shifts: &[f64],
     ) {
+        // The next call of `residuals` then finds a new design, and computes them afresh.
+        if self.equations[0].has_further_terms() {
+            return;
+        }
         for (i, equation) in self.equations.iter().enumerate() {
             let residuals = self.residuals.column_mut(i);
             for (&(data_row, series), shift) in cells.iter().zip(shifts) {

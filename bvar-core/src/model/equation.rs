@@ -1,7 +1,8 @@
 //! The coefficients of one equation with their prior moments.
 
+use super::drift::Drift;
 use crate::Design;
-use crate::kernels::{exp, subtract_combination, vectorised};
+use crate::kernels::{Panel, add_scaled, exp, subtract_combination, vectorised};
 use std::ops::Range;
 
 /// For each coefficient, value = mean + exp(log variance / 2) · score.
@@ -19,6 +20,11 @@ pub struct Equation {
     /// By period; empty if the model has none.
     pub(super) offsets: Vec<f64>,
     pub(super) offset_step_sd: f64,
+    pub(super) drift: Option<Drift>,
+    /// What the likelihood adds to the first coefficients; empty if it adds nothing.
+    pub(super) common: Vec<f64>,
+    /// What the drift and those take off the residuals; empty until it is computed again.
+    pub(super) further_fit: Vec<f64>,
     /// The values have changed since the residuals were computed.
     pub(super) moved: bool,
     /// How often they have been adjusted since, and so have gathered rounding error.
@@ -36,6 +42,9 @@ impl Equation {
             left_out: Vec::new(),
             offsets: Vec::new(),
             offset_step_sd: 0.0,
+            drift: None,
+            common: Vec::new(),
+            further_fit: Vec::new(),
             moved: true,
             adjustments: 0,
         }
@@ -89,6 +98,57 @@ impl Equation {
     /// The offset at a period; zero in a model that has none.
     pub(super) fn offset(&self, period: usize) -> f64 {
         self.offsets.get(period).copied().unwrap_or(0.0)
+    }
+
+    /// How the coefficients change over the sample, in a model with
+    /// [drifting slopes](super::Model::with_drifting_slopes) or
+    /// [coefficients](super::Model::with_drifting_coefficients).
+    pub fn drift(&self) -> Option<&Drift> {
+        self.drift.as_ref()
+    }
+
+    /// Lets `change` rewrite the [changes](Drift::changes) and the
+    /// [sizes of their steps](Drift::step_sds), if the coefficients drift.
+    pub fn set_drift(&mut self, change: impl FnOnce(&mut Panel, &mut [f64])) {
+        if let Some(drift) = &mut self.drift {
+            change(&mut drift.changes, &mut drift.step_sds);
+            self.forget_fit();
+        }
+    }
+
+    /// All that multiplies a regressor at a period; zero for one that the equation does not have.
+    pub(super) fn coefficient(&self, period: usize, column: usize) -> f64 {
+        let Some(mut value) = self.values.get(column).copied() else {
+            return 0.0;
+        };
+        if let Some(common) = self.common.get(column) {
+            value += common;
+        }
+        if let Some(drift) = &self.drift {
+            value += drift.changes.column(column)[period];
+        }
+        value
+    }
+
+    /// What the centres of the drift take off the intercept at a period.
+    pub(super) fn centring(&self, period: usize) -> f64 {
+        (self.drift.as_ref()).map_or(0.0, |drift| drift.centring(period))
+    }
+
+    /// The fit at a period, from the value of each regressor.
+    pub(super) fn fit(&self, period: usize, regressor: impl Fn(usize) -> f64) -> f64 {
+        let terms = (0..self.count()).map(|j| self.coefficient(period, j) * regressor(j));
+        terms.sum::<f64>() + self.offset(period) - self.centring(period)
+    }
+
+    /// Whether anything but the values multiplies the regressors.
+    pub(super) fn has_further_terms(&self) -> bool {
+        self.drift.is_some() || !self.common.is_empty()
+    }
+
+    pub(super) fn forget_fit(&mut self) {
+        self.further_fit.clear();
+        self.moved = true;
     }
 
     /// Takes a coefficient out of the model for good. Its mean, score and value are then 0, its log
@@ -238,6 +298,23 @@ impl Equation {
                 for (residual, &period) in residuals.iter_mut().zip(design.row_periods()) {
                     *residual -= self.offset(period);
                 }
+            }
+            if self.has_further_terms() {
+                self.refresh_further_fit(design);
+                add_scaled(residuals, 1.0, &self.further_fit);
+            }
+        }
+    }
+
+    fn refresh_further_fit(&mut self, design: &Design) {
+        if !self.further_fit.is_empty() {
+            return;
+        }
+        self.further_fit.resize(design.panel().stride(), 0.0);
+        subtract_combination(&mut self.further_fit, design.panel(), &self.common);
+        if let Some(drift) = &self.drift {
+            for column in 0..self.values.len() {
+                drift.add_effect(design, column, -1.0, &mut self.further_fit);
             }
         }
     }

@@ -6,6 +6,7 @@ use super::precision::Precision;
 use crate::draws::Volatility;
 use crate::kernels::Panel;
 use crate::{Design, Random, Recorder, Result};
+use faer::MatRef;
 
 /// A model of the errors: Gaussian given its state, with the [`Precision`] that it writes.
 ///
@@ -65,6 +66,26 @@ pub trait Likelihood: Volatility + Clone {
         precision: &mut Precision,
         random: &mut Random,
     ) -> Result<()>;
+
+    /// What a sweep calls in place of [`Self::update`], with the design as the chain's blocks have
+    /// left it. A model with [common coefficients](Self::common_coefficients) draws those here.
+    fn update_on(
+        &self,
+        _design: &Design,
+        state: &mut Self::State,
+        residuals: &Panel,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.update(state, residuals, precision, random)
+    }
+
+    /// For errors with a part that the regressors predict, such as factors that depend on the lags:
+    /// the m × n matrix that this adds to the coefficients. The residuals and the recorded `B`
+    /// allow for it.
+    fn common_coefficients<'a>(&self, _state: &'a Self::State) -> Option<MatRef<'a, f64>> {
+        None
+    }
 
     /// In the structural form, does what [`Self::update`] does for one series alone, given its
     /// residuals. The fast sampler calls it for equations that mix slowly. By default nothing

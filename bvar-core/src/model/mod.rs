@@ -3,6 +3,7 @@
 mod assembly;
 mod block;
 mod coefficients;
+mod drift;
 mod earlier;
 mod equation;
 mod evidence;
@@ -23,6 +24,7 @@ pub use crate::draws::{ShockProcess, Volatility};
 pub use assembly::Model;
 pub use block::{DataBlock, GibbsBlock};
 pub use coefficients::{Coefficients, Regression};
+pub use drift::Drift;
 pub use earlier::{Earlier, Handover};
 pub use equation::Equation;
 pub use evidence::{Evidence, EvidenceWorkspace, Parabola};
@@ -34,7 +36,7 @@ pub use locals::LocalVariances;
 pub use precision::Precision;
 pub use prior::{
     ConjugatePrior, CovarianceDensity, FixedPrior, GaussianPrior, IndependentPrior, IsotropicPrior,
-    Prior, SimulatePrior,
+    Prior, RandomWalkPrior, SimulatePrior,
 };
 pub use scaled::{RowScales, ScaledCovariance};
 pub use state::State;

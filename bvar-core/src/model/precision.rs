@@ -1,6 +1,6 @@
 //! The inverse covariance of the errors at every row.
 
-use crate::kernels::{Panel, add_scaled, eliminate, invert};
+use crate::kernels::{Panel, add_scaled, eliminate, invert, vectorised};
 use crate::{Design, Error, Random, Result};
 use faer::linalg::triangular_inverse::invert_unit_lower_triangular;
 use faer::{Mat, MatMut, MatRef, Par};
@@ -14,7 +14,7 @@ use std::ops::Range;
 /// | the identity | the structural form | [`Self::set_weights`] or [`Self::set_variance`] |
 /// | unit lower triangular | the reduced form | those and [`Self::set_mixing`], or [`Self::set_covariance_factor`] |
 /// | any invertible matrix | the reduced form | those and [`Self::set_dense_mixing`] |
-/// | different at each row | the reduced form | [`Self::set_covariances`] |
+/// | different at each row | the reduced form | [`Self::set_covariances`] or [`Self::set_by_row`] |
 ///
 /// [`Self::shocks`], [`Self::inverse_covariance`] and
 /// [`Coefficients::update_equations`](super::Coefficients::update_equations) serve a block in all
@@ -58,11 +58,14 @@ impl Entry<'_> {
     fn add_times(&self, out: &mut [f64], factor: f64, values: &[f64]) {
         match self {
             Self::Constant(entry) => add_scaled(out, factor * entry, values),
-            Self::ByRow(entries) => {
-                for ((out, entry), value) in out.iter_mut().zip(*entries).zip(values) {
-                    *out += factor * entry * value;
-                }
-            }
+            Self::ByRow(entries) => vectorised(
+                #[inline(always)]
+                || {
+                    for ((out, entry), value) in out.iter_mut().zip(*entries).zip(values) {
+                        *out += factor * entry * value;
+                    }
+                },
+            ),
         }
     }
 }
@@ -194,6 +197,30 @@ impl Precision {
         Ok(())
     }
 
+    /// Sets a unit lower triangular A that differs from row to row, at less cost than
+    /// [`Self::set_covariances`]. `last_factor` is the lower Cholesky factor of Σ at the last date.
+    ///
+    /// `write` gets the weights, and a column for each entry of A below the diagonal, in the order
+    /// (1, 0), (2, 0), (2, 1), … It must write every row of both, and leave their padding alone.
+    pub fn set_by_row(
+        &mut self,
+        last_factor: MatRef<'_, f64>,
+        write: impl FnOnce(&mut Panel, &mut Panel),
+    ) {
+        let n = self.weights.columns();
+        if self.by_row.rows() != self.weights.rows() {
+            self.by_row.reset(self.weights.rows(), n * (n - 1) / 2);
+        }
+        write(&mut self.weights, &mut self.by_row);
+        self.set_last_factor(last_factor);
+        self.shape = Shape::TriangularByRow;
+    }
+
+    /// The entry of A at a row with which an error enters a shock.
+    pub fn mixing_at(&self, row: usize, shock: usize, error: usize) -> f64 {
+        self.entry(shock, error).at(row)
+    }
+
     /// Writes the lower Cholesky factor of the errors' covariance at the last date.
     pub fn covariance_factor(&self, mut out: MatMut<'_, f64>) {
         for (j, variance) in self.last_variances.iter().enumerate() {
@@ -273,12 +300,16 @@ impl Precision {
                         *residual += entry * weight * shock
                     });
                 }
-                Entry::ByRow(entries) => {
-                    for (row, ((residual, weight), shock)) in terms.enumerate() {
-                        weights[row] += entries[row] * entries[row] * weight;
-                        *residual += entries[row] * weight * shock;
-                    }
-                }
+                Entry::ByRow(entries) => vectorised(
+                    #[inline(always)]
+                    || {
+                        let sums = weights.iter_mut().zip(entries);
+                        for (((residual, weight), shock), (sum, entry)) in terms.zip(sums) {
+                            *sum += entry * entry * weight;
+                            *residual += entry * weight * shock;
+                        }
+                    },
+                ),
             }
         }
         for (residual, weight) in residuals.iter_mut().zip(&weights[..self.weights.rows()]) {

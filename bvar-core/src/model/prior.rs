@@ -1,7 +1,7 @@
 //! What every prior does, and the further things that only some can do.
 
 use super::{Coefficients, Earlier, Evidence, Hyperparameter, LocalVariances};
-use crate::distributions::Rows;
+use crate::distributions::{CorrelatedWalk, Rows};
 use crate::{Design, Random, Recorder, Result};
 use faer::{Mat, MatRef};
 
@@ -151,6 +151,14 @@ pub trait IsotropicPrior: Prior {
         sum_of_squares: f64,
         random: &mut Random,
     ) -> f64;
+}
+
+/// All reduced-form coefficients follow one random walk, in a model
+/// [with drifting coefficients](super::Model::with_drifting_coefficients). To let forecasts go on
+/// drifting, the prior [records the steps](Recorder::coefficient_steps).
+pub trait RandomWalkPrior: Prior {
+    /// The walk, with one equation's m coefficients after another's.
+    fn walk<'a>(&self, state: &'a mut Self::State) -> &'a mut CorrelatedWalk;
 }
 
 /// A prior that includes one on Σ, independent of the coefficients.

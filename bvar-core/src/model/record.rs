@@ -3,8 +3,8 @@
 //! With the current values' coefficients in a unit lower triangular A, the structural form is
 //! Ayₜ = B'xₜ + εₜ. So the reduced form has BA⁻ᵀ, and A⁻¹ times the factor of ε's covariance.
 
-use super::{Equation, Form, Likelihood, Model, Prior, State};
-use crate::draws::{Axis, DRIFT_SD, INTERCEPT, INTERCEPT_STEPS};
+use super::{Drift, Equation, Form, Likelihood, Model, Prior, State};
+use crate::draws::{Axis, COEFFICIENT_PATH, DRIFT_SD, INTERCEPT, INTERCEPT_STEPS, slope_fields};
 use crate::{Design, Recorder};
 use faer::linalg::matmul::triangular::BlockStructure::{TriangularLower, TriangularUpper};
 use faer::linalg::matmul::triangular::matmul;
@@ -22,17 +22,20 @@ impl<P: Prior, L: Likelihood> State<P, L> {
         let mut reduced =
             recorder.coefficients(equations.iter().map(|equation| &equation.values()[..m]));
         let has_offsets = !equations[0].offsets.is_empty();
-        if has_offsets {
-            for (i, equation) in equations.iter().enumerate() {
-                reduced[(0, i)] += equation.offset(model.design().periods() - 1);
+        let last = model.design().periods() - 1;
+        for (i, equation) in equations.iter().enumerate() {
+            if equation.has_further_terms() {
+                (0..m).for_each(|j| reduced[(j, i)] = equation.coefficient(last, j));
+                reduced[(0, i)] -= equation.centring(last);
+            }
+            if has_offsets {
+                reduced[(0, i)] += equation.offset(last);
             }
         }
         self.precision.covariance_factor(factor.as_mut());
         if self.coefficients.form() == Form::Structural {
             for (i, equation) in equations.iter().enumerate() {
-                for (j, value) in equation.values()[m..].iter().enumerate() {
-                    current[(i, j)] = -value;
-                }
+                (0..i).for_each(|j| current[(i, j)] = -equation.coefficient(last, m + j));
             }
             solve_unit_lower_triangular_in_place(
                 current.as_ref(),
@@ -51,6 +54,11 @@ impl<P: Prior, L: Likelihood> State<P, L> {
         if has_offsets {
             record_offsets(equations, current.as_ref(), recorder);
         }
+        match equations[0].drift() {
+            Some(drift) if drift.step_sds().is_empty() => record_paths(equations, last, recorder),
+            Some(_) => record_slopes(equations, model.design(), recorder),
+            None => {}
+        }
     }
 }
 
@@ -67,15 +75,72 @@ fn record_offsets(equations: &[Equation], current: MatRef<'_, f64>, recorder: &m
     recorder.auxiliary(INTERCEPT_STEPS, axes, (0..n * n).map(own_step));
     solve_unit_lower_triangular_in_place(current, recorder.last_rows(n, n), Par::Seq);
 
-    let intercepts = equations
-        .iter()
-        .flat_map(|equation| (equation.offsets.iter()).map(|offset| equation.values()[0] + offset));
+    let intercepts = equations.iter().flat_map(|equation| {
+        let last = equation.offsets.len() - 1;
+        let constant = equation.coefficient(last, 0) - equation.centring(last);
+        (equation.offsets.iter()).map(move |offset| constant + offset)
+    });
     let axes = |design: &Design| vec![Axis::new("series", design.names())];
     recorder.by_date(INTERCEPT, axes, intercepts);
     if recorder.has_paths() {
         let periods = equations[0].offsets.len();
         solve_unit_lower_triangular_in_place(current, recorder.last_rows(n, periods), Par::Seq);
     }
+}
+
+fn record_paths(equations: &[Equation], last: usize, recorder: &mut Recorder<'_>) {
+    let axes = |design: &Design| {
+        vec![
+            Axis::new("equation", design.names()),
+            Axis::new("regressor", design.regressor_names()),
+        ]
+    };
+    let paths = equations.iter().flat_map(|equation| {
+        (0..equation.count())
+            .flat_map(move |j| (0..=last).map(move |period| equation.coefficient(period, j)))
+    });
+    recorder.by_date(COEFFICIENT_PATH, axes, paths);
+}
+
+/// The paths of all slopes would be T times as large as `B`. What is recorded in their place is
+/// enough to draw them again.
+fn record_slopes(equations: &[Equation], design: &Design, recorder: &mut Recorder<'_>) {
+    let drifts = || equations.iter().filter_map(Equation::drift);
+    let terms = equations[equations.len() - 1].count();
+    let term_axis = |design: &Design| {
+        let names = [&design.regressor_names(), design.names()].concat();
+        Axis::new("term", &names[..terms])
+    };
+    let axes = |design: &Design| vec![Axis::new("equation", design.names()), term_axis(design)];
+    let by_term = |value: fn(&Drift, usize) -> f64| {
+        drifts().flat_map(move |drift| {
+            let own = (0..drift.centres().len()).map(move |j| value(drift, j));
+            own.chain(std::iter::repeat(0.0)).take(terms)
+        })
+    };
+
+    let centres = drifts().next_back().map_or(&[][..], Drift::centres);
+    let only_terms = |design: &Design| vec![term_axis(design)];
+    recorder.auxiliary(slope_fields::CENTRES, only_terms, centres.iter().copied());
+    let step_sds = by_term(|drift, j| drift.step_sds()[j]);
+    recorder.auxiliary(slope_fields::STEP_SDS, axes, step_sds);
+    if !recorder.has_paths() {
+        return;
+    }
+    let changes = by_term(|drift, j| drift.changes().column(j)[drift.changes().rows() - 1]);
+    recorder.auxiliary(slope_fields::CHANGES, axes, changes);
+
+    let effects = drifts().flat_map(|drift| {
+        let mut by_row = vec![0.0; design.rows()];
+        (0..drift.centres().len()).for_each(|j| drift.add_effect(design, j, 1.0, &mut by_row));
+        (design.presample()..design.data().rows()).map(move |data_row| {
+            design
+                .row_explaining(data_row)
+                .map_or(0.0, |row| by_row[row])
+        })
+    });
+    let series = |design: &Design| vec![Axis::new("series", design.names())];
+    recorder.by_date(slope_fields::EFFECTS, series, effects);
 }
 
 /// Writes LL', exactly symmetric.

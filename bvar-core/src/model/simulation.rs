@@ -18,13 +18,8 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
                         responses[(t, j - x.ncols())]
                     }
                 };
-                let fitted: f64 = equation
-                    .values()
-                    .iter()
-                    .enumerate()
-                    .map(|(j, value)| value * regressor(j))
-                    .sum();
-                responses[(t, i)] += fitted + equation.offset(self.design().row_periods()[t]);
+                let fitted = equation.fit(self.design().row_periods()[t], regressor);
+                responses[(t, i)] += fitted;
             }
         }
         self.design_mut().replace_responses(&responses);
@@ -44,13 +39,8 @@ impl<P: Prior, L: Likelihood> Model<P, L> {
                     Regressor::Current(series) => data[(row, series)],
                     _ => design.x()[(t, j)],
                 };
-                let fitted: f64 = equation
-                    .values()
-                    .iter()
-                    .enumerate()
-                    .map(|(j, value)| value * regressor(j))
-                    .sum();
-                data[(row, i)] = fitted + equation.offset(*period) + errors[(t, i)];
+                let fitted = equation.fit(*period, regressor);
+                data[(row, i)] = fitted + errors[(t, i)];
             }
         }
         self.rewrite_data(|mut values| values.copy_from(&data))

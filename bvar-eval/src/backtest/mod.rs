@@ -20,6 +20,7 @@ mod cold;
 mod comparison;
 mod convergence;
 mod density;
+mod factors;
 mod heavy_tails;
 mod marginal;
 mod mixture;

@@ -2,10 +2,10 @@
 
 use super::batches::{Deviations, if_finite};
 use super::density::Density;
-use super::heavy_tails;
 use super::mixture::Mixture;
 use super::target::{Target, View};
 use super::{JointEstimator, Outcome, Prediction};
+use super::{factors, heavy_tails};
 use crate::forecast::{Future, Variances, covariance, future_regressors, stack_squares};
 use crate::forecast::{log_likelihood_of_limits, log_probability};
 use crate::logs::log_normal;
@@ -13,7 +13,7 @@ use bvar_core::distributions::{MultivariateT, StandardT};
 use bvar_core::{Dataset, Date, Draw, Posterior, Random, Result};
 use faer::linalg::solvers::Solve;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Mat, Par};
+use faer::{Col, Mat, Par};
 
 /// Given a draw and its variances a forecast is Gaussian, so densities are averaged exactly and
 /// need no kernel.
@@ -46,7 +46,7 @@ struct Volatility<'a> {
     values: Vec<f64>,
     /// Their parts, if the shocks' processes are known.
     parts: Option<Variances<'a>>,
-    /// The distribution of each series' shock over its scale.
+    /// The distribution of each shock over its scale.
     distributions: Vec<StandardT>,
 }
 
@@ -111,6 +111,7 @@ impl Predictive {
         random: &mut Random,
     ) -> Result<()> {
         let mut future = Future::new(draw, regressors.as_ref())?;
+        future.draw_coefficients(random)?;
         let has_covariances = future.draw_covariances(random)?;
         let processes = if has_covariances {
             Vec::new()
@@ -129,7 +130,7 @@ impl Predictive {
                 .get(i)
                 .map_or(f64::INFINITY, |process| process.degrees_of_freedom())
         };
-        let distributions = (0..draw.design().series())
+        let distributions = (0..future.impact(0).ncols())
             .map(|i| StandardT::new(degrees(i), 1))
             .collect();
         let volatility = Volatility {
@@ -153,7 +154,11 @@ impl Predictive {
                 }
                 Some(logs) => one.joint.add_draw(&[logs.iter().sum()]),
                 None => {
-                    let log_density = one.gaussian_joint(means, covariance)?;
+                    let log_density = match one.through_factors(draw, &future, &means, &volatility)
+                    {
+                        Some(log_density) => log_density,
+                        None => one.gaussian_joint(means, covariance)?,
+                    };
                     one.joint.add_draw(&[log_density]);
                 }
             }
@@ -224,19 +229,18 @@ impl Predictive {
         volatility: &Volatility<'_>,
     ) -> Option<Vec<f64>> {
         let count = self.targets.len();
-        let is_revealing =
-            |target: &Target| draw.equation_of(target.series) < count && target.is_one_value();
-        if self.horizon > 1 || self.is_censored() || !self.targets.iter().all(is_revealing) {
+        let is_first = |target: &Target| draw.equation_of(target.series) < count;
+        let whole = future.mixed(0, future.impact(0).as_ref());
+        if whole.ncols() > whole.nrows() || !self.targets.iter().all(is_first) {
             return None;
         }
-        let drift = future.draw_drift(1, &mut self.random);
+        let misses = self.next_misses(future, means)?;
         let mut shocks = Mat::zeros(count, 1);
         let mut impact = Mat::zeros(count, draw.design().series());
-        for (&Target { series, actual, .. }, mean) in self.targets.iter().zip(means) {
+        for (&Target { series, .. }, miss) in self.targets.iter().zip(misses) {
             let equation = draw.equation_of(series);
-            let step = drift.as_ref().map_or(0.0, |drift| drift[(series, 0)]);
-            shocks[(equation, 0)] = actual - mean - step;
-            (impact.row_mut(equation)).copy_from(future.impact(0).row(series));
+            shocks[(equation, 0)] = miss;
+            (impact.row_mut(equation)).copy_from(whole.row(series));
         }
         let mut pivots: Vec<f64> = (0..count).map(|i| impact[(i, i)]).collect();
         if (0..count).all(|i| (i + 1..impact.ncols()).all(|j| impact[(i, j)] == 0.0)) {
@@ -264,6 +268,61 @@ impl Predictive {
                 - (scale * pivots[i]).ln()
         };
         Some((0..count).map(log_density).collect())
+    }
+
+    /// If the outcomes are plain values one period ahead: their errors, given a step of the
+    /// intercepts.
+    fn next_misses(&mut self, future: &Future<'_>, means: &[f64]) -> Option<Vec<f64>> {
+        if self.horizon > 1 || self.is_censored() || !self.targets.iter().all(Target::is_one_value)
+        {
+            return None;
+        }
+        let drift = future.draw_drift(1, &mut self.random);
+        let drift = drift.map(|drift| future.mixed(0, drift.as_ref()));
+        let miss = |(target, mean): (&Target, &f64)| {
+            target.actual
+                - mean
+                - drift
+                    .as_ref()
+                    .map_or(0.0, |drift| drift[(target.series, 0)])
+        };
+        Some(self.targets.iter().zip(means).map(miss).collect())
+    }
+
+    /// The joint log density one period ahead with the weights of all t shocks integrated out, if
+    /// the series share only common shocks.
+    fn through_factors(
+        &mut self,
+        draw: Draw<'_>,
+        future: &Future<'_>,
+        means: &[f64],
+        volatility: &Volatility<'_>,
+    ) -> Option<f64> {
+        let parts = volatility.parts.as_ref()?;
+        let impact = future.mixed(0, future.impact(0).as_ref());
+        let (n, shocks) = impact.shape();
+        let series: Vec<usize> = self.targets.iter().map(|target| target.series).collect();
+        let has_own_shock =
+            |&i: &usize| (0..n).all(|j| (j == draw.equation_of(i)) == (impact[(i, j)] != 0.0));
+        if shocks == n || !series.iter().all(has_own_shock) {
+            return None;
+        }
+        let misses = self.next_misses(future, means)?;
+
+        let effect = |k: usize, j: usize| impact[(series[k], j)] * parts.squared_scales[j].sqrt();
+        let own: Vec<usize> = series.iter().map(|&i| draw.equation_of(i)).collect();
+        let scales: Vec<f64> = (0..own.len()).map(|k| effect(k, own[k]).abs()).collect();
+        let degrees =
+            (own.into_iter().chain(n..shocks)).map(|j| parts.process(j).degrees_of_freedom());
+        let log_density = factors::log_density(
+            &Col::from_fn(scales.len(), |k| misses[k] / scales[k]),
+            &Mat::from_fn(scales.len(), shocks - n, |k, j| {
+                effect(k, n + j) / scales[k]
+            }),
+            &degrees.collect::<Vec<_>>(),
+            &mut self.random,
+        )?;
+        Some(log_density - scales.iter().map(|scale| scale.ln()).sum::<f64>())
     }
 
     fn use_closed_form(&mut self, parts: &[MultivariateT]) -> Result<()> {

@@ -147,7 +147,7 @@ impl Forecaster {
             self.rows(posterior)
         };
         let scenario = Scenario {
-            posterior,
+            posterior: &self.as_forecast(posterior),
             draws: &draws,
             regressors: plan.regressors.as_ref(),
             conditions: &plan.conditions,
@@ -193,6 +193,14 @@ impl Forecaster {
         .answer()
     }
 
+    fn as_forecast(&self, posterior: &Posterior) -> Posterior {
+        if self.freezes_coefficients {
+            posterior.clone().with_frozen_coefficients()
+        } else {
+            posterior.clone()
+        }
+    }
+
     /// The position in the posterior of each draw that is forecast.
     fn rows(&self, posterior: &Posterior) -> Vec<usize> {
         let driven = self.drivers.as_ref().map(|drivers| drivers.shocks.rows());
@@ -210,7 +218,7 @@ impl Forecaster {
         } else {
             affordable
         };
-        let explosive = examine_roots(posterior, &rows, most, &self.progress)?;
+        let explosive = examine_roots(posterior, (&rows, None), most, &self.progress)?;
         let kept = (0..rows.len()).filter(|&k| !(self.drop_explosive && explosive[k]));
         let kept: Vec<Origin> = kept
             .map(|k| Origin {
@@ -260,7 +268,7 @@ impl Forecaster {
             problem.map_or(Ok(()), |problem| Err(Error::setting("driven_by", problem)))?;
         }
         Ok(Source {
-            posterior: posterior.clone(),
+            posterior: self.as_forecast(posterior),
             plan: Arc::new(plan),
             reading,
             drivers: scenario

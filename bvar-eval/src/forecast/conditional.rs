@@ -9,13 +9,14 @@
 //! Last, Metropolis steps propose the variances that the same path has when nothing is given. Those
 //! are a draw from p(V) that the chain has not seen, so the target stays; and two scenarios then
 //! share their variances wherever the conditions allow, which keeps noise out of their difference.
+//!
+//! If the slopes drift, their future is part of the chain, with proposals from its prior.
 
 use super::constraints::{Constraints, stack_squares};
 use super::future::Future;
 use super::outlier_move::OutlierMove;
 use super::variances::Variances;
 use crate::logs::{Lottery, pick};
-use bvar_core::model::ShockProcess;
 use bvar_core::{Random, Result};
 use faer::Mat;
 
@@ -34,12 +35,18 @@ const PROPOSED_ALONE: usize = 3;
 
 /// Draws the variances of shocks with known processes given the conditions. `free` are those of the
 /// same path with nothing given.
+///
+/// It leaves future coefficients in `future`, of which `free_coefficients` gives those with nothing
+/// given, and returns the conditions under them.
 pub(super) fn draw_variances<'a>(
-    conditions: &mut Constraints,
-    processes: &'a [ShockProcess],
-    free: &Variances<'a>,
+    future: &mut Future<'_>,
+    constrain: impl Fn(&Future<'_>) -> Constraints,
+    (free, free_coefficients): (&Variances<'a>, Random),
     random: &mut Random,
-) -> Result<Variances<'a>> {
+) -> Result<(Variances<'a>, Constraints)> {
+    let processes = free.processes();
+    let mut constraints = constrain(future);
+    let conditions = &mut constraints;
     let n = processes.len();
     let periods = conditions.shocks() / n;
 
@@ -62,9 +69,13 @@ pub(super) fn draw_variances<'a>(
     let leverages = whitened.leverages(&typical.squared_scales);
     let outlier_move = OutlierMove::new(&typical, &leverages);
 
+    let mut slopes = Slopes::start(future, &constrain, conditions, random)?;
     let mut variances = Variances::from_prior(processes, periods, random);
     conditions.draw_ranges(&variances.values(), random)?;
     for _ in 0..rounds {
+        if let Some(slopes) = &mut slopes {
+            slopes.propose(Random::new(random.seed()), conditions, &variances, random)?;
+        }
         if is_surprising {
             if let Some(outlier_move) = &outlier_move {
                 outlier_move.step(conditions, &mut variances, random)?;
@@ -104,8 +115,60 @@ pub(super) fn draw_variances<'a>(
             (variances, current) = (proposal, proposed);
         }
     }
+    if let Some(mut slopes) = slopes {
+        slopes.propose(free_coefficients, conditions, &variances, random)?;
+        slopes.future.draw_coefficients(&mut slopes.source)?;
+    }
     variances.go_on_as(free);
-    Ok(variances)
+    Ok((variances, constraints))
+}
+
+/// The future of drifting slopes in the chain.
+struct Slopes<'a, 'draw> {
+    future: &'a mut Future<'draw>,
+    constrain: &'a dyn Fn(&Future<'_>) -> Constraints,
+    /// The random numbers that give the current ones.
+    source: Random,
+}
+
+impl<'a, 'draw> Slopes<'a, 'draw> {
+    /// Draws them from their prior, if they drift.
+    fn start(
+        future: &'a mut Future<'draw>,
+        constrain: &'a dyn Fn(&Future<'_>) -> Constraints,
+        conditions: &mut Constraints,
+        random: &mut Random,
+    ) -> Result<Option<Self>> {
+        if !future.has_drifting_slopes() {
+            return Ok(None);
+        }
+        let source = Random::new(random.seed());
+        future.draw_coefficients(&mut source.clone())?;
+        *conditions = constrain(future);
+        Ok(Some(Self {
+            future,
+            constrain,
+            source,
+        }))
+    }
+
+    /// A Metropolis step with the shocks integrated out.
+    fn propose(
+        &mut self,
+        source: Random,
+        conditions: &mut Constraints,
+        variances: &Variances<'_>,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.future.draw_coefficients(&mut source.clone())?;
+        let mut proposal = (self.constrain)(self.future);
+        proposal.take_sums(conditions);
+        let values = variances.values();
+        if random.accept(proposal.log_density(&values)? - conditions.log_density(&values)?) {
+            (self.source, *conditions) = (source, proposal);
+        }
+        Ok(())
+    }
 }
 
 /// A Metropolis step with the shocks integrated out. Series are chosen by their share in the
@@ -136,7 +199,7 @@ fn swap_paths(
 /// Whether a model of volatility simulates different futures. It leaves one of them in `future`.
 pub(super) fn is_random(future: &mut Future<'_>) -> Result<bool> {
     let first = future.draw_scales(&mut Random::new(1))?;
-    Ok(future.has_covariances() || future.draw_scales(&mut Random::new(2))? != first)
+    Ok(future.has_changing_loadings() || future.draw_scales(&mut Random::new(2))? != first)
 }
 
 /// The volatility that each seed gives, with the logarithm of how probable it makes the conditions.
@@ -150,7 +213,7 @@ pub(super) fn weigh_seeds(
     let mut kept: Option<Constraints> = None;
     let weigh = |&seed: &u64| {
         let scales = future.draw_scales(&mut Random::new(seed))?;
-        kept.take_if(|_| future.has_covariances());
+        kept.take_if(|_| future.has_changing_loadings());
         let constraints = kept.get_or_insert_with(|| constrain(future));
         constraints.log_weight(&stack_squares(&scales), random)
     };

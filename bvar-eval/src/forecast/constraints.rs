@@ -29,6 +29,8 @@ pub(super) struct Constraints {
     limits: Limits,
     /// e, within those limits.
     misses: Vec<f64>,
+    /// The conditions' sums on that path.
+    expected: Vec<f64>,
 }
 
 /// R' and e, in coordinates in which the conditions are independent standard normals.
@@ -53,7 +55,8 @@ impl Constraints {
         let of_past = recent.loadings(future, conditions);
         let of_drift = future.combine(conditions, |cells| future.drift_loadings(cells));
         let other_loadings = faer::concat![[of_past], [of_drift]];
-        let limits = limits_beyond(&future.finish(None), conditions);
+        let path = future.finish(None);
+        let limits = limits_beyond(&path, conditions);
         let misses = limits
             .0
             .iter()
@@ -65,6 +68,15 @@ impl Constraints {
             other_loadings,
             limits,
             misses,
+            expected: conditions.iter().map(|one| one.sum(&path)).collect(),
+        }
+    }
+
+    /// Puts the sums of ranges where the same conditions have them under other coefficients.
+    pub fn take_sums(&mut self, other: &Self) {
+        for (k, [low, high]) in self.limits.0.iter().enumerate() {
+            let miss = other.misses[k] + (other.expected[k] - self.expected[k]);
+            self.misses[k] = miss.max(*low).min(*high);
         }
     }
 

@@ -16,6 +16,8 @@ use bvar_core::model::ShockProcess;
 use bvar_core::{Random, Result};
 
 const SIMULATIONS: usize = 24;
+/// Where the slopes drift, those simulations share so many of their futures.
+const FUTURE_SLOPES: usize = 6;
 /// The least share of the prior in the mixture, which bounds each importance ratio.
 const LEAST_PRIOR_SHARE: f64 = 0.02;
 /// A shock with a smaller share in the conditions keeps its prior.
@@ -35,7 +37,23 @@ pub(super) fn log_evidence(
         let seeds: Vec<u64> = (0..count).map(|_| random.seed()).collect();
         weigh_seeds(future, &seeds, constrain, random)?
     } else {
-        under_processes(&constrain(future), &processes, random)?
+        let futures = if future.has_drifting_slopes() {
+            FUTURE_SLOPES
+        } else {
+            1
+        };
+        let mut logs = Vec::new();
+        for _ in 0..futures {
+            future.draw_coefficients(random)?;
+            let count = SIMULATIONS / futures;
+            logs.extend(under_processes(
+                &constrain(future),
+                &processes,
+                count,
+                random,
+            )?);
+        }
+        logs
     };
     Ok(log_sum(&logs) - (logs.len() as f64).ln())
 }
@@ -43,6 +61,7 @@ pub(super) fn log_evidence(
 fn under_processes(
     conditions: &Constraints,
     processes: &[ShockProcess],
+    count: usize,
     random: &mut Random,
 ) -> Result<Vec<f64>> {
     let periods = conditions.shocks() / processes.len();
@@ -74,7 +93,7 @@ fn under_processes(
         }
         Ok(log_ratio + conditions.log_weight(&variances.values(), random)?)
     };
-    (0..SIMULATIONS).map(simulate).collect()
+    (0..count).map(simulate).collect()
 }
 
 fn log_gamma_density(value: f64, shape: f64, rate: f64) -> f64 {

@@ -1,8 +1,12 @@
-//! The future path of one draw, which is linear in the shocks.
+//! The future path of one draw, which is linear in the shocks once any drifting slopes are drawn.
+//!
+//! Errors and impacts are those of the last date's model. Where the coefficients of the current
+//! values drift, each step's mixing turns them into its own.
 
 use super::condition::Condition;
 use super::path::Path;
 use crate::dynamics::{Dynamics, Paths};
+use bvar_core::draws::DatedCoefficients;
 use bvar_core::kernels::add_scaled;
 use bvar_core::model::ShockProcess;
 use bvar_core::{Design, Draw, Random, Regressor, Result};
@@ -22,6 +26,9 @@ pub(crate) struct Future<'a> {
     factor: Mat<f64>,
     /// If the model of volatility gives whole covariances, each step's own impact of unit shocks.
     factors: Vec<Mat<f64>>,
+    /// If the slopes drift, the regressors of each step.
+    regressors: Option<Mat<f64>>,
+    mixings: Vec<Mat<f64>>,
 }
 
 impl<'a> Future<'a> {
@@ -38,9 +45,40 @@ impl<'a> Future<'a> {
             )?,
             factor: draw.shock_impact()?,
             factors: Vec::new(),
+            regressors: draw.has_future_slopes().then(|| regressors.to_owned()),
+            mixings: Vec::new(),
             past: draw.data()?,
             draw,
         })
+    }
+
+    pub fn has_drifting_slopes(&self) -> bool {
+        self.regressors.is_some()
+    }
+
+    /// Simulates each step's coefficients, if the slopes drift. Until then they are the last date's.
+    pub fn draw_coefficients(&mut self, random: &mut Random) -> Result<()> {
+        let Some(regressors) = &self.regressors else {
+            return Ok(());
+        };
+        // A stream of their own keeps the earlier steps the same under a longer horizon.
+        let random = &mut Random::new(random.seed());
+        let dated = (self.draw).simulate_coefficients(regressors.ncols(), random)?;
+        let mut coefficients = dated.iter().map(DatedCoefficients::coefficients);
+        for (step, own) in coefficients.clone().enumerate() {
+            (self.outside.col_mut(step)).copy_from(own.transpose() * regressors.col(step));
+        }
+        if let Some(first) = coefficients.next() {
+            self.dynamics = Dynamics::by_step(self.draw.design(), first, coefficients);
+        }
+        let mixings = dated.iter().filter_map(DatedCoefficients::mixing);
+        self.mixings = mixings.map(|mixing| mixing.to_owned()).collect();
+        Ok(())
+    }
+
+    /// What some errors or impacts are at a step.
+    pub fn mixed(&self, step: usize, errors: MatRef<'_, f64>) -> Mat<f64> {
+        (self.mixings.get(step)).map_or_else(|| errors.to_owned(), |mixing| mixing * errors)
     }
 
     /// Simulates each step's covariance, if the model of volatility gives them. All shocks then
@@ -69,7 +107,13 @@ impl<'a> Future<'a> {
         path.continue_from(0, Mat::as_ref(&self.past), self.past.nrows());
         for step in 0..steps {
             for (i, value) in path.at_mut(step).col_mut(0).iter_mut().enumerate() {
-                *value = self.outside[(i, step)] + errors.map_or(0.0, |errors| errors[(i, step)]);
+                *value = self.outside[(i, step)];
+            }
+            let Some(errors) = errors else { continue };
+            let mut forcing = path.at_mut(step);
+            match self.mixings.get(step) {
+                Some(mixing) => forcing += mixing * errors.subcols(step, 1),
+                None => forcing += errors.subcols(step, 1),
             }
         }
         self.dynamics.run(&mut path);
@@ -89,7 +133,19 @@ impl<'a> Future<'a> {
     /// The cells' loadings on shocks with these impacts: one matrix for each step, or one for all.
     pub fn loadings_on(&self, impacts: &[Mat<f64>], cells: &[(usize, usize)]) -> Mat<f64> {
         let n = impacts[0].ncols();
-        let steps = cells.iter().map(|&(_, step)| step + 1).max().unwrap_or(1);
+        let steps = steps_to(cells);
+        if self.dynamics.changes() || !self.mixings.is_empty() {
+            let series = self.shape().0;
+            let slopes = self.dynamics.slopes_of(cells, steps);
+            let mut loadings = Mat::zeros(n * steps, cells.len());
+            for step in 0..steps {
+                let impact = self.mixed(step, impacts[step.min(impacts.len() - 1)].as_ref());
+                (loadings.subrows_mut(step * n, n))
+                    .copy_from(impact.transpose() * slopes.subrows(step * series, series));
+            }
+            return loadings;
+        }
+
         let mut responses = self.dynamics.responses(impacts[0].as_ref(), steps);
 
         let mut loadings = Mat::zeros(n * steps, cells.len());
@@ -167,23 +223,24 @@ impl<'a> Future<'a> {
         }
     }
 
-    /// Simulates the volatility as its model does, and returns the scales of the shocks.
+    /// Simulates the coefficients and the volatility as their model does, and returns the scales of the shocks.
     pub fn draw_scales(&mut self, random: &mut Random) -> Result<Mat<f64>> {
         let (n, steps) = self.shape();
+        self.draw_coefficients(random)?;
         if self.draw_covariances(random)? {
             return Ok(Mat::ones(n, steps));
         }
         self.draw.simulate_scales(steps, random)
     }
 
-    /// Whether the last volatility that was drawn has whole covariances.
-    pub fn has_covariances(&self) -> bool {
-        !self.factors.is_empty()
+    /// Whether the last future that was drawn has covariances or coefficients of its own.
+    pub fn has_changing_loadings(&self) -> bool {
+        !self.factors.is_empty() || self.has_drifting_slopes()
     }
 
     /// The errors of some shocks, a column for each step.
     pub fn errors(&self, shocks: MatRef<'_, f64>) -> Mat<f64> {
-        let mut errors = &self.factor * shocks;
+        let mut errors = self.impact(0) * shocks;
         for (step, factor) in self.factors.iter().enumerate() {
             errors.col_mut(step).copy_from(factor * shocks.col(step));
         }
@@ -194,9 +251,9 @@ impl<'a> Future<'a> {
 impl<'a> Future<'a> {
     /// Draws a path with nothing given, from one stream of random numbers.
     pub(super) fn draw_path(&mut self, random: &mut Random) -> Result<Path<'a>> {
-        let (n, steps) = self.shape();
         let scales = self.draw_scales(random)?;
-        let shocks = Mat::from_fn(n, steps, |i, step| scales[(i, step)] * random.normal());
+        let (count, steps) = scales.shape();
+        let shocks = Mat::from_fn(count, steps, |i, step| scales[(i, step)] * random.normal());
         let mut errors = self.errors(shocks.as_ref());
         if let Some(drift) = self.draw_drift(steps, random) {
             errors += drift;
@@ -246,13 +303,13 @@ impl<'a> Future<'a> {
     pub(super) fn slopes_on_past(&self, conditions: &[Condition], base: usize) -> Mat<f64> {
         let (n, rows) = (self.shape().0, self.past.nrows());
         let on_errors = self.combine(conditions, |cells| {
-            self.loadings_on(&[Mat::identity(n, n)], cells)
+            self.dynamics.slopes_of(cells, steps_to(cells))
         });
         let mut slopes = Mat::zeros((rows - base) * n, conditions.len());
         for lag in 1..=self.dynamics.lags() {
             for step in 0..lag.min(on_errors.nrows() / n) {
                 let mut own = slopes.subrows_mut((rows + step - lag - base) * n, n);
-                own += self.dynamics.lag(lag).transpose() * on_errors.subrows(step * n, n);
+                own += self.dynamics.lag_at(step, lag).transpose() * on_errors.subrows(step * n, n);
             }
         }
         for (k, one) in conditions.iter().enumerate() {
@@ -262,6 +319,11 @@ impl<'a> Future<'a> {
         }
         slopes
     }
+}
+
+/// The steps up to the last of some cells; at least one.
+fn steps_to(cells: &[(usize, usize)]) -> usize {
+    cells.iter().map(|&(_, step)| step + 1).max().unwrap_or(1)
 }
 
 /// The regressors at each future step, with zeros for the lags and `exogenous(index, step)` for

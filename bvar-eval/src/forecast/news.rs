@@ -338,6 +338,7 @@ impl Layout {
         let variances = if processes.is_empty() {
             stack_squares(&future.draw_scales(random)?)
         } else {
+            future.draw_coefficients(random)?;
             Variances::from_prior(&processes, future.shape().1, random).values()
         };
         let covariance =

@@ -10,8 +10,8 @@ use super::condition::Condition;
 use super::future::Future;
 use crate::dynamics::Dynamics;
 use crate::structural::ReducedForm;
-use bvar_core::draws::CovariancePath;
-use bvar_core::{Dataset, Design, Draw, Error, Random, Result};
+use bvar_core::draws::DatedCoefficients;
+use bvar_core::{Dataset, Design, Error, Random, Result};
 use faer::linalg::solvers::{DenseSolveCore, Solve};
 use faer::{Mat, Side};
 use std::borrow::Cow;
@@ -121,6 +121,8 @@ pub(super) struct Recent<'a> {
     series: usize,
     /// For each row of the window, the matrix that makes its errors standard normal.
     whiteners: Vec<Mat<f64>>,
+    /// The lag matrices of those rows, if any cell is redrawn.
+    dynamics: Option<Dynamics>,
     /// G: the rows of the window, and then the unexplained cells.
     effects: Mat<f64>,
     /// L.
@@ -146,6 +148,7 @@ impl<'a> Recent<'a> {
             window,
             series: n,
             whiteners: Vec::new(),
+            dynamics: None,
             effects: Mat::new(),
             factor: Mat::new(),
             free: Vec::new(),
@@ -157,11 +160,13 @@ impl<'a> Recent<'a> {
         let periods = window.first_row - design.presample()..design.periods();
         let form = ReducedForm::new(draw, None)?;
         let mut errors = form.errors(periods.clone())?;
-        recent.whiteners = whiteners(draw, periods.start, &errors, tails)?;
+        recent.whiteners = whiteners(&form, periods.start, &errors, tails)?;
         if window.is_revised() {
-            errors = form.errors_of(&future.past, periods)?;
+            errors = form.errors_of(&future.past, periods.clone())?;
         }
-        recent.effects = recent.effects_of_directions(&future.dynamics);
+        let dynamics = form.dynamics_over(periods)?;
+        recent.effects = recent.effects_of_directions(&dynamics);
+        recent.dynamics = Some(dynamics);
 
         let mut residuals = Mat::zeros(recent.effects.nrows(), 1);
         for (t, whitener) in recent.whiteners.iter().enumerate() {
@@ -220,9 +225,9 @@ impl<'a> Recent<'a> {
     /// the unknown cells have followed it.
     pub fn total_slopes(&self, future: &Future<'_>, conditions: &[Condition]) -> Mat<f64> {
         let mut slopes = future.slopes_on_past(conditions, self.window.base);
-        if self.free.is_empty() {
+        let Some(dynamics) = &self.dynamics else {
             return slopes;
-        }
+        };
         let n = self.series;
         let mut steps = self.loadings_of(&slopes);
         self.factor
@@ -236,7 +241,7 @@ impl<'a> Recent<'a> {
             own -= &pull;
             for lag in 1..=future.draw.design().lags() {
                 let mut earlier = slopes.subrows_mut((row - lag) * n, n);
-                earlier += future.dynamics.lag(lag).transpose() * &pull;
+                earlier += dynamics.lag_at(t, lag).transpose() * &pull;
             }
         }
         slopes
@@ -269,7 +274,7 @@ impl<'a> Recent<'a> {
                 let t = row - first_row;
                 effects[(t * n + series, k)] += weight;
                 for lag in 1..=dynamics.lags().min(rows - 1 - t) {
-                    let slopes = dynamics.lag(lag).col(series);
+                    let slopes = dynamics.lag_at(t + lag, lag).col(series);
                     (0..n).for_each(|i| effects[((t + lag) * n + i, k)] -= weight * slopes[i]);
                 }
                 if let Some(j) = unexplained
@@ -288,30 +293,46 @@ impl<'a> Recent<'a> {
     }
 }
 
-/// For the periods from `first` on, whose errors are given. A draw does not keep the weights of its
-/// t shocks, so they are drawn given those errors. An excluded period has zeros.
+/// For the periods from `first` on, whose errors are given. Unless a draw keeps the weights of its
+/// t shocks, they are drawn given those errors. An excluded period has zeros.
 fn whiteners(
-    draw: Draw<'_>,
+    form: &ReducedForm<'_>,
     first: usize,
     errors: &Mat<f64>,
     random: &mut Random,
 ) -> Result<Vec<Mat<f64>>> {
+    let draw = form.draw();
     let design = draw.design();
     let n = design.series();
-    let covariances = CovariancePath::new(draw)?;
+    let covariances = form.covariances()?;
     let processes = draw.shock_processes()?;
-    let to_shocks = draw.shock_impact()?.partial_piv_lu().inverse();
+    let impact = draw.shock_impact()?;
+    let last_inverse = (impact.ncols() == n).then(|| impact.partial_piv_lu().inverse());
 
     let whitener = |(period, errors): (usize, faer::ColRef<'_, f64>)| {
         if design.row_explaining(design.presample() + period).is_none() {
             return Ok(Mat::zeros(n, n));
         }
+        let inverse = |factor: Mat<f64>| factor.partial_piv_lu().solve(Mat::<f64>::identity(n, n));
+        if let Some(factor) = covariances.factor_given_tails(period)? {
+            return Ok(inverse(factor));
+        }
         let factor = covariances.factor(period)?;
         if processes.is_empty() {
-            return Ok(factor.partial_piv_lu().solve(Mat::<f64>::identity(n, n)));
+            return Ok(inverse(factor));
+        }
+        let mut to_shocks = last_inverse.clone().ok_or_else(|| {
+            Error::Data(
+                "a model of volatility with more shocks than series must give \
+                 `covariance_given_tails`"
+                    .into(),
+            )
+        })?;
+        if let Some(mixing) = form.dated(period)?.and_then(DatedCoefficients::mixing) {
+            to_shocks = &to_shocks * inverse(mixing.to_owned());
         }
         let (roots, shocks) = (&to_shocks * factor, &to_shocks * errors);
-        let mut whitener = to_shocks.clone();
+        let mut whitener = to_shocks;
         for (j, process) in processes.iter().enumerate() {
             let nu = process.degrees_of_freedom();
             let squared_scale = roots.row(j).squared_norm_l2() * (1.0 - 2.0 / nu);

@@ -41,6 +41,7 @@ pub struct Forecaster {
     pub(super) has_one_stream: bool,
     pub(super) lower: Option<(Frequency, Vec<Aggregation>)>,
     pub(super) drop_explosive: bool,
+    pub(super) freezes_coefficients: bool,
     pub(super) first_step: Option<FirstStep>,
     pub(super) progress: Progress,
 }
@@ -63,6 +64,7 @@ impl Forecaster {
             has_one_stream: false,
             lower: None,
             drop_explosive: false,
+            freezes_coefficients: false,
             first_step: None,
             progress: Progress::new(),
         }
@@ -271,6 +273,15 @@ impl Forecaster {
     pub fn drop_explosive(self, drop_explosive: bool) -> Self {
         Self {
             drop_explosive,
+            ..self
+        }
+    }
+
+    /// Whether coefficients that drift stay as they are at the last date. By default they go on
+    /// drifting, and conditions inform their steps.
+    pub fn freeze_coefficients(self, freezes_coefficients: bool) -> Self {
+        Self {
+            freezes_coefficients,
             ..self
         }
     }

@@ -98,20 +98,24 @@ impl Drawn {
         conditions: &[Condition],
         streams: &mut Streams,
     ) -> Result<Self> {
-        let (n, steps) = future.shape();
+        let steps = future.shape().1;
         let constrain = |future: &Future<'_>| Constraints::new(future, recent, conditions);
         let volatility = &mut Random::new(streams.volatility);
+        let mut coefficients = Random::stream(streams.volatility, 0);
         let search = &mut streams.search;
         let processes = future.processes()?;
         let free =
             (!processes.is_empty()).then(|| Variances::from_prior(&processes, steps, volatility));
 
         let (scales, constraints) = match free {
-            Some(free) if conditions.is_empty() => (free.scales(), None),
+            Some(free) if conditions.is_empty() => {
+                future.draw_coefficients(&mut coefficients)?;
+                (free.scales(), None)
+            }
             None if conditions.is_empty() => (future.draw_scales(volatility)?, None),
             Some(free) => {
-                let mut constraints = constrain(future);
-                let variances = draw_variances(&mut constraints, &processes, &free, search)?;
+                let (variances, constraints) =
+                    draw_variances(future, constrain, (&free, coefficients), search)?;
                 (variances.scales(), Some(constraints))
             }
             None => {
@@ -122,7 +126,7 @@ impl Drawn {
             }
         };
 
-        let mut shocks = stack(&Mat::from_fn(n, steps, |i, step| {
+        let mut shocks = stack(&Mat::from_fn(scales.nrows(), steps, |i, step| {
             scales[(i, step)] * streams.shocks.normal()
         }));
         let mut others = recent.free.clone();
@@ -158,10 +162,10 @@ impl Drawn {
         let intercept_steps = others.split_off(recent.free.len());
         recent.add(&others, &mut future.past);
 
-        let (n, steps) = future.shape();
+        let (count, steps) = self.scales.shape();
         Ok(Undriven {
             scales: &self.scales,
-            errors: future.errors(MatRef::from_column_major_slice(&shocks, n, steps)),
+            errors: future.errors(MatRef::from_column_major_slice(&shocks, count, steps)),
             drift: future.drift(intercept_steps),
         })
     }

@@ -67,6 +67,10 @@ impl<'a> Variances<'a> {
         Mat::from_fn(n, values.len() / n, |i, step| values[step * n + i].sqrt())
     }
 
+    pub fn processes(&self) -> &'a [ShockProcess] {
+        self.processes
+    }
+
     pub fn process(&self, shock: usize) -> &'a ShockProcess {
         &self.processes[shock % self.processes.len()]
     }

@@ -39,7 +39,8 @@ impl Shocks {
 
     /// What each shock, at that date and before, contributed to each series at each of the design's
     /// periods. Each exogenous series follows as a component of its own. The last, `baseline`, is
-    /// the path with none of them; in every draw the components add up to the data.
+    /// the path with none of them; in every draw the components add up to the data. Where
+    /// coefficients drift, a shock spreads through those of each later date.
     pub fn history(&self) -> Result<Effects> {
         self.require_uncorrelated()?;
         let design = self.posterior.design();
@@ -78,7 +79,8 @@ impl Shocks {
         let periods = design.periods();
         let first_exogenous = named + usize::from(named < n);
         let errors = form.errors(0..periods)?;
-        let mut paths = form.dynamics()?.paths(periods, part.len());
+        let dynamics = form.dynamics_over(0..periods)?;
+        let mut paths = dynamics.paths(periods, part.len());
 
         self.for_each_date(&form, &impact, &errors, |t, impact, sizes| {
             for (k, shock) in (part.start..part.end.min(first_exogenous)).enumerate() {
@@ -102,7 +104,7 @@ impl Shocks {
             };
             (0..periods).for_each(|t| paths.at_mut(t).col_mut(k).copy_from(forcing.col(t)));
         }
-        form.dynamics()?.run(&mut paths);
+        dynamics.run(&mut paths);
 
         for t in 0..periods {
             let values = paths.at(t).col_iter().flat_map(|column| column.iter());
@@ -124,7 +126,7 @@ impl Shocks {
         let directions = form.whiten(impact.as_ref());
         for period in 0..errors.ncols() {
             let dated = form.at(period)?;
-            let moved = (dated.factor() != form.factor())
+            let moved = (form.has_drifting_slopes() || dated.factor() != form.factor())
                 .then(|| self.impact_at(&dated, &directions))
                 .transpose()?;
             let impact = moved.as_ref().unwrap_or(impact).as_ref();

@@ -137,7 +137,8 @@ impl Identification {
         }
     }
 
-    /// The date whose volatility sets the shocks' sizes; by default the last.
+    /// The date whose volatility sets the shocks' sizes, and whose coefficients they meet if those
+    /// drift; by default the last.
     pub fn at(self, date: Date) -> Self {
         Self {
             date: Some(date),
@@ -358,6 +359,11 @@ fn check(shocks: &Shocks) -> Result<()> {
 fn count_explosive(shocks: &Shocks) -> Result<(usize, usize)> {
     let design = shocks.posterior.design();
     let most = (ROOT_BUDGET / design.lag_columns().len().pow(3)).clamp(20, 1_000);
-    let explosive = examine_roots(&shocks.posterior, &shocks.rows(), most, &Progress::new())?;
+    let explosive = examine_roots(
+        &shocks.posterior,
+        (&shocks.rows(), shocks.period),
+        most,
+        &Progress::new(),
+    )?;
     Ok((explosive.iter().filter(|&&is| is).count(), explosive.len()))
 }

@@ -2,21 +2,23 @@
 //!
 //! A direction means the same at two dates if it is the same mixture of the model's own shocks. In
 //! a recursive model those are the Cholesky shocks. In any other, each date's Cholesky shocks are a
-//! rotation of them, which [`ReducedForm::carry`] undoes.
+//! rotation of them, which [`ReducedForm::carry`] undoes. A model with more shocks than series
+//! has no such rotation, and its directions stay mixtures of the Cholesky shocks.
 
 use crate::dynamics::Dynamics;
-use bvar_core::draws::CovariancePath;
+use bvar_core::draws::{CovariancePath, DatedCoefficients};
 use bvar_core::{Draw, Error, Regressor, Result};
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::DenseSolveCore;
-use faer::{Accum, Mat, MatRef, Par};
+use faer::{Accum, Col, Mat, MatRef, Par, Side};
 use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
 
-/// One draw's dynamics, with its covariance at one date.
+/// One draw's dynamics and covariance at one date.
 pub struct ReducedForm<'a> {
     shared: Rc<Shared<'a>>,
+    slopes: Rc<Slopes>,
     factor: Mat<f64>,
     /// From directions at the date of identification to those here, if they differ.
     turn: Option<Mat<f64>>,
@@ -27,11 +29,20 @@ struct Shared<'a> {
     draw: Draw<'a>,
     /// The factor at the date of identification.
     origin: Mat<f64>,
+    covariances: OnceCell<CovariancePath<'a>>,
+    own_shocks: OnceCell<Option<OwnShocks>>,
+    /// By period; empty unless the slopes drift.
+    dated: Vec<OnceCell<Option<DatedCoefficients>>>,
+}
+
+/// What follows from the coefficients. All dates share it, unless the slopes drift.
+#[derive(Default)]
+struct Slopes {
+    /// By default the last.
+    period: Option<usize>,
     coefficients: OnceCell<Mat<f64>>,
     dynamics: OnceCell<Dynamics>,
     multiplier: OnceCell<Mat<f64>>,
-    covariances: OnceCell<CovariancePath<'a>>,
-    own_shocks: OnceCell<Option<OwnShocks>>,
 }
 
 /// The shocks of a model that is not recursive.
@@ -50,18 +61,25 @@ fn once<T>(cell: &OnceCell<T>, compute: impl FnOnce() -> Result<T>) -> Result<&T
 
 impl<'a> ReducedForm<'a> {
     pub(crate) fn new(draw: Draw<'a>, period: Option<usize>) -> Result<Self> {
-        let factor = draw.covariance_factor(period)?;
+        let covariances = OnceCell::new();
+        let factor = match period {
+            Some(period) => once(&covariances, || CovariancePath::new(draw))?.factor(period)?,
+            None => draw.covariance_factor(None)?,
+        };
+        let dates = usize::from(draw.has_drifting_slopes()) * draw.design().periods();
         let shared = Shared {
             draw,
             origin: factor.clone(),
-            coefficients: OnceCell::new(),
-            dynamics: OnceCell::new(),
-            multiplier: OnceCell::new(),
-            covariances: OnceCell::new(),
+            covariances,
             own_shocks: OnceCell::new(),
+            dated: vec![OnceCell::new(); dates],
         };
         Ok(Self {
             shared: Rc::new(shared),
+            slopes: Rc::new(Slopes {
+                period,
+                ..Slopes::default()
+            }),
             factor,
             turn: None,
         })
@@ -91,7 +109,7 @@ impl<'a> ReducedForm<'a> {
 
     /// Their sum over all horizons, (I − ΣΠₗ)⁻¹P.
     pub fn long_run(&self) -> Result<Mat<f64>> {
-        let multiplier = once(&self.shared.multiplier, || {
+        let multiplier = once(&self.slopes.multiplier, || {
             self.dynamics()?.long_run_multiplier().ok_or_else(|| {
                 Error::numerical(
                     "a draw has a unit root, and so no long run; difference the series that trend",
@@ -119,26 +137,81 @@ impl<'a> ReducedForm<'a> {
     }
 
     pub(crate) fn coefficients(&self) -> Result<&Mat<f64>> {
-        once(&self.shared.coefficients, || self.draw().coefficients())
+        once(&self.slopes.coefficients, || {
+            let dated = self.slopes.period.map(|period| self.dated(period));
+            match dated.transpose()?.flatten() {
+                Some(dated) => Ok(dated.coefficients().to_owned()),
+                None => self.draw().coefficients(),
+            }
+        })
+    }
+
+    pub(crate) fn has_drifting_slopes(&self) -> bool {
+        !self.shared.dated.is_empty()
+    }
+
+    /// The coefficients at a period of the sample, if the slopes drift.
+    pub(crate) fn dated(&self, period: usize) -> Result<Option<&DatedCoefficients>> {
+        let Some(cell) = self.shared.dated.get(period) else {
+            return Ok(None);
+        };
+        let compute = || {
+            let path = self.covariances()?.coefficients();
+            path.map(|path| path.at(period)).transpose()
+        };
+        Ok(once(cell, compute)?.as_ref())
+    }
+
+    /// B at each of some periods; none unless the slopes drift.
+    fn coefficients_over(&self, periods: Range<usize>) -> Result<Vec<MatRef<'_, f64>>> {
+        let dated = periods.filter_map(|period| self.dated(period).transpose());
+        dated.map(|dated| Ok(dated?.coefficients())).collect()
+    }
+
+    /// The lag matrices as history went, with a step for each of some periods.
+    pub(crate) fn dynamics_over(&self, periods: Range<usize>) -> Result<Dynamics> {
+        let design = self.draw().design();
+        Ok(match self.coefficients_over(periods)?.split_first() {
+            Some((first, later)) => Dynamics::by_step(design, *first, later.iter().copied()),
+            None => Dynamics::of(design, self.coefficients()?),
+        })
+    }
+
+    pub(crate) fn covariances(&self) -> Result<&CovariancePath<'a>> {
+        once(&self.shared.covariances, || {
+            CovariancePath::new(self.draw())
+        })
     }
 
     pub(crate) fn dynamics(&self) -> Result<&Dynamics> {
-        once(&self.shared.dynamics, || {
+        once(&self.slopes.dynamics, || {
             Ok(Dynamics::of(self.draw().design(), self.coefficients()?))
         })
     }
 
     /// This draw at a period of the sample.
     pub(crate) fn at(&self, period: usize) -> Result<Self> {
-        let path = once(&self.shared.covariances, || {
-            CovariancePath::new(self.draw())
-        })?;
-        self.with_root(path.factor(period)?)
+        let mut form = self.with_root(self.covariances()?.factor(period)?)?;
+        if self.has_drifting_slopes() {
+            form.slopes = Rc::new(Slopes {
+                period: Some(period),
+                ..Slopes::default()
+            });
+        }
+        Ok(form)
     }
 
     /// This draw with the covariance of which `root` is a square root.
     pub(crate) fn with_root(&self, root: Mat<f64>) -> Result<Self> {
-        let factor = if is_lower(&root) {
+        let factor = if root.ncols() > root.nrows() {
+            let singular = |_| Error::numerical("a covariance of the errors is singular");
+            let covariance = &root * root.transpose();
+            covariance
+                .llt(Side::Lower)
+                .map_err(singular)?
+                .L()
+                .to_owned()
+        } else if is_lower(&root) {
             root
         } else {
             lower_part(&root * triangularising(root.as_ref()))
@@ -148,6 +221,7 @@ impl<'a> ReducedForm<'a> {
         });
         Ok(Self {
             shared: self.shared.clone(),
+            slopes: self.slopes.clone(),
             factor,
             turn,
         })
@@ -194,6 +268,13 @@ impl<'a> ReducedForm<'a> {
                 *value = design.regressor_value(j, first + t).unwrap_or(f64::NAN);
             }
         }
+        if self.has_drifting_slopes() {
+            let mut effects = Mat::zeros(design.series(), periods.len());
+            for (t, coefficients) in self.coefficients_over(periods)?.iter().enumerate() {
+                (effects.col_mut(t)).copy_from(coefficients.transpose() * outside.col(t));
+            }
+            return Ok(effects);
+        }
         self.draw()
             .outside_effects(self.coefficients()?.as_ref(), outside.as_ref(), first)
     }
@@ -210,6 +291,15 @@ impl<'a> ReducedForm<'a> {
         let lagged = |lag: usize| data.subrows(first - lag, periods.len()).transpose();
 
         let mut errors = lagged(0) - self.drift(periods.clone(), |_| true)?;
+        if self.has_drifting_slopes() {
+            let (n, lags) = (design.series(), design.lag_columns());
+            for (t, coefficients) in self.coefficients_over(periods)?.iter().enumerate() {
+                let values = Col::from_fn(lags.len(), |j| data[(first + t - 1 - j / n, j % n)]);
+                let mut own = errors.col_mut(t);
+                own -= coefficients.subrows(lags.start, lags.len()).transpose() * values;
+            }
+            return Ok(errors);
+        }
         for lag in 1..=design.lags() {
             let slopes = self.dynamics()?.lag(lag);
             matmul(&mut errors, Accum::Add, slopes, lagged(lag), -1.0, Par::Seq);
@@ -220,7 +310,8 @@ impl<'a> ReducedForm<'a> {
     fn own_shocks(&self) -> Result<&Option<OwnShocks>> {
         once(&self.shared.own_shocks, || {
             let impact = self.draw().shock_impact()?;
-            Ok((!is_lower(&impact)).then(|| {
+            let is_rotated = impact.ncols() == impact.nrows() && !is_lower(&impact);
+            Ok(is_rotated.then(|| {
                 let inverse_impact = impact.partial_piv_lu().inverse();
                 let directions = triangularising((&inverse_impact * &self.shared.origin).as_ref());
                 OwnShocks {

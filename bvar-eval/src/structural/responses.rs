@@ -1,14 +1,18 @@
 //! Impulse responses.
 
+use super::reduced_form::ReducedForm;
 use super::{Effects, Shocks};
 use crate::BandTable;
 use crate::slab::Shape;
 use bvar_core::data::{Transform, find_name};
-use bvar_core::{Dataset, Design, Error, Result, limits};
+use bvar_core::{Dataset, Date, Design, Error, Result, limits};
 use faer::Mat;
 use std::ops::Range;
 
 /// The settings of impulse responses: by default to every shock, of one standard deviation.
+///
+/// Where coefficients drift, a response holds those of its [date](super::Identification::at) for all
+/// horizons: it is how that date's economy would answer if it stayed as it was.
 #[derive(Clone, Debug)]
 pub struct Responses {
     horizon: usize,
@@ -18,6 +22,7 @@ pub struct Responses {
     cumulated: Vec<String>,
     /// Empty unless they are undone.
     transforms: Vec<Transform>,
+    minus_date: Option<Date>,
 }
 
 impl Responses {
@@ -29,6 +34,7 @@ impl Responses {
             impact: None,
             cumulated: Vec::new(),
             transforms: Vec::new(),
+            minus_date: None,
         }
     }
 
@@ -68,53 +74,51 @@ impl Responses {
         Self { transforms, ..self }
     }
 
+    /// Takes from each draw's responses those at another date. Give both shocks the same
+    /// [impact](Self::impact), or a change in their size passes for one in their transmission.
+    ///
+    /// Shocks that take a search meet their restrictions at the first date, and are the same mixture
+    /// of the model's own shocks at this one. Any others are identified at each.
+    pub fn minus_date(self, date: Date) -> Self {
+        Self {
+            minus_date: Some(date),
+            ..self
+        }
+    }
+
     /// The responses' bands.
     pub fn run(&self, shocks: &Shocks) -> Result<Effects> {
-        limits::HORIZON.check(self.horizon)?;
-        let design = shocks.posterior.design();
-        let n = design.series();
-        let steps = self.horizon + 1;
-        let chosen = self.chosen(shocks)?;
-        let scalings = chosen
-            .iter()
-            .map(|&shock| self.scaling(shocks, shock))
-            .collect::<Result<Vec<_>>>()?;
-        let is_cumulated = marked(&self.cumulated, design)?;
-        self.check_levels(n)?;
-
-        let fill = |index: usize, part: Range<usize>, out: &mut [f64]| {
+        let tracer = Tracer::new(self, shocks)?;
+        tracer.bands(self.horizon + 1, |index, part, out| {
             let (form, impact) = shocks.form(index)?;
-            let scaled = Mat::from_fn(n, part.len(), |i, k| {
-                let shock = chosen[part.start + k];
-                let scaling = scalings[part.start + k];
-                impact[(i, shock)]
-                    * scaling.map_or(1.0, |(series, size)| size / impact[(series, shock)])
-            });
-            let paths = form.dynamics()?.responses(scaled.as_ref(), steps);
+            tracer.trace(&form, &impact, part.clone(), out)?;
+            tracer.subtract_other_date(index, part, out)
+        })
+    }
 
-            for step in 0..steps {
-                let responses = paths
-                    .at(step)
-                    .col_iter()
-                    .flat_map(|column| column.iter().zip(&is_cumulated));
-                for (out, (value, &is_cumulated)) in out.chunks_exact_mut(steps).zip(responses) {
-                    out[step] = if is_cumulated && step > 0 {
-                        value + out[step - 1]
-                    } else {
-                        *value
-                    };
+    /// The bands of the responses at the last horizon alone, to shocks at each of the design's
+    /// periods. The shocks are followed from date to date as in a [history](Shocks::history).
+    pub fn across_dates(&self, shocks: &Shocks) -> Result<Effects> {
+        let tracer = Tracer::new(self, shocks)?;
+        let periods = shocks.posterior.design().periods();
+        let steps = self.horizon + 1;
+        tracer.bands(periods, |index, part, out| {
+            let (form, impact) = shocks.form(index)?;
+            let directions = form.whiten(impact.as_ref());
+            let mut paths = vec![0.0; out.len() / periods * steps];
+            let mut shifts = paths.clone();
+            tracer.subtract_other_date(index, part.clone(), &mut shifts)?;
+            for period in 0..periods {
+                let dated = form.at(period)?;
+                let impact = shocks.impact_at(&dated, &directions)?;
+                tracer.trace(&dated, &impact, part.clone(), &mut paths)?;
+                for (k, out) in out.chunks_exact_mut(periods).enumerate() {
+                    let last = k * steps + self.horizon;
+                    out[period] = paths[last] + shifts[last];
                 }
             }
-            self.undo_transforms(design.data(), out)
-        };
-        let shape = Shape {
-            draws: shocks.draws(),
-            groups: chosen.len(),
-            cells: n * steps,
-        };
-        let bands = BandTable::of_cells(shape, &shocks.quantiles, &shocks.progress, fill)?;
-        let names = chosen.iter().map(|&shock| shocks.names()[shock].clone());
-        Ok(Effects::new(names.collect(), n, bands))
+            Ok(())
+        })
     }
 
     fn check_levels(&self, series: usize) -> Result<()> {
@@ -180,6 +184,99 @@ impl Responses {
             ));
         }
         Ok(Some((series, Error::require_finite("impact", *size)?)))
+    }
+}
+
+/// The settings as they apply to some shocks.
+struct Tracer<'a> {
+    settings: &'a Responses,
+    shocks: &'a Shocks,
+    chosen: Vec<usize>,
+    scalings: Vec<Option<(usize, f64)>>,
+    is_cumulated: Vec<bool>,
+    other_period: Option<usize>,
+}
+
+impl<'a> Tracer<'a> {
+    fn new(settings: &'a Responses, shocks: &'a Shocks) -> Result<Self> {
+        limits::HORIZON.check(settings.horizon)?;
+        let design = shocks.posterior.design();
+        let chosen = settings.chosen(shocks)?;
+        let scalings = chosen.iter().map(|&shock| settings.scaling(shocks, shock));
+        let tracer = Self {
+            scalings: scalings.collect::<Result<_>>()?,
+            is_cumulated: marked(&settings.cumulated, design)?,
+            other_period: (settings.minus_date.map(|date| design.period_of(date))).transpose()?,
+            settings,
+            shocks,
+            chosen,
+        };
+        settings.check_levels(design.series()).map(|()| tracer)
+    }
+
+    /// `fill` writes one draw's figures for some of the chosen shocks: so many for each series.
+    fn bands(
+        &self,
+        count: usize,
+        fill: impl Fn(usize, Range<usize>, &mut [f64]) -> Result<()> + Sync,
+    ) -> Result<Effects> {
+        let shocks = self.shocks;
+        let n = shocks.posterior.design().series();
+        let shape = Shape {
+            draws: shocks.draws(),
+            groups: self.chosen.len(),
+            cells: n * count,
+        };
+        let bands = BandTable::of_cells(shape, &shocks.quantiles, &shocks.progress, fill)?;
+        let names = self
+            .chosen
+            .iter()
+            .map(|&shock| shocks.names()[shock].clone());
+        Ok(Effects::new(names.collect(), n, bands))
+    }
+
+    /// Writes the responses to some of the chosen shocks: by shock, then series, then step.
+    fn trace(
+        &self,
+        form: &ReducedForm<'_>,
+        impact: &Mat<f64>,
+        part: Range<usize>,
+        out: &mut [f64],
+    ) -> Result<()> {
+        let steps = self.settings.horizon + 1;
+        let scaled = Mat::from_fn(impact.nrows(), part.len(), |i, k| {
+            let shock = self.chosen[part.start + k];
+            let scaling = self.scalings[part.start + k];
+            impact[(i, shock)]
+                * scaling.map_or(1.0, |(series, size)| size / impact[(series, shock)])
+        });
+        let paths = form.dynamics()?.responses(scaled.as_ref(), steps);
+
+        for step in 0..steps {
+            let responses = paths
+                .at(step)
+                .col_iter()
+                .flat_map(|column| column.iter().zip(&self.is_cumulated));
+            for (out, (value, &is_cumulated)) in out.chunks_exact_mut(steps).zip(responses) {
+                out[step] = if is_cumulated && step > 0 {
+                    value + out[step - 1]
+                } else {
+                    *value
+                };
+            }
+        }
+        (self.settings).undo_transforms(form.draw().design().data(), out)
+    }
+
+    fn subtract_other_date(&self, index: usize, part: Range<usize>, out: &mut [f64]) -> Result<()> {
+        let Some(period) = self.other_period else {
+            return Ok(());
+        };
+        let (form, impact) = self.shocks.form_at(index, period)?;
+        let mut other = vec![0.0; out.len()];
+        self.trace(&form, &impact, part, &mut other)?;
+        (out.iter_mut().zip(other)).for_each(|(own, other)| *own -= other);
+        Ok(())
     }
 }
 

@@ -87,8 +87,32 @@ impl Shocks {
     }
 
     pub(crate) fn form(&self, index: usize) -> Result<(ReducedForm<'_>, Mat<f64>)> {
+        self.identified_at(index, self.period)
+    }
+
+    /// The same draw at another period. Shocks that took a search are the same mixture of the
+    /// model's own shocks there, and any others are identified afresh.
+    pub(super) fn form_at(
+        &self,
+        index: usize,
+        period: usize,
+    ) -> Result<(ReducedForm<'_>, Mat<f64>)> {
+        if !self.scheme.searches() {
+            return self.identified_at(index, Some(period));
+        }
+        let (form, impact) = self.form(index)?;
+        let dated = form.at(period)?;
+        let impact = self.impact_at(&dated, &form.whiten(impact.as_ref()))?;
+        Ok((dated, impact))
+    }
+
+    fn identified_at(
+        &self,
+        index: usize,
+        period: Option<usize>,
+    ) -> Result<(ReducedForm<'_>, Mat<f64>)> {
         let row = self.row(index)?;
-        let form = ReducedForm::new(self.posterior.draw(row), self.period)?;
+        let form = ReducedForm::new(self.posterior.draw(row), period)?;
         let mut found = Candidates::new(stream(self.seed, 0, row));
         match &self.draws[index].1 {
             Some(impact) => found.add(impact.clone()),

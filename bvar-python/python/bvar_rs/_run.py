@@ -78,8 +78,8 @@ class Run:
         **options
             `show`, with series or views such as `"gdp:year-on-year"`; `quantiles`; `minus`, with another scenario or
             `"baseline"`; `data`, with a newer frame or file; `pool`, with further runs, and `weights`; `paths`, with a
-            file for those; `reweight`, `levels`, `nowcast`, `frequency`, `drop_explosive`, `seed`, and those that
-            identify the driving shocks.
+            file for those; `reweight`, `levels`, `nowcast`, `frequency`, `drop_explosive`, `freeze_coefficients`,
+            `seed`, and those that identify the driving shocks.
         """
         return self._frame("forecast", dict(options, horizon=horizon, given=given, driven_by=driven_by))
 
@@ -115,6 +115,8 @@ class Run:
         impact: float | Mapping[str, float] | None = None,
         cumulate: bool | str | Sequence[str] | None = None,
         levels: bool = False,
+        minus_date: Any = None,
+        across_dates: int | None = None,
         **options: Any,
     ) -> pd.DataFrame:
         """Impulse responses with bands.
@@ -133,9 +135,14 @@ class Run:
             level times the periods in a year.
         levels
             Whether the fit's transforms are undone: the response of each level, in percent if it has a logarithm.
+        minus_date
+            A date whose responses are taken from those at `date`, draw by draw.
+        across_dates
+            One horizon at which to give the responses to shocks at every date.
         **options
             Those that identify shocks; see `Run`.
         """
+        options.update(minus_date=minus_date, across_dates=across_dates)
         options.update(horizon=horizon, shock=shock, impact=impact, cumulate=cumulate, levels=levels)
         return self._frame("irf", options)
 

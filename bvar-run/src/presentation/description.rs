@@ -82,7 +82,9 @@ impl Manifest {
             word("prior", "kind"),
             self.volatility
         );
-        if !self.model["drift_scale"].is_null() {
+        if self.model["drift"] == "all" {
+            text += ", drifting coefficients";
+        } else if !self.model["drift_scale"].is_null() {
             text += ", drifting intercepts";
         }
         for (name, bound) in &self.design.lower_bound {

@@ -40,6 +40,14 @@ pub fn about_data(plan: &Plan, design: &Design) -> Result<Vec<String>> {
         }
     }
     warnings.extend(near_identity(design));
+    if let Some(kind) = plan.chosen.errors.alternative_for(design.series()) {
+        warnings.push(format!(
+            "with {} series, `{}` volatility is slow and seldom converges; `volatility = \"{kind}\"` \
+             serves the same purpose at this size",
+            design.series(),
+            plan.chosen.volatility
+        ));
+    }
     warnings.extend(outliers(&plan.chosen.errors, design));
     let constant_stretches = design.standstills();
     if is_random_walk(&plan.chosen.errors) && !constant_stretches.is_empty() {
@@ -174,7 +182,10 @@ pub fn about_forecast(run: &SavedRun, forecast: &Forecast) -> Vec<String> {
         .filter_map(|i| Some(since(forecast, i, forecast.unprecedented_from(i)?)))
         .collect();
 
-    let remedy = if is_random_walk(&run.errors) {
+    let remedy = if run.posterior.draw(0).has_drifting_slopes() {
+        "coefficients that go on drifting can explode, so compare `freeze_coefficients = true`, or \
+         shorten the horizon"
+    } else if is_random_walk(&run.errors) {
         "use `volatility = \"robust\"`"
     } else {
         "check the transforms and the last values, or shorten the horizon"

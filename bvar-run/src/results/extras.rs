@@ -57,10 +57,18 @@ pub fn compute(
             style,
             progress,
         )?;
-        let mut tables = vec![
-            analysis.responses(options)?,
-            analysis.shares(options.horizon.max(1))?,
-        ];
+        let at = |across_dates| ResponseOptions {
+            across_dates,
+            ..options.clone()
+        };
+        let mut tables = vec![analysis.responses(&at(None))?];
+        // Where slopes drift, a reader wants to see that; by default a year after the shock.
+        let year = run.manifest.sample.frequency.per_year().unwrap_or(4);
+        let usual = run.posterior.draw(0).has_drifting_slopes().then_some(year);
+        if let Some(horizon) = options.across_dates.or(usual) {
+            tables.push(analysis.responses(&at(Some(horizon)))?);
+        }
+        tables.push(analysis.shares(options.horizon.max(1))?);
         if !matches!(options.shocks.scheme, Scheme::Generalised) {
             tables.push(analysis.history()?);
         }

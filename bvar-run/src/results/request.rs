@@ -26,13 +26,14 @@ const OF_SHOCKS: [&str; 7] = [
     "plain_search",
     "move_block",
 ];
-const OF_SCENARIOS: [&str; 6] = [
+const OF_SCENARIOS: [&str; 7] = [
     "driven_by",
     "reweight",
     "nowcast",
     "levels",
     "frequency",
     "drop_explosive",
+    "freeze_coefficients",
 ];
 
 /// What is asked of a [`Run`](crate::Run), with the keys that the command's flags spell. Each
@@ -169,7 +170,7 @@ impl Request {
     pub fn report(mut self) -> Result<ReportOptions> {
         let has_scenario = self.scenario_file().is_some() || self.has_any(&OF_SCENARIOS);
         let has_shocks = self.names_shocks()
-            || self.has_any(&["impact", "cumulate"])
+            || self.has_any(&["impact", "cumulate", "minus_date", "across_dates"])
             || (self.keys.has("horizon") && !has_scenario);
         let has_tables = self.has_any(&["show", "labels", "units"]);
         let mut options = ReportOptions {
@@ -243,6 +244,7 @@ impl Request {
             levels: self.is_set("levels")?,
             frequency: self.keys.optional("frequency")?,
             drop_explosive: self.is_set("drop_explosive")?,
+            freeze_coefficients: self.is_set("freeze_coefficients")?,
             reweight: self.is_set("reweight")?,
             minus: self.minus.clone(),
             data: self.data.clone(),
@@ -274,6 +276,8 @@ impl Request {
             impact,
             cumulate: self.read_cumulate()?,
             levels: self.is_set("levels")?,
+            minus_date: self.keys.optional("minus_date")?.map(|Text(date)| date),
+            across_dates: self.keys.optional("across_dates")?,
         })
     }
 

@@ -27,7 +27,7 @@ pub fn table(posterior: &Posterior, style: &Style, progress: &Progress) -> Resul
     Ok(table.with_picture(Picture::Trends(among_data(design, style, trends.bands()))))
 }
 
-/// None unless the intercepts drift.
+/// None unless coefficients drift.
 pub fn charts(posterior: &Posterior, style: &Style, most_draws: usize) -> Result<Vec<Chart>> {
     if !drifts(posterior) {
         return Ok(Vec::new());
@@ -41,7 +41,7 @@ pub fn charts(posterior: &Posterior, style: &Style, most_draws: usize) -> Result
 }
 
 fn drifts(posterior: &Posterior) -> bool {
-    posterior.field(INTERCEPT).is_ok()
+    posterior.field(INTERCEPT).is_ok() || posterior.draw(0).has_drifting_slopes()
 }
 
 fn among_data(design: &Design, style: &Style, trends: &[Bands]) -> Vec<Chart> {

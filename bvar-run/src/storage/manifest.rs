@@ -130,6 +130,7 @@ impl Manifest {
         // A reader of format 2 would ignore these, and give wrong results without a word.
         let needs_format_3 = !settings.equation_order.is_empty()
             || !settings.lower_bound.is_empty()
+            || first.draw(0).has_drifting_slopes()
             || first
                 .draw(0)
                 .intercept_steps()

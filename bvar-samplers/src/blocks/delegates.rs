@@ -99,7 +99,8 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for Interweave {
     }
 }
 
-/// Calls [`Likelihood::update`].
+/// Calls [`Likelihood::update_on`], and hands any [common
+/// coefficients](Likelihood::common_coefficients) on to the equations.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Errors;
@@ -126,21 +127,40 @@ impl<P: Prior, L: Likelihood> GibbsBlock<P, L> for Errors {
         state: &mut State<P, L>,
         random: &mut Random,
     ) -> Result<()> {
-        model.likelihood().update(
+        model.likelihood().update_on(
+            model.design(),
             &mut state.errors,
             state.coefficients.residuals(model.design()),
             &mut state.precision,
             random,
-        )
+        )?;
+        hand_on_common(model, state);
+        Ok(())
     }
 
     fn disperse(&mut self, model: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) {
         model
             .likelihood()
             .disperse(&mut state.errors, &mut state.precision, random);
+        hand_on_common(model, state);
+    }
+
+    fn draw_from_prior(
+        &mut self,
+        model: &Model<P, L>,
+        state: &mut State<P, L>,
+        _: &mut Random,
+    ) -> Result<()> {
+        hand_on_common(model, state);
+        Ok(())
     }
 
     fn handover(&self) -> Option<Handover> {
         Some(Box::new(()))
     }
+}
+
+fn hand_on_common<P: Prior, L: Likelihood>(model: &Model<P, L>, state: &mut State<P, L>) {
+    let common = model.likelihood().common_coefficients(&state.errors);
+    state.coefficients.set_common(common);
 }

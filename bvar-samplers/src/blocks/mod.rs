@@ -15,6 +15,8 @@
 //! | [`CovarianceGibbs`], [`HitAndRun`] | Σ | an `IndependentPrior` and constant Σ |
 //! | [`MissingValues`] | the cells that were not observed | a proper prior |
 //! | [`DriftingIntercepts`] | a random walk in each intercept | a `GaussianPrior`, and a model with offsets |
+//! | [`DriftingSlopes`] | a random walk in each slope, with shrinkage | a `GaussianPrior`, and a model with drifting slopes |
+//! | [`DriftingCoefficients`] | one random walk of all coefficients | a `RandomWalkPrior`, and a model with drifting coefficients |
 //! | [`SteadyStates`] | the means around which the series move | a model without intercepts |
 
 mod acceptance;
@@ -36,7 +38,7 @@ mod steady_states;
 pub use conjugate::{Conjugate, ScaledConjugate};
 pub use covariance::CovarianceGibbs;
 pub use delegates::{Errors, Hyperparameters, Interweave};
-pub use drift::DriftingIntercepts;
+pub use drift::{DriftingCoefficients, DriftingIntercepts, DriftingSlopes};
 pub(crate) use fast::USUAL_WARM_UP;
 pub use fast::{FastCoefficients, FastEquations};
 pub use fixed::FixedCoefficients;

@@ -2,6 +2,7 @@
 //! at its lower bound.
 
 mod below_floor;
+mod factor;
 mod floor;
 mod joint_update;
 mod order_invariant;
@@ -9,7 +10,9 @@ mod recursive;
 mod rows;
 mod series;
 mod shock;
+mod unsummarised;
 
+pub use factor::Factor;
 pub use order_invariant::OrderInvariant;
 pub use recursive::Robust;
 pub use series::SeriesVolatility;

@@ -1,21 +1,19 @@
 //! Robust shocks that any series may feel at once.
 
-use super::recursive::{LAST_LOG_EXCESS, Robust, RobustState, VARIANCE_FLOOR, last, processes};
+use super::recursive::{Robust, RobustState, processes};
 use super::rows::Rows;
 use super::shock::Shock;
-use crate::process::PERSISTENCE;
-use crate::stochastic::{LAST_LOG_VARIANCE, LOG_VARIANCE, STEP_VARIANCE};
-use crate::tail::DEGREES_OF_FREEDOM;
-use bvar_core::draws::Axis;
+use super::unsummarised::{self, CAPTION, SHOCK_LOG_VARIANCE};
+use crate::stochastic::{LAST_LOG_VARIANCE, LOG_VARIANCE};
 use bvar_core::draws::ErrorProperties;
-use bvar_core::kernels::{Panel, ln};
+use bvar_core::kernels::Panel;
 use bvar_core::model::Earlier;
 use bvar_core::model::{Form, ShockProcess, SimulateLikelihood};
 use bvar_core::{Design, Draw, Likelihood, Precision, Random, Recorder, Result, Volatility};
-use faer::{Mat, MatRef};
+use faer::Mat;
 
-const IMPACT: &str = "shock_impact";
-const SHOCK_LOG_VARIANCE: &str = "shock_log_variance";
+/// With more series than this, the chains seldom converge.
+const MOST_SERIES: usize = 10;
 /// The standard deviation of the entries of a random first row, times √n.
 const FIRST_SPREAD: f64 = 0.3;
 
@@ -106,14 +104,8 @@ impl OrderInvariantState {
 
     /// ln Σₜ of each series, a column for each and a row for each of some last periods.
     fn log_variances(&self, periods: usize) -> Mat<f64> {
-        let n = self.sds.len();
-        let of_shock = |t: usize, shock: usize| {
-            let path = &self.inner.shocks[shock].log_variances;
-            path[path.len() - periods + t].exp()
-        };
-        let variances = Mat::from_fn(periods, n, of_shock)
-            * Mat::from_fn(n, n, |shock, series| self.loading(series, shock).powi(2));
-        Mat::from_fn(periods, n, |t, series| ln(variances[(t, series)]))
+        let loading = |series, shock| self.loading(series, shock);
+        unsummarised::log_variances(&self.inner.shocks, self.sds.len(), loading, periods)
     }
 }
 
@@ -195,35 +187,10 @@ impl Likelihood for OrderInvariant {
     }
 
     fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {
-        let shocks = &state.inner.shocks;
-        let n = shocks.len();
-        let shock_axis = || Axis::new("shock", 1..=n);
         let at_last = state.log_variances(1);
         recorder.by_series(LAST_LOG_VARIANCE, |series| at_last[(0, series)]);
-
-        let impact = |k: usize| {
-            state.loading(k % n, k / n) * (0.5 * last(&shocks[k / n].log_variances)).exp()
-        };
-        recorder.auxiliary(
-            IMPACT,
-            |design| vec![shock_axis(), Axis::new("series", design.names())],
-            (0..n * n).map(impact),
-        );
-        let mut by_shock = |name: &str, value: fn(&Shock) -> f64| {
-            recorder.auxiliary(name, |_| vec![shock_axis()], shocks.iter().map(value))
-        };
-        by_shock(STEP_VARIANCE, |shock| {
-            shock.process.dynamics().step_variance
-        });
-        by_shock(PERSISTENCE, |shock| shock.process.dynamics().persistence);
-        by_shock(DEGREES_OF_FREEDOM, |shock| shock.tail.degrees_of_freedom());
-        by_shock(LAST_LOG_EXCESS, |shock| last(&shock.process.path));
-        by_shock(VARIANCE_FLOOR, |shock| shock.floor);
-
-        let paths = shocks
-            .iter()
-            .flat_map(|shock| shock.log_variances.iter().copied());
-        recorder.by_date(SHOCK_LOG_VARIANCE, |_| vec![shock_axis()], paths);
+        let loading = |series, shock| state.loading(series, shock);
+        unsummarised::record(&state.inner.shocks, state.sds.len(), loading, recorder);
         let of_series = std::cell::LazyCell::new(|| state.log_variances(state.shifts.len()));
         recorder.path(LOG_VARIANCE, |series| of_series.col_as_slice(series));
     }
@@ -242,21 +209,16 @@ impl Likelihood for OrderInvariant {
     }
 }
 
-fn impact(draw: &Draw<'_>) -> Result<Mat<f64>> {
-    let n = draw.design().series();
-    Ok(MatRef::from_column_major_slice(&draw.values(IMPACT)?, n, n).to_owned())
-}
-
 impl Volatility for OrderInvariant {
     fn properties(&self) -> ErrorProperties {
-        let caption = "The standard deviation of each series' forecast error";
         ErrorProperties::new()
             .robust()
-            .with_path(LOG_VARIANCE, caption)
+            .with_path(LOG_VARIANCE, CAPTION)
+            .for_at_most(MOST_SERIES, "factor")
     }
 
     fn shock_impact(&self, draw: &Draw<'_>) -> Result<Option<Mat<f64>>> {
-        impact(draw).map(Some)
+        unsummarised::impact(draw).map(Some)
     }
 
     fn shock_processes(&self, draw: &Draw<'_>) -> Result<Vec<ShockProcess>> {
@@ -264,16 +226,7 @@ impl Volatility for OrderInvariant {
     }
 
     fn covariance_at(&self, draw: &Draw<'_>, period: usize) -> Result<Option<Mat<f64>>> {
-        let mut root = impact(draw)?;
-        let paths = draw.values(SHOCK_LOG_VARIANCE)?;
-        for (column, path) in root
-            .col_iter_mut()
-            .zip(paths.chunks_exact(draw.design().periods()))
-        {
-            let scale = (0.5 * (path[period] - last(path))).exp();
-            column.iter_mut().for_each(|entry| *entry *= scale);
-        }
-        Ok(Some(&root * root.transpose()))
+        unsummarised::covariance_at(draw, SHOCK_LOG_VARIANCE, period).map(Some)
     }
 }
 

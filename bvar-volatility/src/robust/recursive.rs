@@ -17,7 +17,7 @@ use bvar_core::{
 use rayon::prelude::*;
 use std::ops::RangeInclusive;
 
-const MEAN_LOG_EXCESS: &str = "mean_log_excess";
+pub(super) const MEAN_LOG_EXCESS: &str = "mean_log_excess";
 pub(super) const LAST_LOG_EXCESS: &str = "last_log_excess";
 pub(super) const VARIANCE_FLOOR: &str = "variance_floor";
 
@@ -144,16 +144,12 @@ impl Robust {
         let (mut state, scales) = self.first_state(design)?;
         let floor = state.relative_floors.iter().copied().fold(0.0, f64::max);
         for shock in &mut state.shocks {
-            *shock = Shock::new(
-                self.with_step_prior(Process::centred(self.persistence, design.periods()), design),
-                shock.tail.clone(),
-                floor,
-            );
+            *shock = self.shock_without_units(floor, design);
         }
         Ok((state, scales))
     }
 
-    fn first_state(&self, design: &Design) -> Result<(RobustState, Vec<f64>)> {
+    pub(super) fn first_state(&self, design: &Design) -> Result<(RobustState, Vec<f64>)> {
         self.check()?;
         let mut state = RobustState {
             shocks: Vec::new(),
@@ -177,14 +173,25 @@ impl Robust {
 
     /// One shock's first state. `floor` is relative to `scale`.
     pub(super) fn shock(&self, scale: f64, floor: f64, design: &Design) -> Shock {
-        let estimated = Tail::estimated(TAIL_PRIOR, design.rows());
-        let tail = self
-            .degrees_of_freedom
-            .into_iter()
-            .fold(estimated, Tail::fixed_at);
         let prior_level = self.initial_mean.unwrap_or(scale.ln());
         let process = Process::new(scale.ln(), prior_level, self.persistence, design.periods());
-        Shock::new(self.with_step_prior(process, design), tail, floor * scale)
+        let process = self.with_step_prior(process, design);
+        Shock::new(process, self.tail(design), floor * scale)
+    }
+
+    /// The first state of a shock whose mean log excess is 0.
+    pub(super) fn shock_without_units(&self, floor: f64, design: &Design) -> Shock {
+        let process = Process::centred(self.persistence, design.periods());
+        Shock::new(
+            self.with_step_prior(process, design),
+            self.tail(design),
+            floor,
+        )
+    }
+
+    fn tail(&self, design: &Design) -> Tail {
+        let estimated = Tail::estimated(TAIL_PRIOR, design.rows());
+        (self.degrees_of_freedom.into_iter()).fold(estimated, Tail::fixed_at)
     }
 
     fn with_step_prior(&self, process: Process, design: &Design) -> Process {
@@ -215,12 +222,24 @@ fn require_within(name: &str, value: Option<f64>, range: RangeInclusive<f64>) ->
 pub struct RobustState {
     pub(super) shocks: Vec<Shock>,
     pub(super) row_periods: Vec<usize>,
-    names: Vec<String>,
+    pub(super) names: Vec<String>,
     /// Each floor over s².
     relative_floors: Vec<f64>,
 }
 
 impl RobustState {
+    /// Draws the volatility of each shock given its values.
+    pub(super) fn update_shocks(&mut self, values: &Panel, random: &mut Random) -> Result<()> {
+        let seed = random.seed();
+        let tasks = (self.shocks.par_iter_mut().enumerate())
+            .with_min_len(equations_per_task(self.names.len()));
+        tasks.try_for_each(|(i, shock)| {
+            let random = &mut Random::stream(seed, i as u64);
+            let outcome = shock.update(values.column(i), &self.row_periods, random);
+            outcome.map_err(|error| error.in_series(&self.names[i]))
+        })
+    }
+
     pub(super) fn write(&self, precision: &mut Precision) {
         (0..self.shocks.len()).for_each(|series| self.write_series(series, precision));
     }
@@ -255,20 +274,7 @@ impl Likelihood for Robust {
         precision: &mut Precision,
         random: &mut Random,
     ) -> Result<()> {
-        let seed = random.seed();
-        let tasks = state
-            .shocks
-            .par_iter_mut()
-            .enumerate()
-            .with_min_len(equations_per_task(state.names.len()));
-        tasks.try_for_each(|(i, shock)| {
-            let outcome = shock.update(
-                residuals.column(i),
-                &state.row_periods,
-                &mut Random::stream(seed, i as u64),
-            );
-            outcome.map_err(|error| error.in_series(&state.names[i]))
-        })?;
+        state.update_shocks(residuals, random)?;
         state.write(precision);
         Ok(())
     }
@@ -364,7 +370,7 @@ pub(super) fn processes(draw: &Draw<'_>, levels: &[f64]) -> Result<Vec<ShockProc
             .above(floors[i] / last_values[i].exp())
             .student(degrees[i])
     };
-    Ok((0..draw.design().series()).map(process).collect())
+    Ok((0..levels.len()).map(process).collect())
 }
 
 impl Volatility for Robust {

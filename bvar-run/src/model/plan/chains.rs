@@ -3,9 +3,13 @@
 use crate::error::{Error, Result};
 use crate::model::spec::SamplerSpec;
 use crate::notice::Notice;
+use bvar_core::draws::Field;
 use bvar_eval::backtest::forecast_convergence;
 use bvar_eval::diagnostics::convergence;
 use bvar_samplers::{Sampler, UntilConverged};
+
+/// What the draws of drifting coefficients may take, unless the user fixes their number.
+const MOST_DRIFT_BYTES: usize = 450_000_000;
 
 /// One fit, or each of the many in a backtest or a risk study.
 #[derive(Clone, Copy, PartialEq)]
@@ -107,6 +111,31 @@ impl Chains {
             chains.max_sweeps = Some(*spec.max_sweeps.get_or_insert(chains.burn + further));
         }
         Ok(chains)
+    }
+
+    /// For a model with drifting slopes, whose draws have these fields: keeps their size within
+    /// bounds, and says what it will be.
+    pub fn limit_size(&mut self, fields: &[Field]) -> Notice {
+        let bytes: usize = fields.iter().map(Field::saved_bytes).sum();
+        let mut draws = self.draws.saturating_mul(self.chains);
+        if self.max_sweeps.is_some() {
+            self.draws = self
+                .draws
+                .min(MOST_DRIFT_BYTES / (bytes * self.chains))
+                .max(1);
+            draws = (self.draws * self.chains).min(UntilConverged::most_draws(bytes));
+        }
+        let size = draws.saturating_mul(bytes);
+        let text = format!(
+            "with the paths of the coefficients, the draws will take up to {} MB",
+            size.div_ceil(1_000_000)
+        );
+        if size > MOST_DRIFT_BYTES {
+            return Notice::warning(format!(
+                "{text}; keep fewer with `draws = …` and `thin = …`"
+            ));
+        }
+        Notice::note(text)
     }
 
     pub fn sampler(self) -> Sampler {

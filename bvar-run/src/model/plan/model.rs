@@ -84,6 +84,7 @@ impl Plan {
             runs_until_converged: self.chains.max_sweeps.is_some(),
             has_paths: !self.chosen.errors.is_constant(),
             has_drift: self.resolved.drift_scale.is_some(),
+            has_drifting_slopes: self.chosen.has_drifting_slopes,
             shared_bytes: (self.recipe.shared_memory)(design),
         };
         Needs::of(design, demand)
@@ -103,7 +104,10 @@ impl Plan {
             mut chosen,
             spec: mut resolved,
         } = registry.resolve(&spec)?;
-        let design = DesignSettings::resolve(&mut resolved);
+        let mut design = DesignSettings::resolve(&mut resolved);
+        if chosen.training_rows.is_some() {
+            design.training_rows = design.training_rows.saturating_add(design.lags);
+        }
         let chains = Chains::resolve(&mut resolved.sampler, purpose, &mut chosen.notices)?;
         Ok(Self {
             resolved,

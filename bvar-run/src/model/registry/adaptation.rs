@@ -1,4 +1,4 @@
-//! Drifting intercepts and the order of the equations, as a specification or the default has them.
+//! Drift and the order of the equations, as a specification or the default has them.
 
 use crate::error::{Error, Result};
 use crate::model::spec::{Keys, Spec};
@@ -8,6 +8,7 @@ use toml::Table;
 
 const NO_DRIFT: &str = "none";
 const INTERCEPTS: &str = "intercepts";
+const ALL: &str = "all";
 const GIVEN: &str = "given";
 const AUTO: &str = "auto";
 
@@ -16,6 +17,8 @@ const AUTO: &str = "auto";
 pub struct Adaptation {
     /// If the intercepts drift, the scale of that prior.
     pub drift: Option<f64>,
+    /// Whether the slopes drift too.
+    pub has_drifting_slopes: bool,
     /// Whether the order of the equations is chosen from the data.
     pub chooses_order: bool,
 }
@@ -23,22 +26,20 @@ pub struct Adaptation {
 impl Adaptation {
     /// `by_default` says whether both parts are on unless the specification says otherwise.
     pub fn new(spec: &Spec, by_default: bool, notices: &mut Vec<Notice>) -> Result<Self> {
-        let is_on = |key: &'static str, value: &Option<String>, words: [&'static str; 2]| {
+        let choice = |key: &'static str, value: &Option<String>, words: &[&'static str]| {
             let Some(word) = value else {
                 return Ok::<_, Error>(None);
             };
             let table = Table::from_iter([(key.to_owned(), word.as_str().into())]);
-            Ok(Some(Keys::new("", table).choice(key, &words)? == words[1]))
+            Ok(Some(Keys::new("", table).choice(key, words)?))
         };
+        let drift = choice("drift", &spec.drift, &[NO_DRIFT, INTERCEPTS, ALL])?;
         let obstacle = if spec.steady_state.is_some() {
             Some("`steady_state` gives each series a constant mean")
         } else {
             (spec.intercept == Some(false)).then_some("the model has no `intercept`")
         };
-        let drifts = match (
-            is_on("drift", &spec.drift, [NO_DRIFT, INTERCEPTS])?,
-            obstacle,
-        ) {
+        let drifts = match (drift.map(|word| word != NO_DRIFT), obstacle) {
             (Some(true), Some(obstacle)) => {
                 return Err(Error::specification(format!(
                     "the intercepts cannot drift, because {obstacle}; change that, or use \
@@ -58,10 +59,11 @@ impl Adaptation {
             ));
         }
 
-        let order = is_on("equation_order", &spec.equation_order, [GIVEN, AUTO])?;
+        let order = choice("equation_order", &spec.equation_order, &[GIVEN, AUTO])?;
         Ok(Self {
             drift: drifts.then_some(spec.drift_scale.unwrap_or(DriftingIntercepts::USUAL_SCALE)),
-            chooses_order: order.unwrap_or(by_default),
+            has_drifting_slopes: drift == Some(ALL),
+            chooses_order: order.map_or(by_default, |word| word == AUTO),
         })
     }
 
@@ -69,7 +71,12 @@ impl Adaptation {
     pub fn write_into(self, resolved: &mut Spec) {
         resolved.drift_scale = self.drift;
         if self.drift.is_some() {
-            resolved.drift = Some(INTERCEPTS.into());
+            let which = if self.has_drifting_slopes {
+                ALL
+            } else {
+                INTERCEPTS
+            };
+            resolved.drift = Some(which.into());
         }
         if self.chooses_order {
             resolved.equation_order = Some(AUTO.into());

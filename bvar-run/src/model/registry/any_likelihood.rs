@@ -1,7 +1,7 @@
 //! A likelihood whose type is chosen at run time.
 
 use bvar_core::draws::ErrorProperties;
-use bvar_core::faer::{Mat, MatMut};
+use bvar_core::faer::{Mat, MatMut, MatRef};
 use bvar_core::kernels::Panel;
 use bvar_core::model::{Earlier, Form, RowScales, ScaledCovariance, ShockProcess};
 use bvar_core::{Design, Draw, Likelihood, Precision, Random, Recorder, Result, Volatility};
@@ -38,10 +38,12 @@ trait Started: Any + Send + Sync {
     fn warm_start(&mut self, precision: &mut Precision, earlier: Earlier<'_, dyn Any>) -> bool;
     fn update(
         &mut self,
+        design: Option<&Design>,
         residuals: &Panel,
         precision: &mut Precision,
         random: &mut Random,
     ) -> Result<()>;
+    fn common_coefficients(&self) -> Option<MatRef<'_, f64>>;
     fn update_series(
         &mut self,
         series: usize,
@@ -125,13 +127,20 @@ impl<L: Likelihood> Started for Pair<L> {
 
     fn update(
         &mut self,
+        design: Option<&Design>,
         residuals: &Panel,
         precision: &mut Precision,
         random: &mut Random,
     ) -> Result<()> {
-        self.known
-            .likelihood
-            .update(&mut self.state, residuals, precision, random)
+        let (likelihood, state) = (&self.known.likelihood, &mut self.state);
+        match design {
+            Some(design) => likelihood.update_on(design, state, residuals, precision, random),
+            None => likelihood.update(state, residuals, precision, random),
+        }
+    }
+
+    fn common_coefficients(&self) -> Option<MatRef<'_, f64>> {
+        self.known.likelihood.common_coefficients(&self.state)
     }
 
     fn update_series(
@@ -191,7 +200,22 @@ impl Likelihood for AnyLikelihood {
         precision: &mut Precision,
         random: &mut Random,
     ) -> Result<()> {
-        state.0.update(residuals, precision, random)
+        state.0.update(None, residuals, precision, random)
+    }
+
+    fn update_on(
+        &self,
+        design: &Design,
+        state: &mut AnyState,
+        residuals: &Panel,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        state.0.update(Some(design), residuals, precision, random)
+    }
+
+    fn common_coefficients<'a>(&self, state: &'a AnyState) -> Option<MatRef<'a, f64>> {
+        state.0.common_coefficients()
     }
 
     fn update_series(
@@ -266,6 +290,10 @@ impl Volatility for AnyLikelihood {
 
     fn covariance_at(&self, draw: &Draw<'_>, period: usize) -> Result<Option<Mat<f64>>> {
         self.settings.volatility().covariance_at(draw, period)
+    }
+
+    fn covariance_given_tails(&self, draw: &Draw<'_>, period: usize) -> Result<Option<Mat<f64>>> {
+        (self.settings.volatility()).covariance_given_tails(draw, period)
     }
 
     fn simulate_covariances(

@@ -8,7 +8,9 @@ use crate::error::Result;
 use bvar_core::model::{ConjugatePrior, Untyped, UntypedBlock};
 use bvar_core::{DataBlock, GibbsBlock, Volatility};
 use bvar_core::{Dataset, Design, DesignBuilder, GaussianPrior, Likelihood, Model, Prior};
-use bvar_samplers::blocks::{Conjugate, DriftingIntercepts, Errors, ScaledConjugate};
+use bvar_samplers::blocks::{
+    Conjugate, DriftingIntercepts, DriftingSlopes, Errors, ScaledConjugate,
+};
 use bvar_samplers::{Sweep, compare_lags, compare_lags_by};
 use std::any::Any;
 
@@ -29,7 +31,7 @@ pub struct Recipe {
 
 impl Recipe {
     /// A Gaussian prior, with any registered errors, under the `fast` or the `plain` sampler. Its
-    /// intercepts can drift.
+    /// coefficients can drift.
     pub fn gaussian(prior: impl GaussianPrior, settings: &mut PriorSettings<'_>) -> Result<Self> {
         Self::any_gaussian(AnyPrior::new(prior), settings)
     }
@@ -219,17 +221,23 @@ impl Recipe {
     fn any_gaussian(prior: AnyPrior, settings: &mut PriorSettings<'_>) -> Result<Self> {
         let is_fast = settings.method(&["fast", "plain"])? == "fast";
         let likelihood = settings.likelihood()?;
-        let drift = settings.drift()?;
+        let adaptation = settings.adaptation()?;
         let structure = settings.structure();
         Ok(Self::new(move |design| {
             let model = structure.model(design.clone(), prior.clone(), likelihood.clone())?;
-            let drift = drift.map(|scale| DriftingIntercepts::new(&design, scale));
-            let (model, sweep) = match (drift.transpose()?, is_fast) {
+            let drift = (adaptation.drift).map(|scale| DriftingIntercepts::new(&design, scale));
+            let (mut model, mut sweep) = match (drift.transpose()?, is_fast) {
                 (None, true) => (model, Sweep::fast()),
                 (None, false) => (model, Sweep::plain()),
                 (Some(drift), true) => (model.with_offsets()?, Sweep::fast_with_drift(drift)),
                 (Some(drift), false) => (model.with_offsets()?, Sweep::plain().then(drift)),
             };
+            if let Some(scale) = adaptation.drift.filter(|_| adaptation.has_drifting_slopes) {
+                // One key sets both priors.
+                let share = DriftingSlopes::USUAL_SCALE / DriftingIntercepts::USUAL_SCALE;
+                model = model.with_drifting_slopes()?;
+                sweep = sweep.then(DriftingSlopes::new(&model, share * scale)?);
+            }
             let steady_states = structure.steady_states(&design)?;
             Ok((
                 model,

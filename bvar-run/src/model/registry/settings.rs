@@ -7,7 +7,7 @@ use super::volatilities::{Volatilities, VolatilitySettings};
 use crate::error::{Error, Result, Within};
 use crate::model::source::Source;
 use crate::model::spec::values::{Means, ScaleSource};
-use crate::model::spec::{DataSpec, Homes, Keys, Kind, Spec};
+use crate::model::spec::{DataSpec, Homes, Keys, Kind, Lags, Spec};
 use crate::notice::Notice;
 use bvar_core::draws::ErrorProperties;
 use bvar_core::faer::Mat;
@@ -57,6 +57,9 @@ pub struct Chosen {
     pub notices: Vec<Notice>,
     /// Whether the order of the equations is chosen from the data.
     pub chooses_order: bool,
+    pub has_drifting_slopes: bool,
+    /// For a prior that comes from a regression, the rows of that by default.
+    pub training_rows: Option<usize>,
 }
 
 impl PriorSettings<'_> {
@@ -81,6 +84,21 @@ impl PriorSettings<'_> {
             ));
         }
         Ok(self.scales.insert(scales).clone())
+    }
+
+    /// Says that the prior comes from a
+    /// [regression on a training sample](bvar_core::distributions::NormalInverseWishart::of_training_sample).
+    /// The key `training_rows` then has this default, and counts the rows after the initial lags.
+    pub fn train_on_rows(&mut self, default: usize) -> Result<()> {
+        if self.spec.lags == Some(Lags::Auto) {
+            return Err(Error::specification(format!(
+                "under the prior `{}` the lags decide where the sample starts, so they cannot be \
+                 compared; give their number, such as `lags = 2`",
+                self.chosen.prior
+            )));
+        }
+        self.chosen.training_rows = Some(default);
+        Ok(())
     }
 
     /// The series in the file that a key names. A study notices when they change.
@@ -287,10 +305,10 @@ impl<'a> PriorSettings<'a> {
         Structure::new(self.spec)
     }
 
-    /// For a recipe that lets the intercepts drift: the scale of that prior, if they should.
-    pub(super) fn drift(&mut self) -> Result<Option<f64>> {
+    /// For a recipe that lets coefficients drift.
+    pub(super) fn adaptation(&mut self) -> Result<Adaptation> {
         let adaptation = Adaptation::new(self.spec, self.is_adaptive, &mut self.chosen.notices)?;
-        Ok(self.adaptation.insert(adaptation).drift)
+        Ok(*self.adaptation.insert(adaptation))
     }
 
     /// Refuses drift that no recipe has taken over.
@@ -302,8 +320,8 @@ impl<'a> PriorSettings<'a> {
         let prior = self.chosen.prior;
         if adaptation.drift.is_some() {
             return Err(Error::specification(format!(
-                "under the prior `{prior}` the intercepts cannot drift; use `drift = \"none\"`, or \
-                 a prior such as `minnesota-normal-gamma`"
+                "the prior `{prior}` cannot take this `drift`; use `drift = \"none\"`, or a prior \
+                 such as `minnesota-normal-gamma`"
             )));
         }
         if adaptation.chooses_order && !self.may_be_recursive {
@@ -365,6 +383,7 @@ impl<'a> PriorSettings<'a> {
 
         let adaptation = self.settled_adaptation()?;
         self.chosen.chooses_order = adaptation.chooses_order;
+        self.chosen.has_drifting_slopes = adaptation.has_drifting_slopes;
 
         let origin = &self.spec.origin;
         let mut ignored = Vec::new();
@@ -382,6 +401,7 @@ impl<'a> PriorSettings<'a> {
 
         let mut resolved = self.spec.clone();
         adaptation.write_into(&mut resolved);
+        resolved.training_rows = resolved.training_rows.or(self.chosen.training_rows);
         resolved.prior = Kind::read("prior", self.prior.finish_in_model_file(homes)?)?;
         resolved.volatility =
             Kind::read("volatility", self.volatility.finish_in_model_file(homes)?)?;

@@ -21,6 +21,7 @@ pub struct Demand {
     pub runs_until_converged: bool,
     pub has_paths: bool,
     pub has_drift: bool,
+    pub has_drifting_slopes: bool,
     /// What the recipe says that its chains share.
     pub shared_bytes: f64,
 }
@@ -55,8 +56,11 @@ impl Needs {
         numbers += 2.0 * cells * (m + 5.0 * n);
 
         let drifting = f64::from(demand.has_drift) * n;
-        let parameters = 8.0 * (n * (m + n + 7.0) + drifting * (n + 1.0) + 8.0 + cells);
-        let paths = 4.0 * (f64::from(demand.has_paths) * n + drifting) * rows;
+        let slopes = f64::from(demand.has_drifting_slopes) * n;
+        numbers += 2.0 * slopes * (m + n) * rows;
+        let of_drift = drifting * (n + 1.0) + 2.0 * slopes * (m + n);
+        let parameters = 8.0 * (n * (m + n + 7.0) + of_drift + 8.0 + cells);
+        let paths = 4.0 * (f64::from(demand.has_paths) * n + drifting + slopes) * rows;
         let mut draws = chains * demand.draws as f64;
         let mut waiting = 0.0;
         if demand.runs_until_converged {

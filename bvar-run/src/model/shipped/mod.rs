@@ -2,6 +2,7 @@
 //! compiles this folder as a crate of its own to keep it so.
 
 mod conjugate;
+mod drifting;
 mod global_local;
 mod independent;
 mod volatility;
@@ -14,6 +15,7 @@ pub fn register(registry: Registry) -> Registry {
         conjugate::register,
         independent::register,
         volatility::register,
+        drifting::register,
     ];
     families
         .into_iter()

@@ -2,7 +2,7 @@
 
 use bvar_run::bvar_core::Scales;
 use bvar_run::bvar_volatility::{
-    Common, Constant, OrderInvariant, Pandemic, Robust, Stochastic, StochasticT,
+    Common, Constant, Factor, OrderInvariant, Pandemic, Robust, Stochastic, StochasticT,
 };
 use bvar_run::{Error, Result};
 use bvar_run::{Registry, VolatilitySettings};
@@ -23,6 +23,7 @@ pub(super) fn register(registry: Registry) -> Registry {
         .volatility("order-invariant", |settings| {
             shocks(settings).map(OrderInvariant::new)
         })
+        .volatility("factor", factor)
         .scaled_volatility("common", common)
         .scaled_volatility("pandemic", pandemic)
 }
@@ -34,6 +35,14 @@ fn robust(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
         .optional("initial_mean")?
         .into_iter()
         .fold(robust, Robust::initial_mean))
+}
+
+fn factor(settings: &mut VolatilitySettings<'_>) -> Result<Factor> {
+    let factor = Factor::new(shocks(settings)?);
+    let count = settings
+        .keys()
+        .unless("factors", "auto", "a whole number")?;
+    Ok(count.into_iter().fold(factor, Factor::factors))
 }
 
 fn common(settings: &mut VolatilitySettings<'_>) -> Result<Common> {

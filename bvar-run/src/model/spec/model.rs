@@ -69,7 +69,7 @@ pub struct Spec {
     /// By term and then by series, the central 95% intervals of the steady states' priors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub steady_state: Option<Intervals>,
-    /// Which coefficients drift: `none` or `intercepts`.
+    /// Which coefficients drift: `none`, `intercepts` or `all`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub drift: Option<String>,
     /// The prior scale of a quarter's drift, relative to a series' shocks.

@@ -25,7 +25,14 @@ pub enum Picture {
     News(String, Vec<(String, [f64; 2])>),
     Estimates(Vec<Chart>),
     Trends(Vec<Chart>),
-    Responses(Effects, Vec<String>),
+    Responses {
+        effects: Effects,
+        titles: Vec<String>,
+        /// If the steps are dates: the one horizon, and the first date.
+        across_dates: Option<(usize, Date)>,
+        /// The date whose responses were taken off.
+        other_date: Option<Date>,
+    },
     Shares(Effects, Vec<String>),
     History(Effects, Vec<String>, Date),
     Shocks(Vec<Bands>, Vec<String>, Date),
@@ -59,7 +66,12 @@ impl Picture {
                     .wide()
                     .group("", plain(charts))
             }
-            Self::Responses(effects, titles) => responses(effects, titles),
+            Self::Responses {
+                effects,
+                titles,
+                across_dates,
+                other_date,
+            } => responses(effects, titles, *across_dates, *other_date),
             Self::Shares(effects, titles) => shares(effects, titles),
             Self::History(effects, titles, start) => history(effects, titles, *start),
             Self::Shocks(series, titles, start) => {
@@ -126,14 +138,25 @@ fn news(title: &str, bars: &[(String, [f64; 2])]) -> Figure {
         .group("", vec![chart.into()])
 }
 
-fn responses(effects: &Effects, titles: &[String]) -> Figure {
-    let mut figure = Figure::new(
-        "Impulse responses, by periods after the shock",
-        Key::of_bands([]),
-    );
+fn responses(
+    effects: &Effects,
+    titles: &[String],
+    across_dates: Option<(usize, Date)>,
+    other_date: Option<Date>,
+) -> Figure {
+    let less = other_date.map_or(String::new(), |date| format!(" less those of {date}"));
+    let heading = match across_dates {
+        Some((horizon, _)) => {
+            format!("Responses at horizon {horizon}{less}, by the date of the shock")
+        }
+        None => format!("Impulse responses{less}, by periods after the shock"),
+    };
+    let mut figure = Figure::new(&heading, Key::of_bands([]));
     for (shock, name) in effects.shocks().iter().enumerate() {
         let panel = |(series, title): (usize, &String)| {
-            Chart::new(title)
+            let starts = across_dates.into_iter().map(|(_, start)| start);
+            starts
+                .fold(Chart::new(title), Chart::dated)
                 .of_series(series)
                 .with_zero()
                 .fan(0, None, effects.of(shock, series), |value| value)

@@ -31,6 +31,8 @@ pub struct ForecastOptions {
     pub frequency: Option<Frequency>,
     /// Whether draws with a root outside the unit circle are left out.
     pub drop_explosive: bool,
+    /// Whether coefficients that drift stay as they are at the last date.
+    pub freeze_coefficients: bool,
     /// The seed of the future shocks; by default the run's.
     pub seed: Option<u64>,
     /// Whether the given values also inform the parameters, by reweighting their draws.

@@ -44,6 +44,7 @@ impl Prepared {
             .seed(options.seed.unwrap_or(run.manifest.seed))
             .one_stream(!run.manifest.separate_streams)
             .drop_explosive(options.drop_explosive)
+            .freeze_coefficients(options.freeze_coefficients)
             .reweight(options.reweight)
             .show(views)
             .progress(progress.clone());

@@ -1,7 +1,7 @@
 //! Identified shocks: responses, variance shares and history.
 
 use super::identify::{Identified, identify};
-use super::scheme::ShockOptions;
+use super::scheme::{Scheme, ShockOptions};
 use crate::error::Result;
 use crate::model::resources::require_memory;
 use crate::notice::Notice;
@@ -12,11 +12,11 @@ use crate::results::style::Style;
 use crate::results::units;
 use crate::storage::SavedRun;
 use bvar_core::data::{Transform, find_name};
-use bvar_core::{Design, Progress, limits};
-use bvar_eval::structural::{Responses, Shares};
+use bvar_core::{Date, Design, Progress, limits};
+use bvar_eval::structural::{Responses, Shares, Shocks};
 use std::collections::BTreeMap;
 
-/// A decomposition has a cell for every date, so by default it takes fewer draws.
+/// A result with a cell for every date by default takes fewer draws.
 const HISTORY_DRAWS: usize = 1_000;
 /// A row of the result, as bands and as a table.
 const ROW_BYTES: f64 = 400.0;
@@ -38,6 +38,10 @@ pub struct ResponseOptions {
     /// Whether the fit's transforms are undone, which gives the response of each level: in percent
     /// if the transform has a logarithm. It does not go with `cumulate`.
     pub levels: bool,
+    /// A date whose responses are taken from these, draw by draw.
+    pub minus_date: Option<String>,
+    /// A horizon at which to give the responses to shocks at every date, in place of all horizons.
+    pub across_dates: Option<usize>,
 }
 
 impl Default for ResponseOptions {
@@ -49,6 +53,8 @@ impl Default for ResponseOptions {
             impact: Impact::StandardDeviation,
             cumulate: Cumulate::Series(Vec::new()),
             levels: false,
+            minus_date: None,
+            across_dates: None,
         }
     }
 }
@@ -151,10 +157,14 @@ impl<'a> Analysis<'a> {
     pub fn responses(&self, options: &ResponseOptions) -> Result<ResultTable> {
         let design = self.run.posterior.design();
         let shocks = &self.identified.shocks;
-        let mut responses = options
-            .only
-            .iter()
-            .fold(Responses::new(options.horizon), Responses::shock);
+        let horizon = options.across_dates.unwrap_or(options.horizon);
+        let mut responses = (options.only.iter()).fold(Responses::new(horizon), Responses::shock);
+        let frequency = design.data().frequency();
+        let other_date = (options.minus_date.as_deref()).map(|date| Date::parse(date, frequency));
+        let other_date = other_date.transpose()?;
+        responses = other_date
+            .into_iter()
+            .fold(responses, Responses::minus_date);
         responses = match &options.impact {
             Impact::StandardDeviation => responses,
             Impact::OnItsSeries(size) => responses.impact(*size),
@@ -172,11 +182,19 @@ impl<'a> Analysis<'a> {
         } else {
             options.only.len()
         };
-        self.require_room(shown, options.horizon)?;
+        let mut notices = self.about_dates(options);
         self.progress.begin("tracing responses");
-        let effects = responses.run(shocks)?;
+        let (effects, steps) = if options.across_dates.is_some() {
+            self.require_room(shown, design.periods())?;
+            let shocks = self.for_every_date(&mut notices);
+            (responses.across_dates(&shocks)?, Steps::Dates)
+        } else {
+            self.require_room(shown, options.horizon)?;
+            (responses.run(shocks)?, Steps::HorizonsFrom(0))
+        };
 
-        let mut table = columns::effects(&effects, design, Steps::HorizonsFrom(0));
+        let mut table = columns::effects(&effects, design, steps);
+        table.notices = notices;
         table
             .notices
             .extend(self.about_units(&transforms, &units, options.levels));
@@ -189,7 +207,53 @@ impl<'a> Analysis<'a> {
             None => name,
         };
         let titles = self.labels().into_iter().zip(units).map(title).collect();
-        Ok(table.with_picture(Picture::Responses(effects, titles)))
+        Ok(table.with_picture(Picture::Responses {
+            effects,
+            titles,
+            across_dates: options
+                .across_dates
+                .map(|horizon| (horizon, design.date(0))),
+            other_date,
+        }))
+    }
+
+    /// What a comparison of dates can and cannot show.
+    fn about_dates(&self, options: &ResponseOptions) -> Vec<Notice> {
+        if options.minus_date.is_none() && options.across_dates.is_none() {
+            return Vec::new();
+        }
+        let notes = [
+            (
+                !self.run.posterior.draw(0).has_drifting_slopes(),
+                "the slopes of this model are constant, so dates differ only by their volatility; \
+                 fit with `drift = \"all\"` to let the transmission change",
+            ),
+            (
+                matches!(options.impact, Impact::StandardDeviation),
+                "each shock has its own date's standard deviation, so a change in its size shows \
+                 too; `impact = 1` compares shocks of the same size",
+            ),
+            (
+                matches!(options.shocks.scheme, Scheme::Restricted(_)),
+                "the restrictions hold at `date = …`, by default the last; at other dates the \
+                 shocks are the same mixtures of the model's own",
+            ),
+        ];
+        let wanted = notes.into_iter().filter(|(applies, _)| *applies);
+        wanted.map(|(_, text)| Notice::note(text)).collect()
+    }
+
+    /// The shocks, with fewer draws unless their number was chosen.
+    fn for_every_date(&self, notices: &mut Vec<Notice>) -> Shocks {
+        let shocks = self.identified.shocks.clone();
+        if self.has_chosen_draws || shocks.draws() <= HISTORY_DRAWS {
+            return shocks;
+        }
+        notices.push(Notice::note(format!(
+            "using {HISTORY_DRAWS} of {} draws; `draws = …` changes that",
+            shocks.draws()
+        )));
+        shocks.thinned(HISTORY_DRAWS)
     }
 
     pub fn shares(&self, horizon: usize) -> Result<ResultTable> {
@@ -207,15 +271,8 @@ impl<'a> Analysis<'a> {
 
     pub fn history(&self) -> Result<ResultTable> {
         let design = self.run.posterior.design();
-        let mut shocks = self.identified.shocks.clone();
         let mut notices = Vec::new();
-        if !self.has_chosen_draws && shocks.draws() > HISTORY_DRAWS {
-            notices.push(Notice::note(format!(
-                "using {HISTORY_DRAWS} of {} draws; `draws = …` changes that",
-                shocks.draws()
-            )));
-            shocks = shocks.thinned(HISTORY_DRAWS);
-        }
+        let shocks = self.for_every_date(&mut notices);
         self.require_room(shocks.names().len(), design.periods())?;
         self.progress.begin("dividing history");
         let effects = shocks.history()?;

@@ -191,6 +191,7 @@ impl Conditional {
     ) {
         let n = self.n;
         let lags = design.lags() + 1;
+        let has_drift = coefficients.equations()[0].drift().is_some();
         for (index, slopes) in self.slopes.chunks_exact_mut(n).enumerate() {
             coefficients.residual_slopes(design, index / lags, index % lags, slopes);
         }
@@ -206,12 +207,14 @@ impl Conditional {
                 for &(cell, weight) in terms {
                     let (own_row, series) = unknowns.cells()[cell];
                     match (data_row.checked_sub(own_row), explaining) {
-                        (Some(lag), Some(_)) if lag < lags => {
-                            add_scaled(
-                                &mut self.errors,
-                                weight,
-                                &self.slopes[(series * lags + lag) * n..][..n],
-                            );
+                        (Some(lag), Some(row)) if lag < lags => {
+                            let slopes = &mut self.slopes[(series * lags + lag) * n..][..n];
+                            if has_drift {
+                                let period = design.row_periods()[row];
+                                coefficients
+                                    .residual_slopes_at(design, period, series, lag, slopes);
+                            }
+                            add_scaled(&mut self.errors, weight, slopes);
                         }
                         (Some(0), None) => self.errors[series] = weight / unknowns.prior(cell).1,
                         _ => {}
