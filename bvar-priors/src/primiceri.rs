@@ -124,7 +124,7 @@ impl Prior for Primiceri {
     fn record(&self, walk: &CorrelatedWalk, recorder: &mut Recorder<'_>) {
         let axes = |design: &Design| {
             vec![
-                Axis::new("equation", design.names()),
+                Axis::new("series", design.names()),
                 Axis::new("regressor", design.regressor_names()),
             ]
         };

@@ -55,9 +55,11 @@ impl<P: Prior, L: Likelihood> Chain<P, L> {
             .map_err(|failure| self.locate(failure))
     }
 
-    /// Tells the blocks, before the first step, that they may tune themselves for so many sweeps.
+    /// Tells the blocks and the likelihood, before the first step, that they may tune themselves for
+    /// so many sweeps.
     pub fn expect_warm_up(&mut self, sweeps: usize) {
         self.sweep.expect_warm_up(sweeps);
+        (self.model.likelihood()).expect_warm_up(&mut self.state.errors, sweeps);
     }
 
     /// Before the first step, moves to where a chain of the same model stands on an earlier sample.

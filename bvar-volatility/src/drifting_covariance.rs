@@ -21,6 +21,9 @@ const ENTRY_PATH: &str = "A_path";
 const STEPS: &str = "covariance_steps";
 /// The first entries' covariance, over that of their least-squares estimate.
 const FIRST_WIDENING: f64 = 4.0;
+/// The share of the sweeps in which the covariance of a walk's steps moves with the path integrated
+/// out.
+const CHANCE_OF_MOVES: f64 = 0.3;
 
 /// Errors eₜ with Aₜeₜ = εₜ and εᵢₜ ~ N(0, exp hᵢₜ), where Aₜ is unit lower triangular. The entries of
 /// each row of A, and all of h, are random walks with correlated steps.
@@ -101,7 +104,7 @@ impl DriftingCovarianceState {
                     (0..i).for_each(|j| loadings[j] = -errors.column(j)[row]);
                 });
             }
-            walk.move_steps(1, random);
+            move_steps_now_and_then(walk, random);
             walk.draw_path(random)?;
             walk.draw_steps(random)?;
         }
@@ -136,7 +139,7 @@ impl DriftingCovarianceState {
                 walk.observe(period, value, 1.0 / self.precisions[k], |z| z[i] = 1.0);
             }
         }
-        walk.move_steps(n + 1, random);
+        move_steps_now_and_then(walk, random);
         walk.draw_path(random)?;
         if !random.accept(self.measure_distances() - before) {
             self.log_variances.restore();
@@ -192,6 +195,13 @@ impl DriftingCovarianceState {
 
     fn walks_mut(&mut self) -> impl Iterator<Item = &mut CorrelatedWalk> {
         self.rows.iter_mut().chain([&mut self.log_variances])
+    }
+}
+
+/// A run of Metropolis steps needs one filter more than it has steps, so they come in long runs.
+fn move_steps_now_and_then(walk: &mut CorrelatedWalk, random: &mut Random) {
+    if random.uniform() < CHANCE_OF_MOVES {
+        walk.move_steps(2 * walk.path().rows(), random);
     }
 }
 

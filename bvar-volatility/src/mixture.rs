@@ -1,6 +1,6 @@
 //! The normal mixture that stands for the logarithm of a χ²(1) variable.
 
-use bvar_core::kernels::{exp, ln, sum_by, vectorised};
+use bvar_core::kernels::{exp, ln, sum_by, total, vectorised};
 
 // The ten components of Omori, Chib, Shephard and Nakajima (2007).
 const WEIGHTS: [f64; 10] = [
@@ -75,17 +75,22 @@ pub(crate) fn draw_components(values: &mut [f64], uniforms: &mut [f64]) {
 pub(crate) fn log_correction(values: &[f64]) -> f64 {
     let heights: [f64; 10] = std::array::from_fn(|c| WEIGHTS[c] / VARIANCES[c].sqrt());
     let steepness = VARIANCES.map(|variance| -0.5 / variance);
-    sum_by(
-        values,
-        #[inline(always)]
-        |x| {
-            let mut mixture = 0.0;
-            for c in 0..10 {
-                mixture += heights[c] * exp(steepness[c] * (x - MEANS[c]) * (x - MEANS[c]));
-            }
-            0.5 * (x - exp(x)) - ln(mixture)
-        },
-    )
+    let of_some = |values: &[f64]| {
+        let mixtures = &mut [0.0; 64][..values.len()];
+        vectorised(
+            #[inline(always)]
+            || {
+                for c in 0..10 {
+                    for (mixture, x) in mixtures.iter_mut().zip(values) {
+                        *mixture +=
+                            heights[c] * exp(steepness[c] * (x - MEANS[c]) * (x - MEANS[c]));
+                    }
+                }
+            },
+        );
+        0.5 * (total(values) - sum_by(values, exp)) - sum_by(mixtures, ln)
+    };
+    values.chunks(64).map(of_some).sum()
 }
 
 #[cfg(test)]
@@ -94,6 +99,15 @@ mod tests {
     use approx::assert_abs_diff_eq;
     use std::f64::consts::PI;
 
+    /// Times √(2π).
+    fn component(c: usize, x: f64) -> f64 {
+        WEIGHTS[c] * (-0.5 * (x - MEANS[c]).powi(2) / VARIANCES[c]).exp() / VARIANCES[c].sqrt()
+    }
+
+    fn mixture(x: f64) -> f64 {
+        (0..10).map(|c| component(c, x)).sum()
+    }
+
     #[test]
     fn components_are_drawn_with_their_posterior_probabilities() {
         for x in [-60.0, -12.0, -3.0, 0.0, 2.5, 40.0] {
@@ -101,29 +115,25 @@ mod tests {
                 .map(|k| (x, (f64::from(k) + 0.5) / 1e5))
                 .unzip();
             draw_components(&mut means, &mut uniforms);
-            let density = |c: usize| {
-                WEIGHTS[c] * (-0.5 * (x - MEANS[c]).powi(2) / VARIANCES[c]).exp()
-                    / VARIANCES[c].sqrt()
-            };
             for c in 0..10 {
                 let share = means.iter().filter(|&&mean| mean == MEANS[c]).count() as f64 / 1e5;
-                assert_abs_diff_eq!(
-                    share,
-                    density(c) / (0..10).map(density).sum::<f64>(),
-                    epsilon = 2e-5
-                );
+                assert_abs_diff_eq!(share, component(c, x) / mixture(x), epsilon = 2e-5);
             }
         }
     }
 
     #[test]
+    fn the_correction_is_the_true_density_over_the_mixtures() {
+        let values = Vec::from_iter((0..70).map(|k| 3.5 - 0.4 * f64::from(k)));
+        let log_ratio = |x: &f64| 0.5 * (x - x.exp()) - mixture(*x).ln();
+        let expected: f64 = values.iter().map(log_ratio).sum();
+        assert_abs_diff_eq!(log_correction(&values), expected, epsilon = 1e-10);
+    }
+
+    #[test]
     fn the_mixture_has_the_density_of_log_chi_squared() {
         for x in (-150..30).map(|k| f64::from(k) / 10.0) {
-            let component = |c: usize| {
-                WEIGHTS[c] * (-0.5 * (x - MEANS[c]).powi(2) / VARIANCES[c]).exp()
-                    / VARIANCES[c].sqrt()
-            };
-            let difference = (0..10).map(component).sum::<f64>() - (0.5 * (x - x.exp())).exp();
+            let difference = mixture(x) - (0.5 * (x - x.exp())).exp();
             assert_abs_diff_eq!(difference / (2.0 * PI).sqrt(), 0.0, epsilon = 5e-4);
         }
     }

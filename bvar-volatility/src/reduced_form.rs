@@ -145,6 +145,10 @@ impl<L: Likelihood> Likelihood for ReducedForm<L> {
         self.update(state, residuals, precision, random)
     }
 
+    fn expect_warm_up(&self, state: &mut Self::State, sweeps: usize) {
+        self.shocks.expect_warm_up(&mut state.inner, sweeps);
+    }
+
     fn common_coefficients<'a>(&self, _: &'a Self::State) -> Option<MatRef<'a, f64>> {
         None
     }

@@ -2,8 +2,8 @@
 
 It follows the formulas in docs/models.md. Everything but the coefficients is drawn from its prior, or near it, and
 weighted by the likelihood with the coefficients integrated out. The sample is short, so that this importance sampling
-is accurate. A kind takes a minute or two, and `order-invariant` half an hour. This prints lines for
-bvar-cli/tests/moments.json, by default of every kind:
+is accurate. A kind takes a minute or two, `factor` longer, and `order-invariant` half an hour.
+This prints lines for bvar-cli/tests/moments.json, by default of every kind:
 
     bvar data --columns gdp,prices | python moments.py prior-minnesota volatility-common
 """
@@ -26,6 +26,7 @@ NAMES = ["gdp", "prices"]
 FIRST, LAST = "1976Q3", "1982Q3"
 PANDEMIC_START = "1980Q2"
 SIMULATED_FROM = "1990Q1"
+TRAINING_ROWS = 12
 BATCH = 100_000
 EFFECTIVE_DRAWS = 10_000
 
@@ -191,6 +192,107 @@ def default() -> Weighted:
     return total, np.stack([gdp[:, :M] + gdp[:, M:] * prices, prices], axis=2)
 
 
+def walk(mean: Array, first: Array, steps: Array, dates: list[list[tuple[Array, Array, Array]]]) -> Weighted:
+    """The log likelihood of a random walk, and a draw of its last value.
+
+    Each date has some observations: their loadings, their value, and the variance of their noise.
+    """
+    state, covariance, total = np.tile(mean, (BATCH, 1)), first - steps, np.zeros(BATCH)
+    for observations in dates:
+        covariance = covariance + steps
+        for loadings, value, noise in observations:
+            spread = (covariance @ loadings[..., None])[..., 0]
+            variance, surprise = (spread * loadings).sum(axis=1) + noise, value - (state * loadings).sum(axis=1)
+            total -= 0.5 * (np.log(variance) + surprise**2 / variance)
+            state += spread * (surprise / variance)[:, None]
+            covariance -= spread[:, :, None] * spread[:, None, :] / variance[:, None, None]
+    roots, axes = np.linalg.eigh(covariance)
+    return total, state + (axes @ (np.sqrt(np.abs(roots)) * random.normal(size=roots.shape))[..., None])[..., 0]
+
+
+def all_drift(scale: float) -> Weighted:
+    """The default with `drift = "all"`. With one lag of two series, each group of slopes has one member."""
+    variances = prior_variances("normal-gamma", True, True)
+    variances[:, M] *= S2[0] / S2[1]
+    total, equations = np.zeros(BATCH), []
+    for earlier, i in enumerate([1, 0]):
+        noise, log_weight = robust(S2[i], step_variance_mean=0.1)
+        rows = np.column_stack([X, Y[:, 1 : 1 + earlier]])
+        count = rows.shape[1]
+        of_slopes = scale / 4 * random.chisquare(1, (BATCH, count - 1)) / rows[:, 1:].std(axis=0)
+        sds = np.sqrt(S2[i]) * np.column_stack([scale * random.normal(size=BATCH), of_slopes])
+        uncentring = np.eye(count)
+        uncentring[0, 1:] = -rows[:, 1:].mean(axis=0)
+        steps = (uncentring * sds[:, None, :] ** 2) @ uncentring.T
+        first = np.eye(count) * variances[:, None, :count, i] + steps
+        log_likelihood, draws = walk(np.zeros(count), first, steps, [[(rows[t], Y[t, i], noise[:, t])] for t in range(T)])
+        total += log_weight + log_likelihood
+        equations.append(draws)
+    prices, gdp = equations
+    return total, np.stack([gdp[:, :M] + gdp[:, M:] * prices, prices], axis=2)
+
+
+def wishart_steps(scale: Array, degrees: int) -> Array:
+    normals = random.normal(size=(BATCH, degrees, len(scale))) @ np.linalg.inv(np.linalg.cholesky(scale))
+    return np.linalg.inv(normals.swapaxes(1, 2) @ normals)
+
+
+def primiceri(of_coefficients: float, of_covariance: float, of_volatility: float) -> Weighted:
+    count = TRAINING_ROWS
+    estimate = np.linalg.lstsq(X[:count], Y[:count], rcond=None)[0]
+    errors = np.cov((Y - X @ estimate)[:count].T, bias=True)
+    entry, variances = -errors[0, 1] / errors[0, 0], np.diag(np.linalg.cholesky(errors)) ** 2
+
+    def path(mean: Array, first: Array, steps: Array) -> Array:
+        moves = np.linalg.cholesky(steps) @ random.normal(size=(BATCH, len(mean), T - count))
+        moves[..., 0] = random.multivariate_normal(mean, first, BATCH)
+        return moves.cumsum(axis=2)
+
+    of_entry = np.array([[variances[1] / errors[0, 0] / (count - N)]])
+    entries = path(np.array([entry]), 4 * of_entry, wishart_steps(2 * of_covariance**2 * of_entry, 2))[:, 0]
+    log_noise = path(np.log(variances), np.eye(N), wishart_steps(3 * of_volatility**2 * np.eye(N), 3))
+    # Beyond these bounds the likelihood is nil, and the filter would overflow.
+    noise = np.exp(np.clip(log_noise, -12, 30))
+    dates = [
+        [
+            (np.r_[x, 0 * x], y[0], noise[:, 0, t]),
+            (entries[:, t, None] * np.r_[x, 0 * x] + np.r_[0 * x, x], y[1] + entries[:, t] * y[0], noise[:, 1, t]),
+        ]
+        for t, (x, y) in enumerate(zip(X[count:], Y[count:], strict=True))
+    ]
+    covariance = np.kron(errors, np.linalg.inv(X[:count].T @ X[:count]))
+    steps = wishart_steps(of_coefficients**2 * count * covariance, count)
+    log_likelihood, draws = walk(estimate.T.ravel(), 4 * covariance, steps, dates)
+    return log_likelihood, draws.reshape(BATCH, N, M).swapaxes(1, 2)
+
+
+def one_factor() -> Weighted:
+    """The regression is on B, and then on the factor's coefficients. Its second row is net of the first error."""
+    (own, log_weight), (other, other_weight) = robust(S2[0]), robust(S2[1])
+    common, loadings = robust(1, has_mean=False)[0], 0.5 * np.sqrt(S2) * random.normal(size=(BATCH, N))
+    first = own + loadings[:, :1] ** 2 * common
+    slope = loadings.prod(axis=1)[:, None] * common / first
+    sds = np.sqrt([first, other + loadings[:, 1:] ** 2 * common * own / first])
+    centred = X[:, 1:] - X[:, 1:].mean(axis=0)
+    rows = np.zeros((N, BATCH, T, N * M + N + 1))
+    for i in range(N):
+        rows[i, ..., i * M : (i + 1) * M] = X
+        rows[i, ..., N * M : -1] = loadings[:, i, None, None] * centred
+        rows[i, ..., -1] = Y[:, i]
+    rows[1] -= slope[..., None] * rows[0]
+    rows /= sds[..., None]
+    products = (rows.swapaxes(2, 3) @ rows).sum(axis=0)
+
+    of_factor = random.exponential(0.01, (BATCH, 1)) * random.chisquare(1, (BATCH, N)) / S2
+    of_series = prior_variances("normal-gamma", True, True)[:, :M].swapaxes(1, 2).reshape(BATCH, -1)
+    variances = np.column_stack([of_series, of_factor])
+    log_likelihood, draws = regression(products[:, :-1, :-1], products[:, :-1, -1], variances)
+    predictors = np.column_stack([-draws[:, N * M :] @ X[:, 1:].mean(axis=0), draws[:, N * M :]])
+    reduced = draws[:, : N * M].reshape(BATCH, N, M).swapaxes(1, 2) + predictors[:, :, None] * loadings[:, None, :]
+    rest = -0.5 * products[:, -1, -1] - np.log(sds).sum(axis=(0, 2))
+    return log_weight + other_weight + log_likelihood + rest, reduced
+
+
 def order_invariant() -> Weighted:
     contemporaneous = (np.eye(N) + random.normal(size=(BATCH, N, N))) / np.sqrt(S2)
     total = T * np.log(np.abs(np.linalg.det(contemporaneous)))
@@ -307,6 +409,7 @@ def summarise(sample: Callable[[], Weighted]) -> dict[str, list[float]]:
 
 MODELS: dict[str, Callable[[], Weighted]] = {
     "default": default,
+    "drift-all": partial(all_drift, 0.3),
     **{f"prior-minnesota-{local}": partial(recursive, local, True, robust) for local in LOCAL_VARIANCES},
     **{f"prior-{local}": partial(recursive, local, False, robust) for local in LOCAL_VARIANCES if local != "adaptive"},
     "prior-minnesota": minnesota,
@@ -319,11 +422,14 @@ MODELS: dict[str, Callable[[], Weighted]] = {
     "prior-litterman": litterman,
     "prior-flat": partial(flat, T - M),
     "prior-shrinkage": shrinkage,
+    "prior-primiceri": partial(primiceri, 0.2, 0.1, 0.01),
     "volatility-robust": partial(recursive, "normal-gamma", True, robust),
     "volatility-stochastic": partial(recursive, "normal-gamma", True, stochastic),
     "volatility-stochastic-t": partial(recursive, "normal-gamma", True, stochastic_t),
     "volatility-constant": partial(recursive, "normal-gamma", True, constant),
     "volatility-order-invariant": order_invariant,
+    "volatility-factor": one_factor,
+    "volatility-primiceri": partial(primiceri, 0.01, 0.5, 0.1),
     "volatility-common": partial(minnesota, stationary_path),
     "volatility-pandemic": partial(minnesota, pandemic_path),
 }

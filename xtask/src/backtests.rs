@@ -1,6 +1,6 @@
 //! Warm starts against cold ones: the time on one thread, and the scores.
 
-use crate::replicate::priors::SEVEN_SERIES;
+use crate::replicate::races::SEVEN_SERIES;
 use crate::tools::{Row, bvar, capture, heading, mean, scratch, shared, table};
 use anyhow::Result;
 use std::collections::BTreeMap;

@@ -1,9 +1,10 @@
 //! Speed as ratios within one run. Times include burn-in and writing the draws.
 
+use crate::baseline::{ROUNDS, baseline, data};
 use crate::tools::{self, Fit, bvar, capture, heading, json, median, python, scratch, shared};
 use anyhow::{Context, Result};
 use clap::ValueEnum;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -16,6 +17,10 @@ pub enum Part {
     Mixing,
     /// Backtests with warm starts against cold ones
     Backtests,
+    /// Primiceri's model, and drift in all coefficients
+    Drift,
+    /// Factor volatility against the default, and in two orders
+    Factor,
     /// Two threads against one
     Threads,
     /// The hierarchical conjugate model against covbayesvar
@@ -30,10 +35,6 @@ pub enum Part {
     Kernels,
 }
 
-/// Shared machines change speed within seconds, so each comparison is the median of some
-/// alternating rounds.
-const ROUNDS: usize = 3;
-
 pub fn run(parts: &[Part]) -> Result<()> {
     for part in if parts.is_empty() {
         Part::value_variants()
@@ -45,6 +46,8 @@ pub fn run(parts: &[Part]) -> Result<()> {
             Part::Sweeps => sweeps()?,
             Part::Mixing => mixing()?,
             Part::Backtests => crate::backtests::run()?,
+            Part::Drift => crate::drifting::drift()?,
+            Part::Factor => crate::drifting::factor()?,
             Part::Threads => threads()?,
             Part::Conjugate => conjugate()?,
             Part::Rotations => crate::rotations::run()?,
@@ -58,30 +61,10 @@ pub fn run(parts: &[Part]) -> Result<()> {
     Ok(())
 }
 
-fn data(series: usize) -> Result<PathBuf> {
-    shared(&format!("data/us{series}.csv"))
-}
-
 fn model() -> Result<String> {
     Ok(std::fs::read_to_string(shared(
         "models/normal-gamma-sv.toml",
     )?)?)
-}
-
-/// The baseline's milliseconds a sweep.
-fn baseline(data: &Path, flags: &[&str]) -> Result<f64> {
-    let printed = capture(
-        python("")?
-            .arg(shared("baseline/sv_baseline.py")?)
-            .arg(data)
-            .args(flags),
-    )?;
-    printed
-        .split_whitespace()
-        .rev()
-        .nth(3)
-        .and_then(|word| word.parse().ok())
-        .context("the baseline printed no time")
 }
 
 /// The series that a model file makes of a data file, as the baseline needs them.

@@ -1,10 +1,12 @@
 //! What a maintainer runs: `cargo xtask --help`.
 
 mod backtests;
+mod baseline;
 mod bench;
 mod checks;
 mod declarations;
 mod defaults;
+mod drifting;
 mod flags;
 mod imports;
 mod modules;
@@ -80,6 +82,12 @@ enum Study {
     Priors,
     /// Four studies of identified shocks
     Shocks,
+    /// Primiceri's volatilities and responses
+    Primiceri,
+    /// Drifting slopes and factor volatility in the races of the default
+    Drift,
+    /// How the joint score of factor volatility grows with the draws
+    JointScore,
 }
 
 fn main() -> Result<()> {
@@ -89,27 +97,18 @@ fn main() -> Result<()> {
         Task::Imports => imports::check().and_then(|()| flags::check()),
         Task::Promise => promise::check(),
         Task::Bench { parts } => bench::run(&parts),
-        Task::Replicate {
-            study: Study::Risks,
-        } => replicate::risks::against_reference(),
-        Task::Replicate {
-            study: Study::ChainLength,
-        } => replicate::risks::against_longer_chains(),
-        Task::Replicate {
-            study: Study::Shrinkage,
-        } => replicate::shrinkage::run(),
-        Task::Replicate {
-            study: Study::MarginalLikelihoods,
-        } => replicate::shrinkage::marginal_likelihoods(),
-        Task::Replicate {
-            study: Study::Errors,
-        } => replicate::errors::run(),
-        Task::Replicate {
-            study: Study::Priors,
-        } => replicate::priors::run(),
-        Task::Replicate {
-            study: Study::Shocks,
-        } => replicate::shocks::run(),
+        Task::Replicate { study } => match study {
+            Study::Risks => replicate::risks::against_reference(),
+            Study::ChainLength => replicate::risks::against_longer_chains(),
+            Study::Shrinkage => replicate::shrinkage::run(),
+            Study::MarginalLikelihoods => replicate::shrinkage::marginal_likelihoods(),
+            Study::Errors => replicate::errors::run(),
+            Study::Priors => replicate::priors::run(),
+            Study::Shocks => replicate::shocks::run(),
+            Study::Primiceri => replicate::primiceri::run(),
+            Study::Drift => replicate::drift::races(),
+            Study::JointScore => replicate::drift::joint_score(),
+        },
         Task::Validate { parts, seed } => {
             let parts = if parts.is_empty() {
                 Check::value_variants()

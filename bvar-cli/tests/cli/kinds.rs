@@ -15,8 +15,14 @@ const STEP: f64 = 0.16;
 type Moments = BTreeMap<String, BTreeMap<String, [f64; 2]>>;
 
 /// What a kind cannot be fitted without, and the thinning that gives it 10,000 effective draws.
-fn required_keys(kind: &str) -> &'static str {
+fn required_keys(section: &str, kind: &str) -> &'static str {
     match kind {
+        // In a dozen rows, the usual drift would not show.
+        "primiceri" if section == "prior" => "training_rows = 12\nprior.coefficient_drift = 0.2",
+        "primiceri" => {
+            "training_rows = 12\nprior.kind = 'primiceri'\nvolatility.covariance_drift = 0.5\n\
+             volatility.volatility_drift = 0.1"
+        }
         "normal-inverse-wishart" => {
             "prior.mean = [[0, 0], [0, 0], [0, 0]]\nprior.regressor_covariance = [1, 0.01, 0.01]\n\
              prior.scale = [40, 20]\nprior.degrees_of_freedom = 6"
@@ -66,13 +72,22 @@ fn pin(models: impl Iterator<Item = (String, String)>) {
 }
 
 fn of_kind(section: &str, kind: &str) -> (String, String) {
-    let keys = format!("{section}.kind = '{kind}'\n{}", required_keys(kind));
+    let keys = format!(
+        "{section}.kind = '{kind}'\n{}",
+        required_keys(section, kind)
+    );
     (format!("{section}-{kind}"), keys)
 }
 
 #[test]
 fn the_default() {
     pin([("default".to_owned(), String::new())].into_iter());
+}
+
+#[test]
+fn the_default_with_all_drift() {
+    let keys = "drift = 'all'\ndrift_scale = 0.3";
+    pin([("drift-all".to_owned(), keys.to_owned())].into_iter());
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod benchmarks;
 mod central_banks;
 mod defaults;
 mod docs;
+mod drifting;
 mod extremes;
 mod formats;
 mod gaps;

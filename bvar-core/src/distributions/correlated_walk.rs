@@ -6,7 +6,7 @@
 //! proposed.
 
 use super::covariance::{covariance_factor, inverse_wishart_factor};
-use crate::kernels::{Panel, WalkFilter, add_outer_product, add_scaled, dot, eliminate};
+use crate::kernels::{Panel, WalkFilter, add_scaled, dot, eliminate, gram};
 use crate::kernels::{subtract_combination, total};
 use crate::{Error, Random, Result};
 use faer::MatRef;
@@ -32,6 +32,7 @@ pub struct CorrelatedWalk {
     saved: [Panel; 2],
     scratch: [Panel; 2],
     vector: Panel,
+    normals: Vec<f64>,
 }
 
 impl CorrelatedWalk {
@@ -63,6 +64,7 @@ impl CorrelatedWalk {
             saved: Default::default(),
             scratch: Default::default(),
             vector: Panel::zeros(size, 1),
+            normals: Vec::new(),
         })
     }
 
@@ -87,6 +89,7 @@ impl CorrelatedWalk {
 
     /// Adds an observation z'state + N(0, `noise`), whose z `write` puts over zeros. The periods must
     /// not decrease.
+    #[inline]
     pub fn observe(
         &mut self,
         period: usize,
@@ -94,17 +97,13 @@ impl CorrelatedWalk {
         noise: f64,
         write: impl FnOnce(&mut [f64]),
     ) {
-        let loadings = self.filter.observe(period, value, noise);
-        write(loadings);
-        let expected: f64 = loadings.iter().zip(&self.mean).map(|(z, m)| z * m).sum();
-        if let Some(value) = self.filter.values_mut().last_mut() {
-            *value -= expected;
-        }
+        write(self.filter.observe(period, value, noise));
     }
 
     /// Takes so many Metropolis steps for Q given the observations, with the path integrated out.
     /// Together they are reversible. The path must be drawn next.
     pub fn move_steps(&mut self, proposals: usize, random: &mut Random) {
+        self.filter.set_first_mean(&self.mean);
         let mut current = self.log_density_of_steps();
         for _ in 0..proposals {
             self.scratch[0].copy_from(&self.step_factor);
@@ -124,9 +123,8 @@ impl CorrelatedWalk {
     /// If the path overflows.
     pub fn draw_path(&mut self, random: &mut Random) -> Result<()> {
         write_square(&self.step_factor, self.filter.covariances_mut()[1]);
-        self.simulate_deviations(random);
+        self.simulate_path(random);
         self.filter.condition(&mut self.path, random);
-        self.add_mean();
         if total(self.path.values()).is_finite() {
             return Ok(());
         }
@@ -140,14 +138,17 @@ impl CorrelatedWalk {
     pub fn draw_steps(&mut self, random: &mut Random) -> Result<()> {
         let size = self.mean.len();
         let [scale, scratch] = &mut self.scratch;
-        scale.reshape(size, size);
-        write_square(&self.scale_factor, scale);
-        let step = self.vector.padded_mut(0);
-        for period in 1..self.path.columns() {
-            step.copy_from_slice(self.path.padded(period));
-            add_scaled(step, -1.0, self.path.padded(period - 1));
-            add_outer_product(scale, 0, 1.0, step);
+        // The products of the steps, and of the rows of Φ's factor, add up to the posterior's scale.
+        let steps = self.path.columns() - 1;
+        scratch.reset(steps + size, size);
+        for i in 0..size {
+            let (own, of_prior) = scratch.column_mut(i).split_at_mut(steps);
+            let values = self.path.values()[i..].iter().step_by(self.path.stride());
+            let pairs = values.clone().skip(1).zip(values);
+            (own.iter_mut().zip(pairs)).for_each(|(step, (after, before))| *step = after - before);
+            (0..=i).for_each(|k| of_prior[k] = self.scale_factor.column(k)[i]);
         }
+        gram(scratch, size, scale);
         if !eliminate(scale, 0..size) {
             return Err(Error::numerical(
                 "the steps of a random walk have no covariance",
@@ -170,8 +171,7 @@ impl CorrelatedWalk {
             &mut self.scratch[0],
             random,
         )?;
-        self.simulate_deviations(random);
-        self.add_mean();
+        self.simulate_path(random);
         Ok(())
     }
 
@@ -250,27 +250,19 @@ impl CorrelatedWalk {
         }
     }
 
-    fn simulate_deviations(&mut self, random: &mut Random) {
-        let stride = self.path.stride();
-        for period in 0..self.path.columns() {
-            let (earlier, later) = self.path.values_mut().split_at_mut(period * stride);
-            let own = &mut later[..stride];
-            let factor = if period == 0 {
-                own.fill(0.0);
-                &self.first_factor
+    fn simulate_path(&mut self, random: &mut Random) {
+        let (size, stride) = (self.mean.len(), self.path.stride());
+        self.normals.resize(size * self.path.columns(), 0.0);
+        random.fill_normal(&mut self.normals);
+        self.path.column_mut(0).copy_from_slice(&self.mean);
+        for (period, normals) in self.normals.chunks_exact(size).enumerate() {
+            let (earlier, own) = self.path.values_mut().split_at_mut(period * stride);
+            if period == 0 {
+                subtract_combination(own, &self.first_factor, normals);
             } else {
-                own.copy_from_slice(&earlier[earlier.len() - stride..]);
-                &self.step_factor
-            };
-            random.fill_normal(self.vector.column_mut(0));
-            subtract_combination(own, factor, self.vector.column(0));
-        }
-    }
-
-    fn add_mean(&mut self) {
-        for period in 0..self.path.columns() {
-            let own = self.path.column_mut(period).iter_mut();
-            own.zip(&self.mean).for_each(|(value, mean)| *value += mean);
+                own[..stride].copy_from_slice(&earlier[earlier.len() - stride..]);
+                subtract_combination(own, &self.step_factor, normals);
+            }
         }
     }
 }

@@ -59,6 +59,7 @@ impl Panel {
     }
 
     /// Takes a new shape with arbitrary content, for a caller that will write every padded column.
+    #[inline]
     pub fn reshape(&mut self, rows: usize, columns: usize) {
         (self.rows, self.columns, self.stride) = (rows, columns, rows.max(1).next_multiple_of(8));
         if self.values.len() < self.stride * columns {

@@ -4,14 +4,15 @@
 //! through scalars y = z'state + N(0, d). The draw is that of Durbin and Koopman (2002). Nothing is
 //! inverted, so P and Q may be singular, and d may be zero.
 
-use super::dispatch::vectorised;
+use super::dispatch::chosen;
 use super::elementary::{ln, sum_by};
-use super::linear::{add_scaled, dot};
+use super::linear::dispatched;
 use super::panel::Panel;
 use crate::Random;
-use std::array::from_fn;
+use pulp::{Simd, WithSimd};
 
-type Lanes = [f64; 8];
+/// Up to this size a diagonal Q is added as a whole matrix, which is quicker than its entries.
+const SMALL: usize = 8;
 
 /// Random walks that are seen through scalar observations, as drifting coefficients are.
 ///
@@ -30,6 +31,10 @@ type Lanes = [f64; 8];
 pub struct WalkFilter {
     first: Panel,
     steps: Panel,
+    /// Q as a whole matrix, if it is small and diagonal.
+    whole_steps: Panel,
+    /// The mean of the first state, if it is not zero.
+    first_mean: Vec<f64>,
     /// The time of each period, if a step's covariance is not always Q.
     clock: Vec<f64>,
     /// z, with a column for each observation.
@@ -56,6 +61,7 @@ impl WalkFilter {
         self.first.reset(size, size);
         (self.steps).reset(size, if has_diagonal_steps { 1 } else { size });
         self.loadings.reshape(size, 0);
+        self.first_mean.clear();
         self.clock.clear();
         self.periods.clear();
         self.values.clear();
@@ -88,6 +94,8 @@ impl WalkFilter {
     /// The log density of the observations with the walks integrated out, less a constant.
     pub fn log_likelihood(&mut self) -> f64 {
         self.targets.clone_from(&self.values);
+        self.vectors.reset(self.first.rows(), 2);
+        self.vectors.values_mut()[..self.first_mean.len()].copy_from_slice(&self.first_mean);
         -0.5 * (self.filter() + sum_by(&self.variances, ln))
     }
 
@@ -96,24 +104,18 @@ impl WalkFilter {
     pub fn condition(&mut self, path: &mut Panel, random: &mut Random) -> &[f64] {
         self.targets.resize(self.values.len(), 0.0);
         random.fill_normal(&mut self.targets);
-        for (index, target) in self.targets.iter_mut().enumerate() {
-            let signal = dot(
-                self.loadings.padded(index),
-                path.padded(self.periods[index]),
-            );
-            *target = self.values[index] - signal - self.noises[index].sqrt() * *target;
-        }
+        subtract_simulated(self, path);
+        self.vectors.reset(self.first.rows(), 2);
         self.filter();
-
         self.pulls.reshape(path.rows(), path.columns());
-        vectorised(
-            #[inline(always)]
-            || match self.first.stride() {
-                8 => self.smooth_in(1, path),
-                stride => self.smooth_in(stride / 8, path),
-            },
-        );
+        smooth(self, path);
         self.pulls.column(0)
+    }
+
+    /// Gives the first state a mean. Only the likelihood needs it: a draw has it from its path.
+    pub(crate) fn set_first_mean(&mut self, mean: &[f64]) {
+        self.first_mean.clear();
+        self.first_mean.extend(mean);
     }
 
     /// Makes the covariance of each step Q times the time that it takes.
@@ -121,34 +123,34 @@ impl WalkFilter {
         self.clock.extend(times);
     }
 
-    /// Returns the sum of the squared standardised innovations.
+    /// Filters the targets from the mean in `vectors`, and returns the sum of the squared
+    /// standardised innovations.
     fn filter(&mut self) -> f64 {
         let count = self.periods.len();
         self.gains.reshape(self.first.rows(), count);
         self.variances.resize(count, 0.0);
         self.scores.resize(count, 0.0);
         self.covariance.copy_from(&self.first);
-        self.vectors.reset(self.first.rows(), 2);
-        // With a known width, the short loops of small states are unrolled.
-        vectorised(
-            #[inline(always)]
-            || match self.first.stride() {
-                8 => self.filter_in(1),
-                16 => self.filter_in(2),
-                24 => self.filter_in(3),
-                stride => self.filter_in(stride / 8),
-            },
-        )
+        let size = self.first.rows();
+        if self.steps.columns() < size && size <= SMALL {
+            self.whole_steps.reset(size, size);
+            (0..size).for_each(|k| self.whole_steps.column_mut(k)[k] = self.steps.column(0)[k]);
+        }
+        filter(self)
     }
 
     #[inline(always)]
-    fn filter_in(&mut self, width: usize) -> f64 {
-        let size = self.first.rows();
-        let covariance = lanes_mut(self.covariance.values_mut());
-        let (mean, spread) = lanes_mut(self.vectors.values_mut()).split_at_mut(width);
-        let spread = &mut spread[..width];
-        let gains = lanes_mut(self.gains.values_mut()).chunks_exact_mut(width);
-        let loadings = lanes(self.loadings.values()).chunks_exact(width);
+    fn filter_in<S: Simd>(&mut self, simd: S, stride: usize, size: usize) -> f64 {
+        let width = stride / lanes::<S>();
+        let covariance = &mut vectors_mut::<S>(self.covariance.values_mut())[..size * width];
+        let (mean, spread) = self.vectors.values_mut().split_at_mut(stride);
+        let (mean, spread) = (vectors_mut::<S>(mean), &mut spread[..stride]);
+        let gains = vectors_mut::<S>(self.gains.values_mut()).chunks_exact_mut(width);
+        let loadings = self.loadings.values().chunks_exact(stride);
+        let steps = match self.steps.columns() {
+            1 if (2..=SMALL).contains(&size) => &self.whole_steps,
+            _ => &self.steps,
+        };
 
         let mut squares = 0.0;
         let mut period = 0;
@@ -156,31 +158,37 @@ impl WalkFilter {
             if self.periods[index] > period {
                 let time = elapsed(&self.clock, period, self.periods[index]);
                 period = self.periods[index];
-                if self.steps.columns() == size {
-                    add_lanes(covariance, time, lanes(self.steps.values()));
+                if steps.columns() == size {
+                    add(
+                        simd,
+                        covariance,
+                        time,
+                        &vectors::<S>(steps.values())[..size * width],
+                    );
                 } else {
-                    let diagonal = covariance.as_flattened_mut().iter_mut();
-                    for (entry, step) in diagonal.step_by(8 * width + 1).zip(self.steps.column(0)) {
-                        *entry += time * step;
-                    }
+                    let entries: &mut [f64] = pulp::bytemuck::cast_slice_mut(covariance);
+                    let diagonal = entries.iter_mut().step_by(stride + 1);
+                    (diagonal.zip(steps.column(0))).for_each(|(entry, step)| *entry += time * step);
                 }
             }
 
-            spread.fill([0.0; 8]);
-            for (column, &loading) in covariance.chunks_exact(width).zip(z.as_flattened()) {
-                add_lanes(spread, loading, column);
-            }
-            let variance = dot_lanes(z, spread) + self.noises[index];
-            let innovation = self.targets[index] - dot_lanes(z, mean);
+            multiply(simd, vectors_mut::<S>(spread), covariance, &z[..size]);
+            let z = vectors::<S>(z);
+            let variance = dot(simd, z, vectors::<S>(spread)) + self.noises[index];
+            let innovation = self.targets[index] - dot(simd, z, mean);
             // An exact observation of what is known already says nothing.
             let precision = if variance == 0.0 { 0.0 } else { 1.0 / variance };
-            for (gain, spread) in gain.iter_mut().zip(&*spread) {
-                *gain = spread.map(|value| value * precision);
+            for (gain, &spread) in gain.iter_mut().zip(vectors::<S>(spread)) {
+                *gain = simd.mul_f64s(spread, simd.splat_f64s(precision));
             }
-            add_lanes(mean, innovation, gain);
-            let columns = covariance.chunks_exact_mut(width);
-            for (column, &entry) in columns.zip(spread.as_flattened()) {
-                add_lanes(column, -entry, gain);
+            add(simd, mean, innovation, gain);
+            for j in 0..size {
+                add(
+                    simd,
+                    &mut covariance[j * width..][..width],
+                    -spread[j],
+                    gain,
+                );
             }
 
             self.variances[index] = if variance == 0.0 { 1.0 } else { variance };
@@ -191,39 +199,79 @@ impl WalkFilter {
     }
 
     #[inline(always)]
-    fn smooth_in(&mut self, width: usize, path: &mut Panel) {
+    fn smooth_in<S: Simd>(&mut self, simd: S, stride: usize, path: &mut Panel) {
+        let (size, width) = (path.rows(), stride / lanes::<S>());
         self.vectors.values_mut().fill(0.0);
-        let (pull, shift) = lanes_mut(self.vectors.values_mut()).split_at_mut(width);
+        let (pull, shift) = vectors_mut::<S>(self.vectors.values_mut()).split_at_mut(width);
         let shift = &mut shift[..width];
+        let [gains, loadings] = [&self.gains, &self.loadings].map(|all| vectors::<S>(all.values()));
 
         let mut left = self.periods.len();
-        for period in (0..path.columns()).rev() {
+        let pulls = vectors_mut::<S>(self.pulls.values_mut()).chunks_exact_mut(width);
+        for (period, out) in pulls.enumerate().rev() {
             while left > 0 && self.periods[left - 1] >= period {
                 left -= 1;
-                let size = self.scores[left] - dot_lanes(lanes(self.gains.padded(left)), pull);
-                add_lanes(pull, size, lanes(self.loadings.padded(left)));
+                let size = self.scores[left] - dot(simd, &gains[left * width..][..width], pull);
+                add(simd, pull, size, &loadings[left * width..][..width]);
             }
-            lanes_mut(self.pulls.padded_mut(period))[..width].copy_from_slice(pull);
+            out.copy_from_slice(pull);
         }
 
-        for (j, &pull) in self.pulls.column(0).iter().enumerate() {
-            add_scaled(shift.as_flattened_mut(), pull, self.first.padded(j));
-        }
-        add_lanes(lanes_mut(path.padded_mut(0)), 1.0, shift);
-        for period in 1..path.columns() {
-            let time = elapsed(&self.clock, period - 1, period);
-            let pulls = self.pulls.padded(period);
-            if self.steps.columns() == path.rows() {
-                let columns = lanes(self.steps.values()).chunks_exact(width);
-                (columns.zip(pulls))
-                    .for_each(|(column, pull)| add_lanes(shift, time * pull, column));
+        let (step, steps) = (pull, vectors::<S>(self.steps.values()));
+        let states = vectors_mut::<S>(path.values_mut()).chunks_exact_mut(width);
+        let pulls = self.pulls.values().chunks_exact(stride);
+        for (period, (state, pull)) in states.zip(pulls).enumerate() {
+            if period == 0 {
+                multiply(
+                    simd,
+                    shift,
+                    vectors::<S>(self.first.values()),
+                    &pull[..size],
+                );
             } else {
-                let terms = lanes(self.steps.values()).iter().zip(lanes(pulls));
-                for (shift, (steps, pulls)) in shift.iter_mut().zip(terms) {
-                    *shift = from_fn(|k| shift[k] + time * steps[k] * pulls[k]);
+                if self.steps.columns() == size {
+                    multiply(simd, step, steps, &pull[..size]);
+                } else {
+                    let terms = step.iter_mut().zip(steps).zip(vectors::<S>(pull));
+                    terms.for_each(|((out, &step), &pull)| *out = simd.mul_f64s(step, pull));
                 }
+                add(simd, shift, elapsed(&self.clock, period - 1, period), step);
             }
-            add_lanes(lanes_mut(path.padded_mut(period)), 1.0, shift);
+            add(simd, state, 1.0, shift);
+        }
+    }
+}
+
+dispatched! {
+    /// Turns standard normal targets into the values less those that a path and such noise give.
+    fn subtract_simulated<'a, S>(simd, walks: &'a mut WalkFilter, path: &'a Panel) -> () {
+        for (index, target) in walks.targets.iter_mut().enumerate() {
+            let state = vectors::<S>(path.padded(walks.periods[index]));
+            let signal = dot(simd, vectors::<S>(walks.loadings.padded(index)), state);
+            *target = walks.values[index] - signal - walks.noises[index].sqrt() * *target;
+        }
+    }
+}
+
+dispatched! {
+    /// With sizes that the compiler knows, the short loops of small states are unrolled.
+    fn filter<'a, S>(simd, walks: &'a mut WalkFilter) -> f64 {
+        match (walks.first.stride(), walks.first.rows()) {
+            (8, 3) => walks.filter_in(simd, 8, 3),
+            (8, 8) => walks.filter_in(simd, 8, 8),
+            (8, size) => walks.filter_in(simd, 8, size),
+            (24, size) => walks.filter_in(simd, 24, size),
+            (stride, size) => walks.filter_in(simd, stride, size),
+        }
+    }
+}
+
+dispatched! {
+    /// Adds the smoothed mean of the targets to a path.
+    fn smooth<'a, S>(simd, walks: &'a mut WalkFilter, path: &'a mut Panel) -> () {
+        match walks.first.stride() {
+            8 => walks.smooth_in(simd, 8, path),
+            stride => walks.smooth_in(simd, stride, path),
         }
     }
 }
@@ -238,30 +286,54 @@ fn elapsed(clock: &[f64], from: usize, to: usize) -> f64 {
 }
 
 #[inline(always)]
-fn lanes(values: &[f64]) -> &[Lanes] {
-    values.as_chunks().0
+fn lanes<S: Simd>() -> usize {
+    size_of::<S::f64s>() / size_of::<f64>()
 }
 
 #[inline(always)]
-fn lanes_mut(values: &mut [f64]) -> &mut [Lanes] {
-    values.as_chunks_mut().0
+fn vectors<S: Simd>(values: &[f64]) -> &[S::f64s] {
+    S::as_simd_f64s(values).0
 }
 
 #[inline(always)]
-fn add_lanes(out: &mut [Lanes], factor: f64, values: &[Lanes]) {
-    for (out, values) in out.iter_mut().zip(values) {
-        *out = from_fn(|k| out[k] + factor * values[k]);
+fn vectors_mut<S: Simd>(values: &mut [f64]) -> &mut [S::f64s] {
+    S::as_mut_simd_f64s(values).0
+}
+
+#[inline(always)]
+fn add<S: Simd>(simd: S, out: &mut [S::f64s], factor: f64, values: &[S::f64s]) {
+    let factor = simd.splat_f64s(factor);
+    for (out, &value) in out.iter_mut().zip(values) {
+        *out = simd.mul_add_e_f64s(factor, value, *out);
     }
 }
 
 #[inline(always)]
-fn dot_lanes(a: &[Lanes], b: &[Lanes]) -> f64 {
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        sums = from_fn(|k| sums[k] + a[k] * b[k]);
+fn dot<S: Simd>(simd: S, a: &[S::f64s], b: &[S::f64s]) -> f64 {
+    let mut sum = simd.mul_f64s(a[0], b[0]);
+    for (&a, &b) in a.iter().zip(b).skip(1) {
+        sum = simd.mul_add_e_f64s(a, b, sum);
     }
-    let halves: [f64; 4] = from_fn(|k| sums[k] + sums[k + 4]);
-    (halves[0] + halves[2]) + (halves[1] + halves[3])
+    simd.reduce_sum_f64s(sum)
+}
+
+/// out = matrix · factors, with two running sums to hide the latency of addition.
+#[inline(always)]
+fn multiply<S: Simd>(simd: S, out: &mut [S::f64s], matrix: &[S::f64s], factors: &[f64]) {
+    let width = out.len();
+    let (pairs, last) = factors.as_chunks::<2>();
+    for row in 0..width {
+        let [mut even, mut odd] = [simd.splat_f64s(0.0); 2];
+        for (pair, columns) in pairs.iter().zip(matrix.chunks_exact(2 * width)) {
+            even = simd.mul_add_e_f64s(simd.splat_f64s(pair[0]), columns[row], even);
+            odd = simd.mul_add_e_f64s(simd.splat_f64s(pair[1]), columns[width + row], odd);
+        }
+        if let [last] = *last {
+            let entry = matrix[(factors.len() - 1) * width + row];
+            odd = simd.mul_add_e_f64s(simd.splat_f64s(last), entry, odd);
+        }
+        out[row] = simd.add_f64s(even, odd);
+    }
 }
 
 #[cfg(test)]

@@ -117,6 +117,10 @@ pub trait Likelihood: Volatility + Clone {
         None
     }
 
+    /// Says, before the first update, how long the warm-up is. See
+    /// [`GibbsBlock::expect_warm_up`](super::GibbsBlock::expect_warm_up).
+    fn expect_warm_up(&self, _state: &mut Self::State, _sweeps: usize) {}
+
     /// Moves the first state to a random starting point, and writes the precision that follows. See
     /// [`GibbsBlock::disperse`](super::GibbsBlock::disperse).
     fn disperse(&self, _state: &mut Self::State, _precision: &mut Precision, _random: &mut Random) {

@@ -47,6 +47,7 @@ enum Entry<'a> {
 }
 
 impl Entry<'_> {
+    #[inline]
     fn at(&self, row: usize) -> f64 {
         match self {
             Self::Constant(value) => *value,
@@ -216,7 +217,18 @@ impl Precision {
         self.shape = Shape::TriangularByRow;
     }
 
+    /// Whether A differs from row to row.
+    pub fn changes_by_row(&self) -> bool {
+        self.shape == Shape::TriangularByRow
+    }
+
+    /// Adds to `out` what some values of one error, one for each row, make of a shock.
+    pub fn add_to_shock(&self, shock: usize, error: usize, values: &[f64], out: &mut [f64]) {
+        self.entry(shock, error).add_times(out, 1.0, values);
+    }
+
     /// The entry of A at a row with which an error enters a shock.
+    #[inline]
     pub fn mixing_at(&self, row: usize, shock: usize, error: usize) -> f64 {
         self.entry(shock, error).at(row)
     }
@@ -352,6 +364,7 @@ impl Precision {
         }
     }
 
+    #[inline]
     fn entry(&self, shock: usize, error: usize) -> Entry<'_> {
         if self.shape == Shape::TriangularByRow && error < shock {
             Entry::ByRow(self.by_row.padded(below_diagonal(shock, error)))

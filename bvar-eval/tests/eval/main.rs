@@ -10,6 +10,7 @@ mod risk;
 mod scenarios;
 mod schemes;
 mod search;
+mod slopes;
 mod structural;
 mod tails;
 mod verdict;

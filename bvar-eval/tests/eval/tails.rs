@@ -223,6 +223,55 @@ fn densities_of_t_shocks_hold_from_the_centre_to_the_far_tail() {
     }
 }
 
+/// Each of two series has a t shock of its own, and both feel a third.
+struct OneFactor;
+
+impl OneFactor {
+    fn impact() -> Mat<f64> {
+        mat![[1.0, 0.0, 1.5], [0.0, 0.5, -1.0]]
+    }
+
+    fn joint_density(a: f64, b: f64) -> f64 {
+        integral(200.0, |v| t4(v) * t4(a - 1.5 * v) * t4((b + v) / 0.5) / 0.5)
+    }
+}
+
+impl Volatility for OneFactor {
+    fn shock_impact(&self, _: &Draw<'_>) -> Result<Option<Mat<f64>>> {
+        Ok(Some(Self::impact() * 2.0_f64.sqrt()))
+    }
+
+    fn shock_processes(&self, _: &Draw<'_>) -> Result<Vec<ShockProcess>> {
+        Ok(vec![student().0; 3])
+    }
+}
+
+#[test]
+fn an_extreme_condition_is_put_down_to_a_factor_or_to_its_own_shock() {
+    let posterior = posterior(0.0, &OneFactor::impact(), OneFactor, 4_000);
+    for b in [1.0, 12.0] {
+        let given = Forecaster::new(2).given("y2", 1, b);
+        let densities = Vec::from_iter(
+            (-2_000..2_000).map(|k| OneFactor::joint_density(0.05 * (f64::from(k) + 0.5), b)),
+        );
+        assert_follows(given, &posterior, -0.7 * b, |a| {
+            densities[(a / 0.05 + 2_000.0) as usize]
+        });
+    }
+}
+
+#[test]
+fn densities_under_a_factor_hold_from_the_centre_to_the_far_tail() {
+    let posterior = posterior(0.5, &OneFactor::impact(), OneFactor, 4_000);
+    for (a, b) in [(0.5, -1.0), (60.0, -41.0), (30.0, 0.5)] {
+        let found = &predictions(&posterior, &[&[a, b]])[0];
+        let joint = OneFactor::joint_density(a, b).ln();
+        assert_relative_eq!(found.joint_log_density, joint, epsilon = 0.02);
+        let first = integral(300.0, |v| t4(v) * t4(a - 1.5 * v)).ln();
+        assert_relative_eq!(found.outcomes[0].log_density, first, epsilon = 0.08);
+    }
+}
+
 #[test]
 fn a_density_that_simulation_cannot_reach_is_doubtful() {
     let found = &predictions(

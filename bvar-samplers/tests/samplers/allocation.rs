@@ -1,18 +1,21 @@
 //! Once its buffers have grown and it is tuned, a sweep allocates nothing.
 
 use crate::simulated;
+use crate::slopes::with_drift;
 use bvar_core::model::Exclusions;
 use bvar_core::{Dataset, Design, Likelihood, Model, Prior};
+use bvar_priors::Primiceri;
 use bvar_priors::conjugate::Minnesota;
 use bvar_priors::global_local::{GlobalLocal, Horseshoe, NormalGamma};
 use bvar_priors::independent::{Covariance, Flat, Independent};
 use bvar_samplers::blocks::{
-    Conjugate, CovarianceGibbs, DriftingIntercepts, Errors, IsotropicCoefficients, ScaledConjugate,
-    SteadyStates,
+    Conjugate, CovarianceGibbs, DriftingCoefficients, DriftingIntercepts, Errors,
+    IsotropicCoefficients, ScaledConjugate, SteadyStates,
 };
 use bvar_samplers::{Chain, Sweep};
 use bvar_volatility::{
-    Common, Constant, Homoskedastic, OrderInvariant, ReducedForm, Robust, Stochastic, StochasticT,
+    Common, Constant, DriftingCovariance, Factor, Homoskedastic, OrderInvariant, ReducedForm,
+    Robust, Stochastic, StochasticT,
 };
 
 fn design() -> Design {
@@ -51,8 +54,9 @@ fn under_each_volatility() {
         of_fast_sweep(design(), Constant::new()),
         of_fast_sweep(design(), ReducedForm::new(Robust::new())),
         of_fast_sweep(design(), OrderInvariant::default()),
+        of_fast_sweep(design(), Factor::default().factors(2)),
     ];
-    assert_eq!(counts, [0; 6]);
+    assert_eq!(counts, [0; 7]);
 }
 
 #[test]
@@ -87,6 +91,19 @@ fn with_drift_and_a_lower_bound() {
     let model = Model::new(design, prior, Robust::new()).unwrap();
     let model = model.with_offsets().unwrap();
     assert_eq!(allocations(&model, Sweep::fast_with_drift(block)), 0);
+}
+
+#[test]
+fn when_slopes_drift() {
+    let prior = GlobalLocal::minnesota(NormalGamma::new());
+    let (model, sweep) = with_drift(Model::new(design(), prior, Robust::new()), 0.01);
+    assert_eq!(allocations(&model, sweep), 0);
+
+    let design = Design::builder(1).presample(20).build(&simulated(60, 3, 1));
+    let model = Model::new(design.unwrap(), Primiceri::new(), DriftingCovariance::new());
+    let model = model.and_then(Model::with_drifting_coefficients).unwrap();
+    let sweep = Sweep::new().then(DriftingCoefficients::new());
+    assert_eq!(allocations(&model, sweep.then(Errors::new())), 0);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Drifting intercepts against the joint distribution, and against the paths that made the data.
 
-use crate::{assert_passes, band, simulated};
+use crate::{assert_passes, band, simulated, with_holes};
 use bvar_core::draws::INTERCEPT;
 use bvar_core::faer::Mat;
 use bvar_core::model::{Choice, SimulateLikelihood, SimulatePrior};
@@ -16,19 +16,19 @@ const LARGE_SCALE: f64 = 0.4;
 const ROWS: usize = 200;
 
 /// With an excluded date, through which the walk goes on unseen.
-fn design(data: &Dataset, lags: usize) -> Design {
+pub fn design(data: &Dataset, lags: usize) -> Design {
     let excluded = data.date(7)..=data.date(7);
     Design::builder(lags).exclude(excluded).build(data).unwrap()
 }
 
-fn default_prior() -> GlobalLocal<NormalGamma> {
+pub fn default_prior() -> GlobalLocal<NormalGamma> {
     GlobalLocal::minnesota(NormalGamma::new())
         .scales(Scales::Robust)
         .intercept_tightness(Choice::Estimate)
         .contemporaneous_tightness(Choice::Estimate)
 }
 
-fn default_errors() -> Robust {
+pub fn default_errors() -> Robust {
     Robust::new().step_variance_mean(0.1)
 }
 
@@ -81,14 +81,9 @@ fn correlated_equations_keep_the_joint_distribution() {
 
 #[test]
 fn holes_keep_the_joint_distribution() {
-    let whole = simulated(14, 2, 1);
-    let mut values = whole.values().to_owned();
-    for cell in [(4, 0), (5, 1), (13, 1)] {
-        values[cell] = f64::NAN;
-    }
-    let data = Dataset::with_gaps(whole.names(), whole.date(0), values, Default::default());
+    let data = with_holes(14, 2, &[(4, 0), (5, 1), (13, 1)]);
     let prior = Litterman::new().own_lag_mean(0.0).intercept_variance(1.0);
-    let design = design(&data.unwrap(), 1);
+    let design = design(&data, 1);
     assert_passes_with_drift(design, prior, Robust::new(), Sweep::fast_with_drift);
 }
 

@@ -4,14 +4,17 @@ mod allocation;
 mod conjugate;
 mod drift;
 mod driver;
+mod factors;
 mod gaps;
 mod independent;
 mod joint;
 mod order_invariant;
 mod other_models;
+mod primiceri;
 mod scaled;
 mod seams;
 mod shadow_rates;
+mod slopes;
 mod steady_states;
 mod until_converged;
 mod warm_starts;
@@ -34,6 +37,14 @@ fn simulated(rows: usize, series: usize, seed: u64) -> Dataset {
         }
     }
     Dataset::unnamed(values).unwrap()
+}
+
+/// Some simulated rows with holes in these cells.
+fn with_holes(rows: usize, series: usize, cells: &[(usize, usize)]) -> Dataset {
+    let whole = simulated(rows, series, 1);
+    let mut values = whole.values().to_owned();
+    cells.iter().for_each(|&cell| values[cell] = f64::NAN);
+    Dataset::with_gaps(whole.names(), whole.date(0), values, Default::default()).unwrap()
 }
 
 #[track_caller]

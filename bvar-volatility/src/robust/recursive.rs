@@ -15,7 +15,7 @@ use bvar_core::{
     Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility,
 };
 use rayon::prelude::*;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 pub(super) const MEAN_LOG_EXCESS: &str = "mean_log_excess";
 pub(super) const LAST_LOG_EXCESS: &str = "last_log_excess";
@@ -228,12 +228,17 @@ pub struct RobustState {
 }
 
 impl RobustState {
-    /// Draws the volatility of each shock given its values.
-    pub(super) fn update_shocks(&mut self, values: &Panel, random: &mut Random) -> Result<()> {
+    /// Draws the volatility of some shocks, given the values of all.
+    pub(super) fn update_shocks(
+        &mut self,
+        some: Range<usize>,
+        values: &Panel,
+        random: &mut Random,
+    ) -> Result<()> {
         let seed = random.seed();
-        let tasks = (self.shocks.par_iter_mut().enumerate())
-            .with_min_len(equations_per_task(self.names.len()));
-        tasks.try_for_each(|(i, shock)| {
+        let per_task = equations_per_task(some.len());
+        let tasks = some.clone().into_par_iter().zip(&mut self.shocks[some]);
+        tasks.with_min_len(per_task).try_for_each(|(i, shock)| {
             let random = &mut Random::stream(seed, i as u64);
             let outcome = shock.update(values.column(i), &self.row_periods, random);
             outcome.map_err(|error| error.in_series(&self.names[i]))
@@ -274,7 +279,7 @@ impl Likelihood for Robust {
         precision: &mut Precision,
         random: &mut Random,
     ) -> Result<()> {
-        state.update_shocks(residuals, random)?;
+        state.update_shocks(0..state.shocks.len(), residuals, random)?;
         state.write(precision);
         Ok(())
     }

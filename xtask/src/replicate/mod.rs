@@ -1,7 +1,10 @@
 //! Long studies. Their pieces are kept under `target/xtask`, so a second call only prints.
 
+pub mod drift;
 pub mod errors;
+pub mod primiceri;
 pub mod priors;
+pub mod races;
 pub mod risks;
 pub mod shocks;
 pub mod shrinkage;
@@ -20,7 +23,7 @@ fn chan(prior: &str) -> String {
 }
 
 /// A backtest, by default at one and four quarters.
-struct Race {
+pub struct Race {
     scores: Vec<Row>,
     seconds: f64,
 }

@@ -44,6 +44,7 @@ trait Started: Any + Send + Sync {
         random: &mut Random,
     ) -> Result<()>;
     fn common_coefficients(&self) -> Option<MatRef<'_, f64>>;
+    fn expect_warm_up(&mut self, sweeps: usize);
     fn update_series(
         &mut self,
         series: usize,
@@ -167,6 +168,10 @@ impl<L: Likelihood> Started for Pair<L> {
             .disperse(&mut self.state, precision, random);
     }
 
+    fn expect_warm_up(&mut self, sweeps: usize) {
+        (self.known.likelihood).expect_warm_up(&mut self.state, sweeps);
+    }
+
     fn notes(&self) -> Vec<String> {
         self.known.likelihood.notes(&self.state)
     }
@@ -252,6 +257,10 @@ impl Likelihood for AnyLikelihood {
         state
             .0
             .warm_start(precision, earlier.part::<dyn Any>(&*earlier.state().0))
+    }
+
+    fn expect_warm_up(&self, state: &mut AnyState, sweeps: usize) {
+        state.0.expect_warm_up(sweeps);
     }
 
     fn notes(&self, state: &AnyState) -> Vec<String> {

@@ -320,8 +320,8 @@ impl<'a> PriorSettings<'a> {
         let prior = self.chosen.prior;
         if adaptation.drift.is_some() {
             return Err(Error::specification(format!(
-                "the prior `{prior}` cannot take this `drift`; use `drift = \"none\"`, or a prior \
-                 such as `minnesota-normal-gamma`"
+                "under the prior `{prior}` the coefficients cannot drift in this way; use \
+                 `drift = \"none\"`, or a prior such as `minnesota-normal-gamma`"
             )));
         }
         if adaptation.chooses_order && !self.may_be_recursive {

@@ -63,7 +63,7 @@ pub struct Case {
     pub prior: &'static str,
     pub volatility: &'static str,
     pub reduced: bool,
-    pub drifts: bool,
+    pub drift: &'static str,
     pub chooses_order: bool,
     /// Whether the last series has a [lower bound](Self::lower_bound), if it can.
     pub is_bounded: bool,
@@ -113,7 +113,7 @@ impl Case {
             prior,
             volatility: pick(&registry.volatilities(), random),
             univariate: random.uniform() < 0.2,
-            drifts: random.uniform() < 0.5,
+            drift: pick(&["none", "none", "intercepts", "all"], random),
             chooses_order: random.uniform() < 0.5,
             is_bounded: random.uniform() < 0.7,
         }
@@ -165,15 +165,17 @@ impl Case {
             seasonal,
             prior,
             volatility,
+            drift,
             seed,
             ..
         } = self;
         let always = format!(
             "lags = {lags}\ntrend = {trend}\nseasonal = {seasonal}\nprior.kind = '{prior}'\n\
-             volatility.kind = '{volatility}'\n\
+             volatility.kind = '{volatility}'\ndrift = '{drift}'\n\
              sampler = {{ draws = 300, burn = 300, chains = 1, seed = {seed} }}\n"
         );
         let keeps_end = matches!(self.gap, Gap::KeptEnd | Gap::LowerFrequency);
+        let trains = [prior, volatility].contains(&&"primiceri");
         let sometimes = [
             (self.exogenous, "exogenous = 'oil'\n"),
             (self.excludes, &*format!("exclude = '{}'\n", self.date(60))),
@@ -181,7 +183,7 @@ impl Case {
             (self.univariate, "univariate = true\n"),
             (self.steady_states, "steady_state = {}\n"),
             (self.reduced, "form = 'reduced'\n"),
-            (self.drifts, "drift = 'intercepts'\n"),
+            (trains, "training_rows = 48\n"),
             (self.chooses_order, "equation_order = 'auto'\n"),
             (keeps_end, "data.ragged = 'keep'\n"),
         ];

@@ -73,6 +73,7 @@ impl<'a> Fitted<'a> {
         self.history_and_shares_add_up(&shocks);
         self.responses_in_levels_undo_the_transforms(&shocks);
         self.domestic_shocks_leave_the_block_alone(&shocks);
+        self.a_difference_of_dates_is_that_of_their_responses(&shocks);
     }
 
     /// Whether the values of a series at the end of the sample are known, and none is censored.
@@ -91,7 +92,7 @@ impl<'a> Fitted<'a> {
         own.unwrap_or(f64::NEG_INFINITY)
     }
 
-    /// Future shocks and drift are symmetric, so they leave the median about where it was.
+    /// Future shocks are symmetric, so they leave the median about where it was.
     fn the_last_trend_is_the_forecast_far_ahead(&self) {
         let trend = self.run.trend().unwrap();
         if self.case.exogenous {
@@ -99,6 +100,7 @@ impl<'a> Fitted<'a> {
         }
         let mut options = ForecastOptions::default();
         options.horizon = Some(10 * self.case.frequency.per_year().unwrap());
+        options.freeze_coefficients = true;
         let forecast = self.run.forecast(&options).unwrap();
         for (series, name) in NAMES.into_iter().enumerate() {
             let all = |table, column| select(table, &[("variable", name)], column);
@@ -534,6 +536,45 @@ impl<'a> Fitted<'a> {
                     "a level's response",
                 );
             }
+        }
+    }
+
+    /// A restricted shock is identified at one date only, so it is compared with that date.
+    fn a_difference_of_dates_is_that_of_their_responses(&self, shocks: &ShockOptions) {
+        let mut options = ResponseOptions::default();
+        options.shocks = shocks.clone();
+        options.only = vec!["output".into()];
+        options.horizon = 2;
+        let [own, mut other] = [150, 80].map(|row| Some(self.case.date(row).to_string()));
+        if matches!(shocks.scheme, Scheme::Restricted(_)) {
+            other.clone_from(&own);
+        }
+        let mut means = |date: &Option<String>, minus_date: &Option<String>, across_dates| {
+            options.shocks.date.clone_from(date);
+            options.minus_date.clone_from(minus_date);
+            options.across_dates = across_dates;
+            self.run.responses(&options).unwrap()
+        };
+        let tables = [(&own, &None), (&other, &None), (&own, &other)];
+        let [one, another, difference] = tables.map(|(date, minus)| means(date, minus, None));
+        let across = means(&own, &None, Some(2));
+
+        for (series, name) in NAMES.into_iter().enumerate() {
+            let last = |table| select(table, &[("response", name)], "mean")[2];
+            let tolerance = 1e-7 * unit(self.case.transforms[series]);
+            assert_near(
+                last(&difference),
+                last(&one) - last(&another),
+                tolerance,
+                "a difference of dates",
+            );
+            let labels = [("response", name), ("date", own.as_deref().unwrap())];
+            assert_near(
+                select(&across, &labels, "mean")[0],
+                last(&one),
+                tolerance,
+                "a response across dates",
+            );
         }
     }
 

@@ -15,8 +15,9 @@ use invariants::Fitted;
 
 const QUICK_CASES: u64 = 24;
 /// What a refusal may be about. Any other is a fault.
-const REASONS: [&str; 5] = [
+const REASONS: [&str; 6] = [
     "cannot drift",
+    "`training_rows`",
     "volatility",
     "`form`",
     "cannot leave coefficients out",

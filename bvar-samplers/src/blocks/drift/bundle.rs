@@ -25,6 +25,7 @@ pub(super) struct Bundle {
     step_sds: Vec<f64>,
     first_sds: Vec<f64>,
     path: Panel,
+    normals: Vec<f64>,
 }
 
 impl Bundle {
@@ -133,9 +134,19 @@ impl Bundle {
 
         let mut state = self.starts(&scores);
         self.path.reshape(size, periods);
-        for own in self.path.values_mut().as_chunks_mut::<8>().0 {
-            random.fill_normal(&mut own[..size]);
-            state = std::array::from_fn(|k| state[k] + step_sds[k] * own[k]);
+        self.normals.resize(size * periods + MOST_SLOPES, 0.0);
+        random.fill_normal(&mut self.normals);
+        // A window runs on into the next period's normals, which meet steps of no size.
+        let normals = self.normals.windows(MOST_SLOPES + 1).step_by(size);
+        for (own, normals) in self
+            .path
+            .values_mut()
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(normals)
+        {
+            (0..=MOST_SLOPES).for_each(|k| state[k] += step_sds[k] * normals[k]);
             *own = state;
         }
         let pulls = self.filter.condition(&mut self.path, random);

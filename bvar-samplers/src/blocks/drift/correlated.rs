@@ -15,7 +15,9 @@ use bvar_core::{Error, GibbsBlock, Likelihood, Model, Random, Result, State};
 pub struct DriftingCoefficients {
     /// The responses with nothing of the walk taken off, by series and then row.
     responses: Vec<f64>,
+    /// At one row: the regressors, and one row of A.
     regressors: Vec<f64>,
+    entries: Vec<f64>,
 }
 
 impl DriftingCoefficients {
@@ -59,14 +61,15 @@ impl<P: RandomWalkPrior, L: Likelihood> GibbsBlock<P, L> for DriftingCoefficient
         walk.begin(design.periods());
         for (row, &period) in design.row_periods().iter().enumerate() {
             self.regressors.clear();
-            self.regressors.extend(design.x().row(row).iter());
+            (self.regressors).extend((0..m).map(|j| design.panel().column(j)[row]));
             for shock in 0..n {
-                let mixing = |i: usize| state.precision.mixing_at(row, shock, i);
-                let value = (0..n).map(|i| mixing(i) * self.responses[i * rows + row]);
+                self.entries.clear();
+                (self.entries).extend((0..n).map(|i| state.precision.mixing_at(row, shock, i)));
+                let responses = self.responses[row..].iter().step_by(rows);
+                let value = self.entries.iter().zip(responses).map(|(a, y)| a * y);
                 let noise = 1.0 / state.precision.weights().column(shock)[row];
                 walk.observe(period, value.sum(), noise, |loadings| {
-                    for (i, loadings) in loadings.chunks_exact_mut(m).enumerate() {
-                        let entry = mixing(i);
+                    for (loadings, entry) in loadings.chunks_exact_mut(m).zip(&self.entries) {
                         let loadings = loadings.iter_mut().zip(&self.regressors);
                         loadings.for_each(|(loading, regressor)| *loading = entry * regressor);
                     }

@@ -1,6 +1,7 @@
 //! Coefficients drawn together with their local variances, at a cost that follows what the data can
 //! see.
 
+mod across_equations;
 mod autocorrelation;
 mod block;
 mod candidates;

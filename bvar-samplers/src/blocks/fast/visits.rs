@@ -5,6 +5,7 @@
 //! each other in place. The warm-up measures each equation, and the schedule then stays, so
 //! every sweep is one fixed sequence of steps that each keep the posterior.
 
+use super::across_equations::AcrossEquations;
 use super::autocorrelation::AutocorrelationTime;
 use super::block::FastCoefficients;
 use crate::blocks::DriftingIntercepts;
@@ -25,11 +26,15 @@ const MOST_VISITS: usize = 5;
 const ERROR_STEPS: usize = 3;
 
 /// [`FastCoefficients`], and then further turns of [`Likelihood::update_series`] and the
-/// coefficients for the equations that the warm-up found slow.
+/// coefficients for the equations that the warm-up found slow. Where the contemporaneous matrix
+/// changes by row, every other sweep first draws the least shrunk coefficients of all equations at
+/// once.
 #[derive(Clone, Default)]
 pub struct FastEquations {
     coefficients: FastCoefficients,
     drift: Option<DriftingIntercepts>,
+    across: AcrossEquations,
+    has_drawn_across: bool,
     /// The model that is measured, and its sweeps so far.
     model: Option<Identity>,
     sweeps: usize,
@@ -110,6 +115,15 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastEquations {
         state: &mut State<P, L>,
         random: &mut Random,
     ) -> Result<()> {
+        self.has_drawn_across = !self.has_drawn_across && state.precision.changes_by_row();
+        if self.has_drawn_across {
+            (self.across).draw(
+                model.design(),
+                &mut state.coefficients,
+                &state.precision,
+                random,
+            );
+        }
         self.coefficients.update(model, state, random)?;
         if let Some(drift) = &mut self.drift {
             drift.update(model, state, random)?;

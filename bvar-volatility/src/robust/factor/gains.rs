@@ -2,7 +2,8 @@
 //!
 //! At each row this is a Kalman filter over the series. Its innovations are independent, so they are
 //! the shocks of a triangular contemporaneous matrix, and every coefficient block sees the errors
-//! with the factors integrated out. All rows are filtered at once, as columns.
+//! with the factors integrated out. All rows are filtered at once, as columns. The filter holds a
+//! square root S of the covariance (Potter's form), which no rounding can make indefinite.
 
 use bvar_core::Random;
 use bvar_core::kernels::{Panel, add_scaled, vectorised};
@@ -12,8 +13,8 @@ use faer::MatRef;
 pub(super) struct Gains {
     /// For each series, a column for each factor.
     gains: Panel,
-    /// The covariance of v, and then other columns.
-    covariance: Panel,
+    /// S, with a column for each entry.
+    root: Panel,
     vectors: Panel,
 }
 
@@ -37,37 +38,52 @@ impl Gains {
     ) {
         let (n, r) = loadings.shape();
         let rows = weights.rows();
-        let position = |k: usize, l: usize| k.max(l) * (k.max(l) + 1) / 2 + k.min(l);
         self.gains.reset(rows, n * r);
-        self.covariance.reset(rows, r * (r + 1) / 2);
+        self.root.reset(rows, r * r);
         for k in 0..r {
-            let variances = self.covariance.column_mut(position(k, k)).iter_mut();
-            (variances.zip(weights.column(n + k))).for_each(|(out, weight)| *out = 1.0 / weight);
+            let sds = self.root.column_mut(k * r + k).iter_mut();
+            (sds.zip(weights.column(n + k))).for_each(|(out, weight)| *out = 1.0 / weight.sqrt());
         }
 
         for i in 0..n {
+            // The columns are S'λ, and the share of the gain that S loses.
             self.vectors.reset(rows, r + 1);
-            for k in 0..r {
-                for l in 0..r {
-                    let covariance = self.covariance.padded(position(k, l));
-                    add_scaled(self.vectors.padded_mut(k), loadings[(i, l)], covariance);
-                }
+            let stride = self.vectors.stride();
+            let (effects, share) = self.vectors.values_mut().split_at_mut(r * stride);
+            for (l, effect) in effects.chunks_exact_mut(stride).enumerate() {
+                (0..r).for_each(|k| {
+                    add_scaled(effect, loadings[(i, k)], self.root.padded(k * r + l))
+                });
+                add_product(share, 1.0, effect, effect);
             }
-            let precision = precisions.column_mut(i);
-            precision.fill(0.0);
-            (0..r).for_each(|k| add_scaled(precision, loadings[(i, k)], self.vectors.column(k)));
-            let own = precision.iter_mut().zip(weights.column(i));
+            let own = precisions.column_mut(i).iter_mut().zip(weights.column(i));
             vectorised(
                 #[inline(always)]
-                || own.for_each(|(out, weight)| *out = weight / (1.0 + weight * *out)),
+                || {
+                    for ((precision, weight), share) in own.zip(&mut *share) {
+                        let left = 1.0 / (1.0 + weight * *share);
+                        *precision = weight * left;
+                        *share = 1.0 / (1.0 + left.sqrt());
+                    }
+                },
             );
+
             for k in 0..r {
                 let gain = self.gains.padded_mut(i * r + k);
-                add_product(gain, 1.0, self.vectors.padded(k), precisions.padded(i));
-                for l in 0..=k {
-                    let covariance = self.covariance.padded_mut(position(k, l));
-                    add_product(covariance, -1.0, gain, self.vectors.padded(l));
+                for (l, effect) in effects.chunks_exact(stride).enumerate() {
+                    add_product(gain, 1.0, self.root.padded(k * r + l), effect);
                 }
+                let entries = self.root.values_mut()[k * r * stride..].chunks_exact_mut(stride);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        (gain.iter_mut().zip(precisions.padded(i))).for_each(|(g, p)| *g *= p);
+                        for (entry, effect) in entries.zip(effects.chunks_exact(stride)) {
+                            let terms = entry.iter_mut().zip(effect).zip(&*gain).zip(&*share);
+                            terms.for_each(|(((out, x), gain), share)| *out -= share * gain * x);
+                        }
+                    },
+                );
             }
         }
         self.write_entries(loadings, entries);

@@ -2,7 +2,7 @@
 
 use super::moves::{FactorState, LOADING_SD};
 use super::predictors::Predictors;
-use super::start::first_loadings;
+use super::start::FactorAnalysis;
 use crate::robust::floor;
 use crate::robust::recursive::{MEAN_LOG_EXCESS, Robust, processes};
 use crate::robust::unsummarised::{self, CAPTION, SHOCK_LOG_VARIANCE, shock_axis};
@@ -18,6 +18,8 @@ use faer::{Mat, MatRef};
 const GIVEN_TAILS: &str = "shock_log_variance_given_tails";
 /// The most factors that are chosen for the user.
 const MOST_USUAL: usize = 8;
+/// The most sweeps for which the first loadings stay, while the coefficients find their place.
+const MOST_HELD: usize = 150;
 
 /// Errors Λfₜ + uₜ, with factors fₜ = Γ'xₜ + vₜ that depend on the lags. The shocks u and v are all
 /// independent and [`Robust`], those of the factors with a mean log excess of 0. So the reduced form
@@ -29,8 +31,12 @@ const MOST_USUAL: usize = 8;
 /// | | prior |
 /// |---|---|
 /// | loading of series i | N(0, s²ᵢ/4) |
-/// | coefficient on lag ℓ of series j | N(0, κψ/(ℓ²s²ⱼ)), with ψ ~ G(0.3, 0.3) |
+/// | coefficient on lag ℓ of series j | N(0, κψ/(ℓ²s²ⱼ)), with one ψ ~ G(½, ½) for all factors |
 /// | κ, as `kappa_factor` | exponential with mean 0.01 |
+///
+/// Where more groups of series move together than there are factors, the posterior has a mode for
+/// each choice among them. All chains start in the one that a plain factor analysis prefers, so their
+/// agreement does not show that there is no other.
 ///
 /// Factors may change sign or place between chains, so the shocks' parameters are kept but not
 /// summarised. `log_variance` and `last_log_variance` are those of each series' whole error.
@@ -82,28 +88,6 @@ impl Factor {
             )),
         }
     }
-
-    fn update_state(
-        &self,
-        state: &mut FactorState,
-        (residuals, has_predictors): (&Panel, bool),
-        precision: &mut Precision,
-        random: &mut Random,
-    ) -> Result<()> {
-        state.draw_loadings_and_shocks(residuals, has_predictors, random)?;
-        let (inner, shocks) = state.parts_mut();
-        inner.update_shocks(shocks, random)?;
-        write(state, precision)
-    }
-}
-
-fn write(state: &mut FactorState, precision: &mut Precision) -> Result<()> {
-    if state.write(precision) {
-        return Ok(());
-    }
-    Err(Error::numerical(
-        "the covariance of the errors is not positive definite",
-    ))
 }
 
 impl Likelihood for Factor {
@@ -124,15 +108,21 @@ impl Likelihood for Factor {
             inner.names.push(format!("factor {k}"));
         }
         let sds: Vec<f64> = scales.iter().map(|scale| scale.sqrt()).collect();
+        let first = FactorAnalysis::best(design, &sds, factors)?;
+        for (shock, share) in inner.shocks.iter_mut().zip(first.own_variances.iter()) {
+            shock.shift(&vec![share.ln(); design.periods()]);
+        }
         let mut state = FactorState {
             inner,
-            loadings: first_loadings(design, &sds, factors),
+            loadings: Mat::from_fn(sds.len(), factors, |i, k| sds[i] * first.loadings[(i, k)]),
+            held_sweeps: None,
             predictors: Predictors::new(design, &sds, factors),
             sds,
             common: Mat::zeros(design.regressors(), design.series()),
             work: Default::default(),
         };
-        write(&mut state, precision).map(|()| state)
+        state.write(precision);
+        Ok(state)
     }
 
     /// Without the design, the factors do not come to depend on the lags.
@@ -143,7 +133,9 @@ impl Likelihood for Factor {
         precision: &mut Precision,
         random: &mut Random,
     ) -> Result<()> {
-        self.update_state(state, (residuals, false), precision, random)
+        state.update(residuals, false, random)?;
+        state.write(precision);
+        Ok(())
     }
 
     fn update_on(
@@ -155,11 +147,17 @@ impl Likelihood for Factor {
         random: &mut Random,
     ) -> Result<()> {
         state.predictors.follow(design);
-        self.update_state(state, (residuals, true), precision, random)
+        state.update(residuals, true, random)?;
+        state.write(precision);
+        Ok(())
     }
 
     fn common_coefficients<'a>(&self, state: &'a FactorState) -> Option<MatRef<'a, f64>> {
         Some(state.common.as_ref())
+    }
+
+    fn expect_warm_up(&self, state: &mut FactorState, sweeps: usize) {
+        state.held_sweeps.get_or_insert(MOST_HELD.min(sweeps / 2));
     }
 
     /// The factors are rotated at random.
@@ -188,6 +186,7 @@ impl Likelihood for Factor {
             return false;
         }
         state.loadings.copy_from(&old.loadings);
+        state.held_sweeps = Some(0);
         state
             .predictors
             .coefficients
@@ -195,12 +194,13 @@ impl Likelihood for Factor {
         state
             .predictors
             .variances
-            .copy_from(&old.predictors.variances);
+            .clone_from(&old.predictors.variances);
         state.predictors.tightness = old.predictors.tightness;
         for (shock, old) in state.inner.shocks.iter_mut().zip(&old.inner.shocks) {
             shock.warm_start(earlier.part(old));
         }
-        state.write(precision)
+        state.write(precision);
+        true
     }
 
     fn notes(&self, state: &FactorState) -> Vec<String> {
@@ -274,6 +274,7 @@ impl SimulateLikelihood for Factor {
         state.loadings = Mat::from_fn(n, r, |i, _| LOADING_SD * state.sds[i] * random.normal());
         state.predictors.draw_from_prior(random);
         (state.inner.shocks.iter_mut()).for_each(|shock| shock.draw_from_prior(random));
-        write(state, precision)
+        state.write(precision);
+        Ok(())
     }
 }

@@ -2,21 +2,26 @@
 //!
 //! The update draws the shocks given the errors, and forgets them at its end. In between:
 //!
-//! 1. Each factor's coefficients with its shock integrated out, and then the shock.
+//! 1. Each factor's coefficients with its shock integrated out, then the shock, and the variances of
+//!    those coefficients.
 //! 2. Each series' loadings given the factors.
 //! 3. Moves that leave Λf as it is, which steps 1 and 2 can only creep along: a multiple of one
 //!    factor is added to another, with a Jacobian of 1, and each is rescaled with its log variance.
-//! 4. The variances of the coefficients, and the volatility of each shock.
+//!    Only their volatility tells the factors apart, so these moves take turns with it.
+//! 4. The volatility of each series' own shock.
 
 use super::gains::{Gains, add_product};
 use super::predictors::{Predictors, draw_regression};
 use crate::robust::recursive::{RobustState, last};
-use bvar_core::kernels::{Panel, add_scaled, centre_and_scale, eliminate, gram, weighted_products};
+use bvar_core::kernels::{Panel, add_scaled, centre_and_scale, gram, weighted_products};
 use bvar_core::{Precision, Random, Result};
 use faer::Mat;
+use std::ops::Range;
 
 /// The prior standard deviation of a loading, over its series' s.
 pub(super) const LOADING_SD: f64 = 0.5;
+/// The turns of step 3 in an update. Each costs little beside the coefficients of the series.
+const TURNS: usize = 4;
 
 /// The loadings, the factors' coefficients, and the variances of all shocks.
 #[derive(Clone, Debug)]
@@ -24,6 +29,8 @@ pub struct FactorState {
     /// The shock of each series, and then those of the factors.
     pub(super) inner: RobustState,
     pub(super) loadings: Mat<f64>,
+    /// For how many more sweeps of the warm-up the loadings are not drawn, once that is known.
+    pub(super) held_sweeps: Option<usize>,
     pub(super) predictors: Predictors,
     /// The scales s.
     pub(super) sds: Vec<f64>,
@@ -38,8 +45,7 @@ pub(super) struct Workspace {
     /// The precision and the value of each shock, at each row.
     weights: Panel,
     shocks: Panel,
-    /// Γ'x of each factor, and then the factors themselves.
-    means: Panel,
+    /// The factors, or during step 1 their means Γ'x.
     factors: Panel,
     columns: Panel,
     products: Panel,
@@ -48,7 +54,7 @@ pub(super) struct Workspace {
 
 impl FactorState {
     /// Without `has_predictors`, the factors' coefficients stay as they are.
-    pub(super) fn draw_loadings_and_shocks(
+    pub(super) fn update(
         &mut self,
         errors: &Panel,
         has_predictors: bool,
@@ -63,32 +69,50 @@ impl FactorState {
             &mut work.shocks,
             random,
         );
-        work.means.reshape(errors.rows(), r);
-        (0..r).for_each(|k| self.predictors.predict(k, work.means.padded_mut(k)));
-
+        work.factors.reshape(errors.rows(), r);
         if has_predictors {
             (0..r).try_for_each(|k| self.draw_factor(k, random))?;
-            self.draw_variances_of_predictors(random)?;
+            let Workspace {
+                shocks, weights, ..
+            } = &mut self.work;
+            let first = n * shocks.stride();
+            let (shocks, weights) = (
+                &mut shocks.values_mut()[first..],
+                &weights.values()[first..],
+            );
+            self.predictors.draw_variances(shocks, weights, random)?;
         }
-        self.draw_loadings(random)?;
-        for to in 0..r {
-            for from in (0..r).filter(|&from| from != to) {
-                self.shear(from, to, random);
+        match &mut self.held_sweeps {
+            Some(left @ 1..) => *left -= 1,
+            _ => self.draw_loadings(random)?,
+        }
+
+        for _ in 0..TURNS {
+            for to in 0..r {
+                for from in (0..r).filter(|&from| from != to) {
+                    self.shear(from, to, random);
+                }
             }
+            (0..r).for_each(|k| self.rescale(k, n, random));
+            (self.inner).update_shocks(n..n + r, &self.work.shocks, random)?;
+            self.write_weights(n..n + r);
         }
-        (0..r).for_each(|k| self.rescale(k, n, random));
-        Ok(())
+        (self.inner).update_shocks(0..n, &self.work.shocks, random)
     }
 
-    /// The value of each shock at each row, during an update.
-    pub(super) fn parts_mut(&mut self) -> (&mut RobustState, &Panel) {
-        (&mut self.inner, &self.work.shocks)
+    fn write_weights(&mut self, shocks: Range<usize>) {
+        for j in shocks {
+            let weights = self.inner.shocks[j].weights(&self.inner.row_periods);
+            let slots = self.work.weights.column_mut(j).iter_mut();
+            slots.zip(weights).for_each(|(slot, weight)| *slot = weight);
+        }
     }
 
     fn draw_factor(&mut self, k: usize, random: &mut Random) -> Result<()> {
         let n = self.sds.len();
         let work = &mut self.work;
         let rows = work.shocks.rows();
+        self.predictors.predict(k, work.factors.padded_mut(k));
         work.columns.reset(rows, 4);
         let stride = work.columns.stride();
         let mut columns = work.columns.values_mut().chunks_exact_mut(stride);
@@ -102,17 +126,17 @@ impl FactorState {
         }
         let own_weights = work.weights.column(n + k);
         for t in 0..rows {
-            before[t] = work.means.column(k)[t] + work.shocks.column(n + k)[t];
+            before[t] = work.factors.column(k)[t] + work.shocks.column(n + k)[t];
             if precisions[t] > 0.0 {
                 seen[t] = before[t] + seen[t] / precisions[t];
             }
             weights[t] = precisions[t] * own_weights[t] / (precisions[t] + own_weights[t]);
         }
         self.predictors.draw(k, seen, weights, random)?;
-        self.predictors.predict(k, work.means.padded_mut(k));
+        self.predictors.predict(k, work.factors.padded_mut(k));
 
         for (t, shock) in work.shocks.column_mut(n + k).iter_mut().enumerate() {
-            let mean = work.means.column(k)[t];
+            let mean = work.factors.column(k)[t];
             let variance = 1.0 / (precisions[t] + own_weights[t]);
             *shock =
                 variance * precisions[t] * (seen[t] - mean) + variance.sqrt() * random.normal();
@@ -124,31 +148,13 @@ impl FactorState {
         Ok(())
     }
 
-    fn draw_variances_of_predictors(&mut self, random: &mut Random) -> Result<()> {
-        let (n, r) = self.loadings.shape();
-        let work = &mut self.work;
-        self.predictors.draw_variances(random)?;
-        let factors = (0..r).map(|k| {
-            let [shocks, weights] = [&work.shocks, &work.weights].map(|all| all.padded(n + k));
-            [work.means.padded(k), shocks, weights]
-        });
-        let scale = self.predictors.draw_tightness(factors, random)?;
-        for k in 0..r {
-            add_scaled(
-                work.shocks.padded_mut(n + k),
-                1.0 - scale,
-                work.means.padded(k),
-            );
-        }
-        (work.means.values_mut().iter_mut()).for_each(|mean| *mean *= scale);
-        Ok(())
-    }
-
     fn draw_loadings(&mut self, random: &mut Random) -> Result<()> {
         let (n, r) = self.loadings.shape();
         let work = &mut self.work;
-        work.factors.copy_from(&work.means);
-        (0..r).for_each(|k| add_scaled(work.factors.padded_mut(k), 1.0, work.shocks.padded(n + k)));
+        for k in 0..r {
+            self.predictors.predict(k, work.factors.padded_mut(k));
+            add_scaled(work.factors.padded_mut(k), 1.0, work.shocks.padded(n + k));
+        }
 
         work.columns.reshape(work.shocks.rows(), r + 1);
         for i in 0..n {
@@ -191,9 +197,9 @@ impl FactorState {
             shocks.padded(n + from),
             shocks.padded(n + to),
         );
-        let [precision, pull] = self.predictors.prior_of_shear(from, to);
-        let precision = precision + squares + self.loading_product(to, to);
-        let pull = pull - products + self.loading_product(from, to);
+        let precision =
+            squares + self.predictors.product(from, from) + self.loading_product(to, to);
+        let pull = self.loading_product(from, to) - products - self.predictors.product(from, to);
         let shear = pull / precision + random.normal() / precision.sqrt();
 
         (0..n).for_each(|i| self.loadings[(i, from)] -= shear * self.loadings[(i, to)]);
@@ -207,13 +213,13 @@ impl FactorState {
     }
 
     /// A Metropolis step that multiplies a factor by c, divides its loadings by c, and adds 2 ln c to
-    /// its log variance. The Jacobian has c for each row, and 1/c for each series.
+    /// its log variance. The Jacobian has c for each row and each lag, and 1/c for each series.
     fn rescale(&mut self, k: usize, n: usize, random: &mut Random) {
         let squares = self.loading_product(k, k);
         let periods = &self.inner.row_periods;
         let shock = &mut self.inner.shocks[n + k];
         let of_predictors = self.predictors.coefficients.nrows() as f64;
-        let precision = 4.0 * shock.process.precision_of_shift() + 2.0 * n as f64 + of_predictors;
+        let precision = 4.0 * shock.process.precision_of_shift() + 2.0 * (n as f64 + of_predictors);
         let step = 2.0 * random.normal() / precision.sqrt();
         let values = self.work.shocks.column(n + k);
 
@@ -224,8 +230,8 @@ impl FactorState {
         let log_ratio = shock.shift(shifts) + shock.log_likelihood(values, step.exp(), periods)
             - before
             - 0.5 * (-2.0 * step).exp_m1() * squares
-            + self.predictors.log_prior_of_scaling(k, step)
-            + (periods.len() as f64 - n as f64) * step;
+            - 0.5 * (2.0 * step).exp_m1() * self.predictors.product(k, k)
+            + (periods.len() as f64 + of_predictors - n as f64) * step;
         if random.accept(log_ratio) {
             let scale = step.exp();
             self.predictors.scale(k, scale);
@@ -245,38 +251,44 @@ impl FactorState {
         }
     }
 
-    /// Writes the precision and the common coefficients. False if Σ is not finite.
-    pub(super) fn write(&mut self, precision: &mut Precision) -> bool {
+    /// Writes the precision and the common coefficients.
+    pub(super) fn write(&mut self, precision: &mut Precision) {
         let (n, r) = self.loadings.shape();
-        let RobustState {
-            shocks,
-            row_periods,
-            ..
-        } = &self.inner;
-        let work = &mut self.work;
-        work.weights.reset(row_periods.len(), n + r);
-        for (j, shock) in shocks.iter().enumerate() {
-            let weights = work.weights.column_mut(j).iter_mut();
-            (weights.zip(shock.weights(row_periods))).for_each(|(out, weight)| *out = weight);
-        }
+        (self.work.weights).reset(self.inner.row_periods.len(), n + r);
+        self.write_weights(0..n + r);
 
-        let covariance = &mut work.products;
-        covariance.reset(n, n);
-        (0..n).for_each(|i| covariance.column_mut(i)[i] = last(&shocks[i].log_variances).exp());
-        for (k, shock) in shocks[n..].iter().enumerate() {
-            let (variance, loadings) = (
-                last(&shock.log_variances).exp(),
-                self.loadings.col_as_slice(k),
+        let (shocks, work) = (&self.inner.shocks, &mut self.work);
+        let sd = |shock: usize| (0.5 * last(&shocks[shock].log_variances)).exp();
+        work.products.reset(n, n);
+        (0..n).for_each(|i| work.products.column_mut(i)[i] = sd(i));
+        for k in 0..r {
+            work.values.clear();
+            (work.values).extend(
+                self.loadings
+                    .col(k)
+                    .iter()
+                    .map(|loading| sd(n + k) * loading),
             );
-            (0..n).for_each(|j| {
-                add_scaled(covariance.column_mut(j), variance * loadings[j], loadings)
-            });
+            add_to_factor(&mut work.products, &mut work.values);
         }
-        let is_finite = eliminate(covariance, 0..n);
-        precision.set_by_row(covariance.as_mat(), |precisions, entries| {
+        precision.set_by_row(work.products.as_mat(), |precisions, entries| {
             (work.gains).find(self.loadings.as_ref(), &work.weights, precisions, entries);
         });
         (self.predictors).write_common(self.loadings.as_ref(), &mut self.common);
-        is_finite
+    }
+}
+
+/// Turns the lower Cholesky factor of Σ into that of Σ + vv', by Givens rotations.
+fn add_to_factor(factor: &mut Panel, vector: &mut [f64]) {
+    for j in 0..vector.len() {
+        let column = &mut factor.column_mut(j)[j..];
+        let length = column[0].hypot(vector[j]);
+        let (cosine, sine) = (column[0] / length, vector[j] / length);
+        for (entry, rest) in column.iter_mut().zip(&mut vector[j..]) {
+            (*entry, *rest) = (
+                cosine * *entry + sine * *rest,
+                cosine * *rest - sine * *entry,
+            );
+        }
     }
 }

@@ -1,11 +1,12 @@
 //! The coefficients Γ of the factors on the lags, with their normal-gamma prior.
 //!
-//! Each is N(0, κψ/(ℓ²s²)), like a cross lag, with ψ ~ G(a, a) and an exponential κ. The lags are
-//! centred on fixed means, so that a factor does not compete with the intercepts.
+//! Each is N(0, κψ/(ℓ²s²)), like a cross lag, with ψ ~ G(a, a) and an exponential κ. All factors
+//! share a lag's ψ: one for each would make the prior depend on their rotation, which then could
+//! hardly move. The lags are centred on fixed means, so that no factor competes with the intercepts.
 
 use bvar_core::distributions::{log_gig, slice_step};
 use bvar_core::kernels::{Panel, back_substitute, centre_and_scale, dot, eliminate, gram};
-use bvar_core::kernels::{add_scaled, subtract_combination, weighted_products};
+use bvar_core::kernels::{add_scaled, subtract_combination, total, weighted_products};
 use bvar_core::{Design, Error, Identity, Random, Regressor, Result};
 use faer::{Mat, MatRef};
 use std::ops::Range;
@@ -13,7 +14,7 @@ use std::ops::Range;
 /// The prior mean of κ.
 const TIGHTNESS: f64 = 0.01;
 /// a.
-const SHAPE: f64 = 0.3;
+const SHAPE: f64 = 0.5;
 
 #[derive(Clone, Debug)]
 pub(super) struct Predictors {
@@ -24,9 +25,9 @@ pub(super) struct Predictors {
     /// The centred lags times their units, and the design that they were taken from.
     lags: Panel,
     design: Option<Identity>,
-    /// The coefficients on those, and their prior variances κψ, with a column for each factor.
+    /// The coefficients on those, with a column for each factor, and each lag's prior variance κψ.
     pub coefficients: Mat<f64>,
-    pub variances: Mat<f64>,
+    pub variances: Vec<f64>,
     pub tightness: f64,
     weighted: Panel,
     products: Panel,
@@ -76,7 +77,7 @@ impl Predictors {
             lags: Panel::zeros(design.rows(), columns.len()),
             design: None,
             coefficients: Mat::zeros(columns.len(), factors),
-            variances: Mat::full(columns.len(), factors, 0.1 * TIGHTNESS),
+            variances: vec![0.1 * TIGHTNESS; columns.len()],
             tightness: 0.1 * TIGHTNESS,
             weighted: Panel::default(),
             products: Panel::default(),
@@ -133,91 +134,112 @@ impl Predictors {
         }
         gram(&self.weighted, count + 1, &mut self.products);
 
-        let prior_sd = |j: usize| self.variances[(j, factor)].sqrt();
+        let prior_sd = |j: usize| self.variances[j].sqrt();
         draw_regression(&mut self.products, prior_sd, &mut self.scores, random)?;
         (0..count).for_each(|j| self.coefficients[(j, factor)] = prior_sd(j) * self.scores[j]);
         Ok(())
     }
 
-    /// The precision and the precision times the mean that the prior gives c, if c times one
-    /// factor's coefficients are added to another's.
-    pub fn prior_of_shear(&self, from: usize, to: usize) -> [f64; 2] {
-        let [added, own] = [from, to].map(|k| self.coefficients.col_as_slice(k));
-        let terms = added.iter().zip(own).zip(self.variances.col_as_slice(to));
-        terms.fold([0.0; 2], |[precision, pull], ((added, own), variance)| {
-            [
-                precision + added * added / variance,
-                pull - added * own / variance,
-            ]
-        })
-    }
-
-    /// The change in the log prior, with the Jacobian, if a factor's coefficients are multiplied by
-    /// c and their variances by c².
-    pub fn log_prior_of_scaling(&self, factor: usize, log_scale: f64) -> f64 {
-        let sum = self.variances.col(factor).sum();
-        let count = self.variances.nrows() as f64;
-        SHAPE * (2.0 * count * log_scale - (2.0 * log_scale).exp_m1() * sum / self.tightness)
+    /// The sum over the lags of the products of two factors' coefficients, over their variances.
+    pub fn product(&self, one: usize, other: usize) -> f64 {
+        let [one, other] = [one, other].map(|k| self.coefficients.col_as_slice(k));
+        let terms = one.iter().zip(other).zip(&self.variances);
+        terms.map(|((a, b), variance)| a * b / variance).sum()
     }
 
     pub fn scale(&mut self, factor: usize, scale: f64) {
         (self.coefficients.col_mut(factor).iter_mut()).for_each(|value| *value *= scale);
-        (self.variances.col_mut(factor).iter_mut()).for_each(|value| *value *= scale * scale);
     }
 
-    /// Draws the variances given the coefficients, and κ given those.
-    pub fn draw_variances(&mut self, random: &mut Random) -> Result<()> {
+    /// Draws each lag's variance given its coefficients, and κ given those variances. Then both move
+    /// again with the non-centred coefficients and the factors held: `shocks` are the factors' own,
+    /// end to end like their `weights`, and take up the change.
+    pub fn draw_variances(
+        &mut self,
+        shocks: &mut [f64],
+        weights: &[f64],
+        random: &mut Random,
+    ) -> Result<()> {
+        let (count, factors) = self.coefficients.shape();
         let log_rate = (2.0 * SHAPE / self.tightness).ln();
-        for k in 0..self.variances.ncols() {
-            let coefficients = self.coefficients.col_as_slice(k);
-            for (variance, value) in self
-                .variances
-                .col_as_slice_mut(k)
-                .iter_mut()
-                .zip(coefficients)
-            {
-                *variance = log_gig(SHAPE - 0.5, log_rate, 2.0 * value.abs().ln(), random)?.exp();
+        for (variance, row) in self.variances.iter_mut().zip(self.coefficients.row_iter()) {
+            let order = SHAPE - 0.5 * factors as f64;
+            *variance = log_gig(order, log_rate, row.squared_norm_l2().ln(), random)?.exp();
+        }
+        let order = 1.0 - SHAPE * count as f64;
+        let log_sum = (2.0 * SHAPE * total(&self.variances)).ln();
+        self.tightness = log_gig(order, (2.0 / TIGHTNESS).ln(), log_sum, random)?.exp();
+
+        (0..count).for_each(|j| self.propose_variance(j, shocks, weights, random));
+        self.draw_tightness(shocks, weights, random)
+    }
+
+    /// A Metropolis step with a proposal from the prior.
+    fn propose_variance(
+        &mut self,
+        j: usize,
+        shocks: &mut [f64],
+        weights: &[f64],
+        random: &mut Random,
+    ) {
+        let proposal = self.tightness * random.gamma(SHAPE, SHAPE);
+        let change = (proposal / self.variances[j]).sqrt() - 1.0;
+        let (lag, stride) = (self.lags.padded(j), self.lags.stride());
+        let mut log_ratio = 0.0;
+        let factors = shocks
+            .chunks_exact(stride)
+            .zip(weights.chunks_exact(stride));
+        for ((shocks, weights), coefficient) in factors.zip(self.coefficients.row(j).iter()) {
+            let [_, squares, products] = weighted_products(weights, lag, shocks);
+            let step = change * coefficient;
+            log_ratio += step * (products - 0.5 * step * squares);
+        }
+        if random.accept(log_ratio) {
+            self.variances[j] = proposal;
+            let coefficients = self.coefficients.row_mut(j).iter_mut();
+            for (shocks, coefficient) in shocks.chunks_exact_mut(stride).zip(coefficients) {
+                add_scaled(shocks, -change * *coefficient, lag);
+                *coefficient *= 1.0 + change;
             }
         }
-        let count = (self.variances.nrows() * self.variances.ncols()) as f64;
-        let log_sum = (2.0 * SHAPE * self.variances.sum()).ln();
-        self.tightness =
-            log_gig(1.0 - SHAPE * count, (2.0 / TIGHTNESS).ln(), log_sum, random)?.exp();
-        Ok(())
     }
 
-    /// Draws κ with the factors and the non-centred coefficients held, so that the coefficients are
-    /// all multiplied by the same number, which it returns. For each factor there come its mean, its
-    /// shock and the shock's weights.
-    pub fn draw_tightness<'a>(
+    /// A slice step for the number by which all coefficients are multiplied.
+    fn draw_tightness(
         &mut self,
-        factors: impl Iterator<Item = [&'a [f64]; 3]>,
+        shocks: &mut [f64],
+        weights: &[f64],
         random: &mut Random,
-    ) -> Result<f64> {
-        let (mut curvature, mut slope) = (0.0, 0.0);
-        for [means, shocks, weights] in factors {
-            let [_, squares, products] = weighted_products(weights, means, shocks);
-            curvature += squares;
-            slope += products;
-        }
+    ) -> Result<()> {
+        let mut means = std::mem::take(&mut self.weighted);
+        means.reshape(self.lags.rows(), self.coefficients.ncols());
+        (0..means.columns()).for_each(|k| self.predict(k, means.padded_mut(k)));
+        let [_, squares, products] = weighted_products(weights, means.values(), shocks);
         let log_density = |log_scale: f64| {
             let change = log_scale.exp_m1();
-            change * (slope - 0.5 * change * curvature) + 2.0 * log_scale
+            change * (products - 0.5 * change * squares) + 2.0 * log_scale
                 - (2.0 * log_scale).exp() * self.tightness / TIGHTNESS
         };
         let scale = slice_step(0.0, 0.5, random, log_density)?.exp();
+
+        add_scaled(shocks, 1.0 - scale, means.values());
         self.tightness *= scale * scale;
-        (0..self.coefficients.ncols()).for_each(|factor| self.scale(factor, scale));
-        Ok(scale)
+        (self.variances.iter_mut()).for_each(|variance| *variance *= scale * scale);
+        (0..means.columns()).for_each(|factor| self.scale(factor, scale));
+        self.weighted = means;
+        Ok(())
     }
 
     pub fn draw_from_prior(&mut self, random: &mut Random) {
         self.tightness = TIGHTNESS * random.exponential();
-        for k in 0..self.variances.ncols() {
-            for j in 0..self.variances.nrows() {
-                self.variances[(j, k)] = self.tightness * random.gamma(SHAPE, SHAPE);
-                self.coefficients[(j, k)] = self.variances[(j, k)].sqrt() * random.normal();
-            }
+        for (variance, row) in self
+            .variances
+            .iter_mut()
+            .zip(self.coefficients.row_iter_mut())
+        {
+            *variance = self.tightness * random.gamma(SHAPE, SHAPE);
+            row.iter_mut()
+                .for_each(|value| *value = variance.sqrt() * random.normal());
         }
     }
 
