@@ -409,7 +409,7 @@ def summarise(sample: Callable[[], Weighted]) -> dict[str, list[float]]:
 
 MODELS: dict[str, Callable[[], Weighted]] = {
     "default": default,
-    "drift-all": partial(all_drift, 0.3),
+    "drift-all": partial(all_drift, 0.15),
     **{f"prior-minnesota-{local}": partial(recursive, local, True, robust) for local in LOCAL_VARIANCES},
     **{f"prior-{local}": partial(recursive, local, False, robust) for local in LOCAL_VARIANCES if local != "adaptive"},
     "prior-minnesota": minnesota,

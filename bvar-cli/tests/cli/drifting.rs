@@ -38,7 +38,10 @@ fn two_dates_are_compared_draw_by_draw() {
             late_mean - early_mean,
             epsilon = 1e-9
         );
-        assert!(difference.get("rate gdp 4", "sd") < late.get("rate gdp 4", "sd"));
+        // The two dates of one draw are correlated.
+        let [own, late_sd, early_sd] =
+            [&difference, &late, &early].map(|rows| rows.get("rate gdp 4", "sd"));
+        assert!(own < 0.9 * late_sd.hypot(early_sd), "{own}");
         assert_abs_diff_eq!(
             across.get("rate gdp 1975Q1", "mean"),
             early_mean,

@@ -86,7 +86,7 @@ fn the_default() {
 
 #[test]
 fn the_default_with_all_drift() {
-    let keys = "drift = 'all'\ndrift_scale = 0.3";
+    let keys = "drift = 'all'\ndrift_scale = 0.15";
     pin([("drift-all".to_owned(), keys.to_owned())].into_iter());
 }
 

@@ -54,7 +54,7 @@ fn every_prior_serves_every_command_with_other_regressors_and_excluded_dates() {
         .split([',', ' ', '\n'])
         .filter(|kind| !kind.is_empty())
         .collect();
-    assert_eq!(kinds.len(), 20);
+    assert_eq!(kinds.len(), 21);
     for kind in kinds {
         let keys = match kind {
             "model-based" => "simulation = 'simulation.csv'",
@@ -64,10 +64,16 @@ fn every_prior_serves_every_command_with_other_regressors_and_excluded_dates() {
             }
             _ => "",
         };
+        // One of the excluded dates is among the training rows.
+        let (training, rows, periods) = if kind == "primiceri" {
+            (16, 40, 43)
+        } else {
+            (0, 55, 59)
+        };
         desk.write(
             "model.toml",
             format!(
-                "lags = 1\nexogenous = 'RATE'\ntrend = true\nseasonal = true\nexclude = \
+                "training_rows = {training}\nlags = 1\nexogenous = 'RATE'\ntrend = true\nseasonal = true\nexclude = \
                  ['2009Q1–2009Q3', '2012Q1']\n[prior]\nkind = '{kind}'\n{keys}"
             ),
         );
@@ -78,13 +84,13 @@ fn every_prior_serves_every_command_with_other_regressors_and_excluded_dates() {
             .out
             .contains("there is no forecast yet")
         );
-        assert_eq!(desk.json("run/run.json")["sample"]["rows"], 55);
+        assert_eq!(desk.json("run/run.json")["sample"]["rows"], rows);
         desk.refused("forecast run", &["`rate`", "2020Q1"]);
         for (command, rows) in [
             ("forecast run --given future.csv", 4),
             ("irf run --horizon 2", 12),
             ("fevd run --horizon 2", 8),
-            ("history run", 8 * 59),
+            ("history run", 8 * periods),
         ] {
             assert_eq!(desk.ok(command).out.lines().count(), 1 + rows, "{kind}");
         }

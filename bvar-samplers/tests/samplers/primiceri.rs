@@ -18,9 +18,10 @@ fn design(data: &Dataset, rows: usize) -> Design {
     settings.build(data).unwrap()
 }
 
-/// In a few rows, the usual drift would hardly show.
+/// In a few rows, the usual drift would hardly show. But the prior of the log variances' steps has so
+/// heavy a tail that with a larger one, some draws' variances differ by more than a number's digits.
 fn errors() -> DriftingCovariance {
-    (DriftingCovariance::new().covariance_drift(0.5)).volatility_drift(0.2)
+    (DriftingCovariance::new().covariance_drift(0.5)).volatility_drift(0.02)
 }
 
 #[track_caller]
@@ -44,26 +45,33 @@ fn so_it_does_with_holes_and_under_other_errors() {
     assert_sweep_passes(design(&simulated(20, 2, 1), 9), 0.3, robust);
 }
 
-/// The sweep's Gibbs step for Q would hide a small fault in these moves, so they run alone.
+/// The sweep's Gibbs step for Q would hide a small fault in these moves, so they run alone. Averaged
+/// over the observations, the posterior is the prior.
 #[test]
-fn the_metropolis_steps_keep_the_prior_of_the_step_covariance() {
+fn the_metropolis_steps_keep_the_distribution_of_the_step_covariance() {
     const DRAWS: usize = 20_000;
+    const PERIODS: usize = 5;
     const DEGREES_OF_FREEDOM: f64 = 12.0;
     let scale = mat![[2.0, 1.0, 0.5], [1.0, 3.0, -1.0], [0.5, -1.0, 4.0]];
     let identity = Mat::<f64>::identity(3, 3);
     let walk = CorrelatedWalk::new(
-        vec![0.0; 3],
+        vec![5.0; 3],
         identity.as_ref(),
         scale.as_ref(),
         DEGREES_OF_FREEDOM,
-        2,
+        PERIODS,
     );
     let (mut walk, random) = (walk.unwrap(), &mut Random::new(1));
 
     let mut mean = Mat::<f64>::zeros(3, 3);
     for _ in 0..DRAWS {
         walk.draw_from_prior(random).unwrap();
-        walk.begin(2);
+        let path = walk.path().clone();
+        walk.begin(PERIODS);
+        for (period, i) in (0..PERIODS).flat_map(|period| (0..3).map(move |i| (period, i))) {
+            let value = path.column(period)[i] + 0.3 * random.normal();
+            walk.observe(period, value, 0.09, |loadings| loadings[i] = 1.0);
+        }
         walk.move_steps(40, random);
         mean += walk.step_factor() * walk.step_factor().transpose() / DRAWS as f64;
     }

@@ -14,15 +14,18 @@ fn true_model(kind: &str) -> (String, Dataset) {
     let mut keys = format!("volatility.kind = '{kind}'\n");
     let (persistence, step, degrees) = match kind {
         "constant" | "pandemic" => (0.0, 0.0, None),
-        "stochastic" => (1.0, 0.1, None),
+        "stochastic" | "primiceri" => (1.0, 0.1, None),
         "stochastic-t" => (1.0, 0.1, Some(5.0)),
-        "robust" | "order-invariant" => (0.95, 0.2, Some(5.0)),
+        "robust" | "order-invariant" | "factor" => (0.95, 0.2, Some(5.0)),
         "common" => (0.95, 0.2, None),
         other => panic!("the errors of `{other}` need a simulation here"),
     };
     let is_common = ["common", "pandemic"].contains(&kind);
     if is_common {
         keys += "prior.kind = 'minnesota'\n";
+    }
+    if kind == "primiceri" {
+        keys += "prior.kind = 'primiceri'\n";
     }
     if kind == "pandemic" {
         keys += &format!("volatility.start = '{}'\n", date(OUTBREAK));
@@ -36,9 +39,14 @@ fn true_model(kind: &str) -> (String, Dataset) {
             Some(age) => 1.0 + 9.0 * 0.9_f64.powi(age.saturating_sub(2) as i32),
             None => 1.0,
         };
+        let factor = if kind == "factor" {
+            random.normal()
+        } else {
+            0.0
+        };
         [0, usize::from(!is_common)].map(|series| {
             let weight = degrees.map_or(1.0, |nu: f64| random.gamma(0.5 * nu, 0.5 * nu));
-            surge * (0.5 * log_variances[series]).exp() * random.normal() / weight.sqrt()
+            factor + surge * (0.5 * log_variances[series]).exp() * random.normal() / weight.sqrt()
         })
     };
     (keys, simulate(ROWS, 0.0, shocks))
@@ -89,6 +97,7 @@ fn the_transforms_are_uniform_under_drift_and_a_lower_bound() {
         intercepts.map(|intercept| intercept + random.normal())
     });
     assert_uniform("the default", "", &data);
+    assert_uniform("drifting slopes", "drift = 'all'\n", &data);
 
     let mut sorted = data.column(1).to_vec();
     sorted.sort_by(f64::total_cmp);
