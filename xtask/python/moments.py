@@ -211,12 +211,12 @@ def walk(mean: Array, first: Array, steps: Array, dates: list[list[tuple[Array, 
 
 
 def all_drift(scale: float) -> Weighted:
-    """The default with `drift = "all"`. With one lag of two series, each group of slopes has one member."""
-    variances = prior_variances("normal-gamma", True, True)
+    """With constant variances, and `prices` first. With one lag of two series, a group of slopes has one member."""
+    variances = prior_variances("normal-gamma", True, False)
     variances[:, M] *= S2[0] / S2[1]
     total, equations = np.zeros(BATCH), []
     for earlier, i in enumerate([1, 0]):
-        noise, log_weight = robust(S2[i], step_variance_mean=0.1)
+        noise, log_weight = constant(S2[i])
         rows = np.column_stack([X, Y[:, 1 : 1 + earlier]])
         count = rows.shape[1]
         of_slopes = scale / 4 * random.chisquare(1, (BATCH, count - 1)) / rows[:, 1:].std(axis=0)
@@ -225,7 +225,9 @@ def all_drift(scale: float) -> Weighted:
         uncentring[0, 1:] = -rows[:, 1:].mean(axis=0)
         steps = (uncentring * sds[:, None, :] ** 2) @ uncentring.T
         first = np.eye(count) * variances[:, None, :count, i] + steps
-        log_likelihood, draws = walk(np.zeros(count), first, steps, [[(rows[t], Y[t, i], noise[:, t])] for t in range(T)])
+        log_likelihood, draws = walk(
+            np.zeros(count), first, steps, [[(rows[t], Y[t, i], noise[:, t])] for t in range(T)]
+        )
         total += log_weight + log_likelihood
         equations.append(draws)
     prices, gdp = equations
@@ -409,7 +411,7 @@ def summarise(sample: Callable[[], Weighted]) -> dict[str, list[float]]:
 
 MODELS: dict[str, Callable[[], Weighted]] = {
     "default": default,
-    "drift-all": partial(all_drift, 0.15),
+    "drift-all": partial(all_drift, 0.3),
     **{f"prior-minnesota-{local}": partial(recursive, local, True, robust) for local in LOCAL_VARIANCES},
     **{f"prior-{local}": partial(recursive, local, False, robust) for local in LOCAL_VARIANCES if local != "adaptive"},
     "prior-minnesota": minnesota,

@@ -89,7 +89,7 @@ pub fn drift() -> Result<()> {
             "`--drift all`, 23 series",
             &data(23)?,
             "--drift all --threads 2",
-            2,
+            1,
         ),
     ] {
         print_row(name, &with_seeds(file, flags, seeds)?, theirs / 1e3);

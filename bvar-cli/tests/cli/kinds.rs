@@ -85,8 +85,9 @@ fn the_default() {
 }
 
 #[test]
-fn the_default_with_all_drift() {
-    let keys = "drift = 'all'\ndrift_scale = 0.15";
+fn drifting_slopes() {
+    let keys =
+        "drift = 'all'\ndrift_scale = 0.3\nequation_order = 'auto'\nvolatility.kind = 'constant'";
     pin([("drift-all".to_owned(), keys.to_owned())].into_iter());
 }
 
