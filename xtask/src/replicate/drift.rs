@@ -2,7 +2,7 @@
 
 use super::Race;
 use super::races::{COUNTRIES, Contest, Entry, Sample, print_all_gains};
-use crate::tools::{heading, mean, scratch, shared, table};
+use crate::tools::{heading, shared};
 use anyhow::Result;
 
 /// With the default's drift and speed of volatility, so that only the errors differ.
@@ -59,7 +59,7 @@ pub fn races() -> Result<()> {
 pub fn joint_score() -> Result<()> {
     heading(
         "The joint log score of 23 series one quarter ahead, 2017–2018",
-        "model | draws | score | mean effective draws",
+        "model | draws | score | least effective draws",
     );
     for (name, keys) in [MODELS[2], MODELS[1]] {
         for draws in [400, 6_400] {
@@ -71,16 +71,9 @@ pub fn joint_score() -> Result<()> {
                 &[(name, keys.into())],
                 &flags,
             )?;
-            let rows = table(scratch(&study)?.join("forecasts.csv"))?;
-            let joint = rows
-                .iter()
-                .filter(|row| row.text("model") == name && row.text("variable") == "(joint)");
-            let effective: Vec<f64> = joint.map(|row| row.number("effective_draws")).collect();
-            let score = race.overall(name, 1, "(joint)", "alpl");
-            println!(
-                "| {name} | {draws} | {score:.2} | {:.0} |",
-                mean(&effective)
-            );
+            let [score, effective] = ["alpl", "least_effective_draws"]
+                .map(|column| race.overall(name, 1, "(joint)", column));
+            println!("| {name} | {draws} | {score:.2} | {effective:.0} |");
         }
     }
     Ok(())
