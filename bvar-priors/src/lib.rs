@@ -3,8 +3,9 @@
 //! | for | use |
 //! |---|---|
 //! | the default, which finds its own tightness and sparsity | [`GlobalLocal`] of [`NormalGamma`] |
+//! | the probability that each lag matters | [`global_local::Ssvs`] |
 //! | exact draws and a marginal likelihood | [`conjugate::Minnesota`] |
-//! | sums of coefficients, or rows of your own | [`conjugate::DummyObservations`] |
+//! | sums of coefficients, the long run, own and other lags apart, or rows of your own | [`conjugate::DummyObservations`] |
 //! | a prior on Σ that is separate from that on B | [`independent::Independent`] |
 //! | a few coefficients that drift, as in the standard model | [`Primiceri`] |
 //! | a new distribution of the local variances | [`LocalLaw`] |
@@ -26,6 +27,7 @@
 
 pub mod conjugate;
 pub mod global_local;
+mod hyperpriors;
 pub mod independent;
 mod own_lag_mean;
 mod primiceri;

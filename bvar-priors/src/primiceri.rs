@@ -3,7 +3,7 @@
 use bvar_core::distributions::{CorrelatedWalk, NormalInverseWishart};
 use bvar_core::draws::Axis;
 use bvar_core::model::{Earlier, RandomWalkPrior, SimulatePrior};
-use bvar_core::{Coefficients, Design, Error, Prior, Random, Recorder, Result};
+use bvar_core::{Coefficients, Design, Error, Precision, Prior, Random, Recorder, Result};
 use faer::Mat;
 
 /// The first coefficients' covariance, over that of their least-squares estimate.
@@ -72,7 +72,7 @@ impl Prior for Primiceri {
     fn start(&self, design: &Design, coefficients: &mut Coefficients) -> Result<CorrelatedWalk> {
         let drift = Error::require_within("coefficient_drift", self.drift, 1e-6..=1.0)?;
         let (m, n) = (design.regressors(), design.series());
-        let rows = design.presample() - design.lags();
+        let rows = design.training_rows();
         if m * n > rows.min(MOST_COEFFICIENTS) {
             let limit = if m * n > MOST_COEFFICIENTS {
                 format!("at most {MOST_COEFFICIENTS} coefficients")
@@ -119,6 +119,16 @@ impl Prior for Primiceri {
     ) -> bool {
         walk.warm_start(earlier.state(), |old, own| earlier.copy_periods(old, own));
         true
+    }
+
+    fn draw_from_prior(
+        &self,
+        state: &mut CorrelatedWalk,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate_with_covariance(state, coefficients, precision, random)
     }
 
     fn record(&self, walk: &CorrelatedWalk, recorder: &mut Recorder<'_>) {

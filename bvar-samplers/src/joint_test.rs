@@ -116,12 +116,12 @@ impl JointTest {
             random,
             ..
         } = &mut chain;
-        model
-            .prior()
-            .simulate(&mut state.prior, &mut state.coefficients, random)?;
-        if let Some(factor) = model.prior().simulated_covariance(&state.prior) {
-            state.precision.set_covariance_factor(factor);
-        }
+        model.prior().simulate_with_covariance(
+            &mut state.prior,
+            &mut state.coefficients,
+            &mut state.precision,
+            random,
+        )?;
         model
             .likelihood()
             .simulate(&mut state.errors, &mut state.precision, random)?;

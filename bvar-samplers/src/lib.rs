@@ -38,6 +38,7 @@ mod joint_test;
 mod lag_choice;
 #[cfg(test)]
 mod missing_tests;
+mod prior_only;
 mod running;
 mod sampler;
 mod spool;

@@ -2,6 +2,7 @@
 
 use crate::blocks::{DriftingIntercepts, MissingValues, RidgeAndValues, ShadowRates};
 use crate::blocks::{Errors, FastEquations, Hyperparameters, Interweave, PlainCoefficients};
+use crate::prior_only::PriorDraws;
 use bvar_core::Design;
 use bvar_core::distributions::MultivariateT;
 use bvar_core::model::{Earlier, Handover};
@@ -57,6 +58,18 @@ impl<P: Prior, L: Likelihood> Step<P, L> {
         }
     }
 
+    fn simulate(
+        &mut self,
+        model: &mut Model<P, L>,
+        state: &mut State<P, L>,
+        random: &mut Random,
+    ) -> Result<()> {
+        match self {
+            Self::Parameters(block) => block.draw_from_prior(model, state, random),
+            Self::Data(block) => block.simulate(model, random),
+        }
+    }
+
     fn handover(&self) -> Option<Handover> {
         match self {
             Self::Parameters(block) => block.handover(),
@@ -76,6 +89,8 @@ pub struct Sweep<P: Prior, L: Likelihood> {
     steps: Vec<Step<P, L>>,
     /// Adds the block for missing values.
     complete: fn(Self) -> Self,
+    /// If the blocks take no steps, and the prior is drawn from.
+    prior_draws: Option<PriorDraws>,
 }
 
 impl<P: Prior, L: Likelihood> Clone for Sweep<P, L> {
@@ -87,6 +102,7 @@ impl<P: Prior, L: Likelihood> Clone for Sweep<P, L> {
         Self {
             steps: self.steps.iter().map(clone).collect(),
             complete: self.complete,
+            prior_draws: self.prior_draws.clone(),
         }
     }
 }
@@ -96,6 +112,7 @@ impl<P: Prior, L: Likelihood> Default for Sweep<P, L> {
         Self {
             steps: Vec::new(),
             complete: |sweep| sweep.then_data(MissingValues::new()),
+            prior_draws: None,
         }
     }
 }
@@ -124,6 +141,17 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
         self
     }
 
+    /// Makes each sweep an independent draw from the prior: by [`Prior::draw_from_prior`], by the
+    /// [likelihood's](Likelihood::draw_from_prior), and by those of the blocks. Unknown cells stay at
+    /// their first guesses. A draw whose covariance is singular to working precision is counted in the
+    /// monitor `singular_draws`, and drawn again.
+    pub fn prior_only(self) -> Self {
+        Self {
+            prior_draws: Some(PriorDraws::default()),
+            ..self
+        }
+    }
+
     /// Whether every block [keeps the equations separate](GibbsBlock::keeps_equations_separate) on
     /// this design. A block that changes the data never does, since all equations share those.
     pub fn keeps_equations_separate(&self, design: &Design) -> bool {
@@ -140,6 +168,11 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
         let draws_them =
             |step: &Step<P, L>| matches!(step, Step::Data(block) if block.draws_missing_values());
         let mut sweep = self.clone();
+        if let Some(draws) = &mut sweep.prior_draws {
+            *draws = PriorDraws::new(design);
+            sweep.steps.retain(|step| !draws_them(step));
+            return sweep;
+        }
         let Some(unknowns) = design.data().unknowns() else {
             return sweep;
         };
@@ -159,7 +192,13 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
         state: &mut State<P, L>,
         random: &mut Random,
     ) -> Result<(), Failure> {
-        (self.steps.iter_mut()).try_for_each(|step| step.update(model, state, random))
+        let Some(draws) = &mut self.prior_draws else {
+            return (self.steps.iter_mut()).try_for_each(|step| step.update(model, state, random));
+        };
+        let drawn = draws.draw(model, state, random, |model, state, random| {
+            (self.steps.iter_mut()).try_for_each(|step| step.simulate(model, state, random))
+        });
+        drawn.map_err(failure("prior"))
     }
 
     /// Runs the blocks that change the data once.
@@ -216,6 +255,10 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
     }
 
     pub(crate) fn record(&self, model: &Model<P, L>, recorder: &mut Recorder<'_>) {
+        if let Some(draws) = &self.prior_draws {
+            draws.record(model.design(), recorder);
+            recorder.skip_monitors();
+        }
         for step in &self.steps {
             match step {
                 Step::Parameters(block) => block.record(recorder),
@@ -240,6 +283,7 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
         random: &mut Random,
     ) -> Result<Vec<MultivariateT>> {
         match &self.steps[..] {
+            _ if self.prior_draws.is_some() => Ok(Vec::new()),
             [Step::Parameters(only)] if model.design().data().unknowns().is_none() => {
                 only.next_period(model, most, random)
             }
@@ -258,10 +302,7 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
         state: &mut State<P, L>,
         random: &mut Random,
     ) -> Result<()> {
-        self.steps.iter_mut().try_for_each(|step| match step {
-            Step::Parameters(block) => block.draw_from_prior(model, state, random),
-            Step::Data(block) => block.simulate(model, random),
-        })
+        (self.steps.iter_mut()).try_for_each(|step| step.simulate(model, state, random))
     }
 }
 

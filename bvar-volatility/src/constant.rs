@@ -72,6 +72,15 @@ impl Likelihood for Constant {
         Ok(())
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut ConstantState,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn disperse(&self, state: &mut ConstantState, precision: &mut Precision, random: &mut Random) {
         state
             .0

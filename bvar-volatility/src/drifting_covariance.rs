@@ -294,6 +294,15 @@ impl Likelihood for DriftingCovariance {
         true
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {
         let log_variances = state.log_variances.path().as_mat();
         let (n, periods) = log_variances.shape();

@@ -55,6 +55,15 @@ impl Likelihood for Homoskedastic {
         Ok(())
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut (),
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn record(&self, (): &(), recorder: &mut Recorder<'_>) {
         // A block that draws Σ says so in its turn.
         recorder.set_sampled(COVARIANCE, false);

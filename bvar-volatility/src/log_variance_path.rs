@@ -7,16 +7,21 @@
 use crate::mixture::draw_components;
 use crate::smoother::{LANES, Smoother};
 use bvar_core::kernels::{dot, exp, ln, vectorised};
-use bvar_core::model::Earlier;
+use bvar_core::model::{Earlier, GammaPrior};
 use bvar_core::{Error, Random, Result};
 
-const INITIAL_VARIANCE: f64 = 10.0;
-const STEP_SHAPE: f64 = 5.0;
-const STEP_RATE: f64 = 0.04;
 /// Added to each squared shock, relative to s², so that an exact zero has a logarithm.
 const OFFSET: f64 = 1e-8;
 /// The offset is taken to matter where the variance is less than this many times as large.
 const NEAR_OFFSET: f64 = 100.0;
+
+/// The priors of the first log variance and of the steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PathPrior {
+    pub initial_variance: f64,
+    /// That of 1/σ².
+    pub step_precision: GammaPrior,
+}
 
 /// Rows with no excluded period between them, and the node of the first.
 #[derive(Clone, Debug)]
@@ -46,6 +51,7 @@ pub(crate) struct Path {
     nodes: Vec<f64>,
     pub step_variance: f64,
     initial_mean: f64,
+    prior: PathPrior,
     offset: f64,
     /// The squared shock at each row, padded; the caller fills it before [`Self::update`].
     pub squares: Vec<f64>,
@@ -58,12 +64,21 @@ pub(crate) struct Path {
 }
 
 impl Path {
-    pub fn new(scale: f64, initial_mean: f64, periods: usize, rows: usize) -> Self {
+    pub fn new(
+        scale: f64,
+        initial_mean: f64,
+        prior: PathPrior,
+        periods: usize,
+        rows: usize,
+    ) -> Self {
         let by_row = |value| vec![value; rows.next_multiple_of(8)];
         Self {
             nodes: vec![scale.ln(); periods + 1],
-            step_variance: STEP_RATE / (STEP_SHAPE - 1.0),
+            // The prior mean, where that exists.
+            step_variance: prior.step_precision.rate()
+                / (prior.step_precision.shape() - 1.0).max(1.0),
             initial_mean,
+            prior,
             offset: OFFSET * scale,
             squares: by_row(0.0),
             weights: by_row(1.0 / scale),
@@ -111,10 +126,11 @@ impl Path {
             self.step_variance * (spacing * (lane as f64 - place as f64)).exp()
         });
         let log_likelihoods = self.smoother.filter(steps);
+        let prior = self.prior.step_precision;
         let score = |lane: usize| {
             log_likelihoods[lane]
-                - STEP_SHAPE * steps[lane].ln()
-                - STEP_RATE / steps[lane]
+                - prior.shape() * steps[lane].ln()
+                - prior.rate() / steps[lane]
                 - random.exponential().ln()
         };
         let scores: [f64; LANES] = std::array::from_fn(score);
@@ -135,8 +151,8 @@ impl Path {
         if !squared_steps.is_finite() {
             return Err(Error::numerical("the log variance is not finite"));
         }
-        let shape = STEP_SHAPE + 0.5 * self.values().len() as f64;
-        self.step_variance = 1.0 / random.gamma(shape, STEP_RATE + 0.5 * squared_steps);
+        let shape = prior.shape() + 0.5 * self.values().len() as f64;
+        self.step_variance = 1.0 / random.gamma(shape, prior.rate() + 0.5 * squared_steps);
         self.refresh_weights(runs);
         Ok(())
     }
@@ -180,8 +196,10 @@ impl Path {
                 |(out, ((observed, mean), precision))| *out = precision * (observed - mean),
             );
         }
-        (self.smoother.evidence[0], self.smoother.pull[0]) =
-            (1.0 / INITIAL_VARIANCE, self.initial_mean / INITIAL_VARIANCE);
+        (self.smoother.evidence[0], self.smoother.pull[0]) = (
+            1.0 / self.prior.initial_variance,
+            self.initial_mean / self.prior.initial_variance,
+        );
     }
 
     fn refresh_weights(&mut self, runs: &[Run]) {
@@ -232,8 +250,9 @@ impl Path {
     }
 
     pub fn draw_from_prior(&mut self, runs: &[Run], random: &mut Random) {
-        self.step_variance = 1.0 / random.gamma(STEP_SHAPE, STEP_RATE);
-        self.nodes[0] = self.initial_mean + INITIAL_VARIANCE.sqrt() * random.normal();
+        let prior = self.prior.step_precision;
+        self.step_variance = 1.0 / random.gamma(prior.shape(), prior.rate());
+        self.nodes[0] = self.initial_mean + self.prior.initial_variance.sqrt() * random.normal();
         for t in 1..self.nodes.len() {
             self.nodes[t] = self.nodes[t - 1] + self.step_variance.sqrt() * random.normal();
         }

@@ -6,24 +6,73 @@
 //! to the same grid with the same probability, so this is a Gibbs step.
 
 use crate::filter::{Dynamics, Filter};
-use bvar_core::Random;
+use bvar_core::distributions::Hyperprior;
 use bvar_core::kernels::ln;
 use bvar_core::model::Earlier;
 use bvar_core::model::GammaPrior;
+use bvar_core::{Design, Error, Random, Recorder, Result};
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
 pub(crate) const PERSISTENCE: &str = "persistence";
 
-/// The prior variance of the mean μ.
-const LEVEL_VARIANCE: f64 = 4.0;
-/// The shapes of the beta prior of φ.
-const PERSISTENCE_SHAPES: [f64; 2] = [10.0, 1.5];
 /// σ² is exponential. Unlike the inverse gamma, that leaves near forecasts their moments.
 const USUAL_STEP_VARIANCE: f64 = 0.015;
 pub(crate) const GRID_POINTS: usize = 8;
 /// The posterior of logit φ is about so many times as wide as that of ln σ².
 const PERSISTENCE_STRETCH: f64 = 1.5;
+
+/// What a user may say of the priors of φ, σ² and μ.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ProcessPrior {
+    /// If φ is fixed.
+    pub persistence: Option<f64>,
+    /// Those of its beta prior otherwise.
+    pub persistence_shapes: [f64; 2],
+    /// For a quarter or a longer period.
+    pub step_variance_mean: Option<f64>,
+    /// The prior variance of the mean μ.
+    pub level_variance: f64,
+}
+
+impl Default for ProcessPrior {
+    fn default() -> Self {
+        Self {
+            persistence: None,
+            persistence_shapes: [10.0, 1.5],
+            step_variance_mean: None,
+            level_variance: 4.0,
+        }
+    }
+}
+
+impl ProcessPrior {
+    pub fn check(&self) -> Result<()> {
+        let [a, b] = self.persistence_shapes.map(Some);
+        let limits = [
+            (PERSISTENCE, self.persistence, 0.0..=0.9999),
+            ("persistence_prior", a, 0.1..=1e4),
+            ("persistence_prior", b, 1.0..=1e4),
+            ("step_variance_mean", self.step_variance_mean, 1e-6..=1.0),
+            ("level_variance", Some(self.level_variance), 1e-6..=1e4),
+        ];
+        limits.into_iter().try_for_each(|(name, value, range)| {
+            value.map_or(Ok(()), |value| {
+                Error::require_within(name, value, range).map(drop)
+            })
+        })
+    }
+
+    /// With the mean of σ² for one period of a design.
+    pub fn for_periods_of(self, design: &Design) -> Self {
+        let per_year = design.data().frequency().per_year().unwrap_or(4);
+        let quarters = 4.0 / per_year.max(4) as f64;
+        Self {
+            step_variance_mean: self.step_variance_mean.map(|mean| quarters * mean),
+            ..self
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Point {
@@ -59,6 +108,8 @@ pub(crate) struct Process {
     prior_level: f64,
     /// The prior mean of σ².
     step_variance_mean: f64,
+    persistence_shapes: [f64; 2],
+    level_variance: f64,
     pub has_free_level: bool,
     pub point: Point,
     fixed_persistence: Option<f64>,
@@ -67,42 +118,43 @@ pub(crate) struct Process {
 
 impl Process {
     /// A flat path at `start`.
-    pub fn new(
-        start: f64,
-        prior_level: f64,
-        fixed_persistence: Option<f64>,
-        periods: usize,
-    ) -> Self {
-        let [a, b] = PERSISTENCE_SHAPES;
+    pub fn new(start: f64, prior_level: f64, prior: ProcessPrior, periods: usize) -> Self {
+        let [a, b] = prior.persistence_shapes;
+        let step_variance_mean = prior.step_variance_mean.unwrap_or(USUAL_STEP_VARIANCE);
         Self {
             path: vec![start; periods],
             level: start,
             prior_level,
-            step_variance_mean: USUAL_STEP_VARIANCE,
+            step_variance_mean,
+            persistence_shapes: [a, b],
+            level_variance: prior.level_variance,
             has_free_level: true,
             point: Point {
                 logit_persistence: (a / b).ln(),
-                log_step_variance: USUAL_STEP_VARIANCE.ln(),
+                log_step_variance: step_variance_mean.ln(),
             },
-            fixed_persistence,
-            filter: Filter::new(periods, LEVEL_VARIANCE),
+            fixed_persistence: prior.persistence,
+            filter: Filter::new(periods, prior.level_variance),
         }
     }
 
     /// A process whose mean is 0.
-    pub fn centred(fixed_persistence: Option<f64>, periods: usize) -> Self {
+    pub fn centred(prior: ProcessPrior, periods: usize) -> Self {
         Self {
             has_free_level: false,
             filter: Filter::new(periods, 0.0),
-            ..Self::new(0.0, 0.0, fixed_persistence, periods)
+            ..Self::new(0.0, 0.0, prior, periods)
         }
     }
 
-    /// Sets the prior mean of σ², which also starts there.
-    pub fn with_step_variance_mean(mut self, mean: f64) -> Self {
-        self.step_variance_mean = mean;
-        self.point.log_step_variance = mean.ln();
-        self
+    /// Declares the priors of the σ² and the φ that were recorded.
+    pub fn declare_priors(&self, step_variance: &str, recorder: &mut Recorder<'_>) {
+        recorder.set_hyperprior(step_variance, self.step_prior().into());
+        let [a, b] = self.persistence_shapes;
+        match self.fixed_persistence {
+            Some(_) => recorder.set_sampled(PERSISTENCE, false),
+            None => recorder.set_hyperprior(PERSISTENCE, Hyperprior::beta(a, b)),
+        }
     }
 
     fn step_prior(&self) -> GammaPrior {
@@ -111,7 +163,7 @@ impl Process {
 
     /// Up to a constant.
     pub fn log_prior(&self, point: Point) -> f64 {
-        let [a, b] = PERSISTENCE_SHAPES;
+        let [a, b] = self.persistence_shapes;
         let odds = point.logit_persistence.exp();
         a * point.logit_persistence - (a + b) * odds.ln_1p()
             + self
@@ -149,7 +201,7 @@ impl Process {
 
     /// Up to a constant.
     pub fn log_prior_of_level(&self, level: f64) -> f64 {
-        -0.5 * (level - self.prior_level).powi(2) / LEVEL_VARIANCE
+        -0.5 * (level - self.prior_level).powi(2) / self.level_variance
     }
 
     /// Given μ, φ and σ², up to a constant.
@@ -216,13 +268,13 @@ impl Process {
     }
 
     pub fn draw_from_prior(&mut self, random: &mut Random) {
-        let [a, b] = PERSISTENCE_SHAPES;
+        let [a, b] = self.persistence_shapes;
         self.point = Point {
             logit_persistence: random.log_gamma(a) - random.log_gamma(b),
             log_step_variance: self.step_prior().draw_log(random),
         };
         if self.has_free_level {
-            self.level = self.prior_level + LEVEL_VARIANCE.sqrt() * random.normal();
+            self.level = self.prior_level + self.level_variance.sqrt() * random.normal();
         }
         let dynamics = self.dynamics();
         let mut current = self.level + dynamics.stationary_variance().sqrt() * random.normal();

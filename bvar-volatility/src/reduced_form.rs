@@ -180,6 +180,16 @@ impl<L: Likelihood> Likelihood for ReducedForm<L> {
         self.shocks.disperse(&mut state.inner, precision, random);
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        state.draw_mixing_from_prior(precision, random);
+        (self.shocks).draw_from_prior(&mut state.inner, precision, random)
+    }
+
     fn notes(&self, state: &Self::State) -> Vec<String> {
         self.shocks.notes(&state.inner)
     }
@@ -252,6 +262,17 @@ impl<L: Volatility> Volatility for ReducedForm<L> {
     }
 }
 
+impl<S> ReducedFormState<S> {
+    fn draw_mixing_from_prior(&mut self, precision: &mut Precision, random: &mut Random) {
+        for (i, scale) in self.scales.iter().enumerate() {
+            for j in 0..i {
+                self.mixing[(i, j)] = (scale / self.scales[j]).sqrt() * random.normal();
+            }
+        }
+        precision.set_mixing(self.mixing.as_ref());
+    }
+}
+
 impl<L: SimulateLikelihood> SimulateLikelihood for ReducedForm<L> {
     fn simulate(
         &self,
@@ -259,12 +280,7 @@ impl<L: SimulateLikelihood> SimulateLikelihood for ReducedForm<L> {
         precision: &mut Precision,
         random: &mut Random,
     ) -> Result<()> {
-        for (i, scale) in state.scales.iter().enumerate() {
-            (0..i).for_each(|j| {
-                state.mixing[(i, j)] = (scale / state.scales[j]).sqrt() * random.normal()
-            });
-        }
-        precision.set_mixing(state.mixing.as_ref());
+        state.draw_mixing_from_prior(precision, random);
         self.shocks.simulate(&mut state.inner, precision, random)
     }
 }

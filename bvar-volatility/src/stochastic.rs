@@ -1,10 +1,11 @@
 //! Log variances that follow random walks.
 
-use crate::log_variance_path::{Path, Run};
+use crate::log_variance_path::{Path, PathPrior, Run};
+use bvar_core::distributions::Hyperprior;
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, equations_per_task};
 use bvar_core::model::Earlier;
-use bvar_core::model::{ShockProcess, SimulateLikelihood};
+use bvar_core::model::{GammaPrior, ShockProcess, SimulateLikelihood};
 use bvar_core::{
     Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Scales, Volatility,
 };
@@ -26,6 +27,7 @@ pub(crate) const LOG_VARIANCE: &str = "log_variance";
 pub struct Stochastic {
     scales: Scales,
     initial_mean: Option<f64>,
+    prior: PathPrior,
     collapse: bool,
 }
 
@@ -34,6 +36,10 @@ impl Default for Stochastic {
         Self {
             scales: Scales::default(),
             initial_mean: None,
+            prior: PathPrior {
+                initial_variance: 10.0,
+                step_precision: GammaPrior::new(5.0, 0.04),
+            },
             collapse: true,
         }
     }
@@ -57,6 +63,18 @@ impl Stochastic {
             initial_mean: Some(mean),
             ..self
         }
+    }
+
+    /// Replaces the prior variance of every hᵢ₀.
+    pub fn initial_variance(mut self, variance: f64) -> Self {
+        self.prior.initial_variance = variance;
+        self
+    }
+
+    /// Makes every σ²ᵢ inverse gamma, with this prior on its reciprocal.
+    pub fn step_variance_prior(mut self, reciprocal: GammaPrior) -> Self {
+        self.prior.step_precision = reciprocal;
+        self
     }
 
     /// Whether σ²ᵢ is also drawn with the path integrated out, which mixes faster. On by default.
@@ -127,10 +145,13 @@ impl Likelihood for Stochastic {
             .initial_mean
             .map(|mean| Error::require_within("initial_mean", mean, -100.0..=100.0))
             .transpose()?;
+        Error::require_within("initial_variance", self.prior.initial_variance, 1e-6..=1e4)?;
+        self.prior.step_precision.checked("step_variance_prior")?;
         let path = |scale: f64| {
             Path::new(
                 scale,
                 mean.unwrap_or(scale.ln()),
+                self.prior,
                 design.periods(),
                 design.rows(),
             )
@@ -209,8 +230,20 @@ impl Likelihood for Stochastic {
         state.write(precision);
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn record(&self, StochasticState { paths, .. }: &StochasticState, recorder: &mut Recorder<'_>) {
         recorder.by_series(STEP_VARIANCE, |i| paths[i].step_variance);
+        let reciprocal = self.prior.step_precision;
+        let prior = Hyperprior::inverse_gamma(reciprocal.shape(), reciprocal.rate());
+        recorder.set_hyperprior(STEP_VARIANCE, prior);
         recorder.by_series(LAST_LOG_VARIANCE, |i| paths[i].last());
         recorder.path(LOG_VARIANCE, |i| paths[i].values());
         recorder.monitor_with_wording(

@@ -23,15 +23,31 @@ const TAIL_PRIOR: TailPrior = TailPrior {
 ///
 /// Draws add `degrees_of_freedom`. Their `Sigma` is a covariance: shock i has the variance
 /// exp(hᵢₜ)νᵢ/(νᵢ − 2).
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct StochasticT {
     volatility: Stochastic,
+    tail: TailPrior,
+}
+
+impl Default for StochasticT {
+    fn default() -> Self {
+        Self::new(Stochastic::new())
+    }
 }
 
 impl StochasticT {
     /// Adds heavy tails to a model of volatility.
     pub fn new(volatility: Stochastic) -> Self {
-        Self { volatility }
+        Self {
+            volatility,
+            tail: TAIL_PRIOR,
+        }
+    }
+
+    /// Replaces the prior of ν − 2.
+    pub fn degrees_of_freedom_prior(mut self, prior: GammaPrior) -> Self {
+        self.tail.excess = prior;
+        self
     }
 }
 
@@ -76,7 +92,8 @@ impl Likelihood for StochasticT {
     type State = StochasticTState;
 
     fn start(&self, design: &Design, precision: &mut Precision) -> Result<StochasticTState> {
-        let tails = vec![Tail::estimated(TAIL_PRIOR, design.rows()); design.series()];
+        self.tail.check()?;
+        let tails = vec![Tail::estimated(self.tail, design.rows()); design.series()];
         Ok(StochasticTState {
             volatility: self.volatility.start(design, precision)?,
             tails,
@@ -147,9 +164,19 @@ impl Likelihood for StochasticT {
             .for_each(|tail| tail.disperse(random));
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn record(&self, state: &StochasticTState, recorder: &mut Recorder<'_>) {
         self.volatility.record(&state.volatility, recorder);
         recorder.by_series(DEGREES_OF_FREEDOM, |i| state.tails[i].degrees_of_freedom());
+        state.tails[0].declare_prior(recorder);
     }
 
     fn warm_start(

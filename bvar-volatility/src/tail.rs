@@ -4,11 +4,11 @@
 //! ν moves under the t likelihood, with the weights integrated out, and the weights are then drawn
 //! afresh given ν. Given the weights instead, ν would hardly move.
 
-use bvar_core::distributions::{ln_gamma, slice_step};
+use bvar_core::distributions::{Hyperprior, ln_gamma, slice_step};
 use bvar_core::kernels::{ln, total, vectorised};
 use bvar_core::model::Earlier;
 use bvar_core::model::GammaPrior;
-use bvar_core::{Random, Result};
+use bvar_core::{Random, Recorder, Result};
 
 pub(crate) const DEGREES_OF_FREEDOM: &str = "degrees_of_freedom";
 
@@ -17,6 +17,12 @@ pub(crate) const DEGREES_OF_FREEDOM: &str = "degrees_of_freedom";
 pub(crate) struct TailPrior {
     pub fewest: f64,
     pub excess: GammaPrior,
+}
+
+impl TailPrior {
+    pub fn check(self) -> Result<()> {
+        self.excess.checked("degrees_of_freedom_prior").map(drop)
+    }
 }
 
 /// The degrees of freedom ν of one series, and its weights, which are G(ν/2, ν/2) a priori.
@@ -86,6 +92,15 @@ impl Tail {
             },
             log_excess: None,
             ..self
+        }
+    }
+
+    /// Declares the prior of the ν that was recorded.
+    pub fn declare_prior(&self, recorder: &mut Recorder<'_>) {
+        let prior = Hyperprior::from(self.prior.excess).above(self.prior.fewest);
+        match self.log_excess {
+            Some(_) => recorder.set_hyperprior(DEGREES_OF_FREEDOM, prior),
+            None => recorder.set_sampled(DEGREES_OF_FREEDOM, false),
         }
     }
 

@@ -27,6 +27,13 @@ impl DesignBuilder {
             return Err(Error::setting("lags", "must be at least 1"));
         }
         limits::LAGS.check(self.lags)?;
+        limits::LAGS.check(self.exogenous_lags)?;
+        if self.exogenous_lags > 0 && self.exogenous.is_empty() {
+            return Err(Error::setting(
+                "exogenous_lags",
+                "has no series to lag; name some with `exogenous`, or remove it",
+            ));
+        }
         limits::SERIES.check(data.names().len())?;
 
         let mut outside = self
@@ -44,20 +51,17 @@ impl DesignBuilder {
             ));
         }
 
-        let first_row = self.lags.max(self.presample);
+        let first_row = self.lags.max(self.exogenous_lags).max(self.presample);
         let periods = self.fitted_periods(data, first_row)?;
         let given = outside.clone();
         if self.skips_constant {
-            let values = |j: usize| {
+            let changes = |j: usize, lag: usize| {
+                let value = |period: usize| data.column(j)[first_row + period - lag];
                 periods
                     .iter()
-                    .map(move |period| data.column(j)[first_row + period])
+                    .any(|&period| value(period) != value(periods[0]))
             };
-            outside.retain(|&j| {
-                values(j)
-                    .zip(values(j).skip(1))
-                    .any(|(earlier, later)| earlier != later)
-            });
+            outside.retain(|&j| (0..=self.exogenous_lags).all(|lag| changes(j, lag)));
         }
 
         let with_value = |&j: &usize| {
@@ -158,9 +162,14 @@ impl DesignBuilder {
             series: index % series,
             lag: index / series + 1,
         };
+        let exogenous_lag = |index| Regressor::ExogenousLag {
+            series: index % exogenous,
+            lag: index / exogenous + 1,
+        };
         Ok((self.intercept.then_some(Regressor::Intercept).into_iter())
             .chain((0..series * self.lags).map(lag))
             .chain((0..exogenous).map(Regressor::Exogenous))
+            .chain((0..exogenous * self.exogenous_lags).map(exogenous_lag))
             .chain(self.trend.then_some(Regressor::Trend))
             .chain((1 + usize::from(self.intercept)..=seasons).map(Regressor::Season))
             .collect())

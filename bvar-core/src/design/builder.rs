@@ -12,6 +12,7 @@ pub struct DesignBuilder {
     pub(super) trend: bool,
     pub(super) seasonal: bool,
     pub(super) exogenous: Vec<String>,
+    pub(super) exogenous_lags: usize,
     pub(super) skips_constant: bool,
     excluded: Vec<RangeInclusive<Date>>,
     pub(super) presample: usize,
@@ -26,6 +27,7 @@ impl DesignBuilder {
             trend: false,
             seasonal: false,
             exogenous: Vec::new(),
+            exogenous_lags: 0,
             skips_constant: false,
             excluded: Vec::new(),
             presample: 0,
@@ -59,6 +61,14 @@ impl DesignBuilder {
     pub fn exogenous(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self {
             exogenous: names.into_iter().map(Into::into).collect(),
+            ..self
+        }
+    }
+
+    /// How many earlier values of each exogenous series enter beside the current one; by default none.
+    pub fn exogenous_lags(self, exogenous_lags: usize) -> Self {
+        Self {
+            exogenous_lags,
             ..self
         }
     }

@@ -183,10 +183,11 @@ impl<'a> History<'a> {
 
     /// A regressor, aggregated like the figure in a row.
     fn term(&self, column: usize, row: usize) -> f64 {
+        // Before the data, an exogenous series is taken at its first value.
+        let exogenous = self.design.regressor(column).as_exogenous();
+        let first = exogenous.map_or(0, |(_, lag)| lag);
         let part = |(back, weight): (usize, &f64)| {
-            let value = self
-                .design
-                .regressor_value(column, row.saturating_sub(back));
+            let value = (self.design).regressor_value(column, row.saturating_sub(back).max(first));
             weight * value.unwrap_or(0.0)
         };
         self.weights.iter().enumerate().map(part).sum()

@@ -25,7 +25,7 @@ impl NormalInverseWishart {
     /// If those rows are too few, have missing values, or fit a series or a regressor exactly.
     pub fn of_training_sample(design: &Design) -> Result<Self> {
         let (m, n) = (design.regressors(), design.series());
-        let count = design.presample() - design.lags();
+        let count = design.training_rows();
         let refuse = |problem: String| Err(Error::setting("training_rows", problem));
         if count < m + n {
             return refuse(format!(
@@ -49,7 +49,7 @@ impl NormalInverseWishart {
         }
 
         let values = Mat::from_fn(count, m + n, |t, j| {
-            (design.regressor_value(j, design.lags() + t)).unwrap_or(f64::NAN)
+            (design.regressor_value(j, design.presample() - count + t)).unwrap_or(f64::NAN)
         });
         let mut distribution = Self::empty(m, n);
         let mut rows = Rows::default();

@@ -108,6 +108,16 @@ impl Design {
         self.settings.lags
     }
 
+    /// The number of [lags of the exogenous series](DesignBuilder::exogenous_lags).
+    pub fn exogenous_lags(&self) -> usize {
+        self.settings.exogenous_lags
+    }
+
+    /// The number of rows before the first period that have all their lags.
+    pub fn training_rows(&self) -> usize {
+        self.first_row - self.lags().max(self.exogenous_lags())
+    }
+
     /// The number of regression rows, T.
     pub fn rows(&self) -> usize {
         self.periods.len()
@@ -140,13 +150,12 @@ impl Design {
 
     /// The names of the m regressors, such as `const` and `UNRATE.l2`.
     pub fn regressor_names(&self) -> Vec<String> {
+        let exogenous = self.exogenous().map_or(&[][..], Dataset::names);
         let name = |regressor: &Regressor| match *regressor {
             Regressor::Intercept => "const".to_owned(),
             Regressor::Lag { series, lag } => format!("{}.l{lag}", self.names()[series]),
-            Regressor::Exogenous(j) => self
-                .exogenous
-                .as_ref()
-                .map_or_else(String::new, |data| data.names()[j].clone()),
+            Regressor::Exogenous(series) => exogenous[series].clone(),
+            Regressor::ExogenousLag { series, lag } => format!("{}.l{lag}", exogenous[series]),
             Regressor::Trend => "trend".to_owned(),
             Regressor::Season(season) => format!("season{season}"),
             Regressor::Current(series) => self.names()[series].clone(),
@@ -205,6 +214,9 @@ impl Design {
                 self.next_exogenous.get(j).copied()
             }
             Regressor::Exogenous(j) => value(self.exogenous.as_ref()?, j, data_row),
+            Regressor::ExogenousLag { series, lag } => {
+                value(self.exogenous.as_ref()?, series, data_row.checked_sub(lag)?)
+            }
             Regressor::Trend => Some(data_row as f64 + 1.0 - self.first_row as f64),
             Regressor::Season(season) => {
                 Some(f64::from(self.data.date(data_row).period() == season))

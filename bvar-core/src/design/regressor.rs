@@ -21,4 +21,23 @@ pub enum Regressor {
     Season(usize),
     /// In the structural form only, the current value of an earlier series.
     Current(usize),
+    /// An earlier value of an exogenous series. These follow the current ones, in the order of the
+    /// lags.
+    ExogenousLag {
+        /// The exogenous series, from 0.
+        series: usize,
+        /// How many periods earlier, from 1.
+        lag: usize,
+    },
+}
+
+impl Regressor {
+    /// For a value of an exogenous series: that series, and its lag from 0.
+    pub fn as_exogenous(self) -> Option<(usize, usize)> {
+        match self {
+            Self::Exogenous(series) => Some((series, 0)),
+            Self::ExogenousLag { series, lag } => Some((series, lag)),
+            _ => None,
+        }
+    }
 }

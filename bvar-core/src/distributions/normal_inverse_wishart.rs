@@ -1,6 +1,7 @@
 //! The conjugate distribution of a multivariate regression, held as a square root so that X'X is
 //! never formed.
 
+use super::asymmetry::{Asymmetry, FurtherPrecision};
 use super::{MultivariateT, inverse_wishart_factor, ln_gamma};
 use crate::kernels::{Panel, add_scaled};
 use crate::{Random, Result};
@@ -22,6 +23,7 @@ pub struct Rows {
     /// Each row's first non-zero column, and its offset in `values`.
     order: Vec<(usize, usize)>,
     products: Vec<f64>,
+    precisions: Vec<FurtherPrecision>,
 }
 
 impl Rows {
@@ -43,6 +45,18 @@ impl Rows {
     /// Adds to the degrees of freedom without adding a row.
     pub fn add_degrees_of_freedom(&mut self, count: f64) {
         self.count += count;
+    }
+
+    /// Adds a precision, over the variance of its shock, on the distance of one coefficient from a
+    /// mean, in one recursive equation alone. It may be negative, to take back part of what a row says
+    /// of all equations. The distribution is then [asymmetric](NormalInverseWishart::is_asymmetric).
+    pub fn add_precision(&mut self, equation: usize, regressor: usize, precision: f64, mean: f64) {
+        self.precisions.push(FurtherPrecision {
+            equation,
+            regressor,
+            precision,
+            mean,
+        });
     }
 
     /// Appends the rows of X and Y.
@@ -88,6 +102,7 @@ pub struct NormalInverseWishart {
     root: Panel,
     regressors: usize,
     degrees_of_freedom: f64,
+    asymmetry: Asymmetry,
 }
 
 impl NormalInverseWishart {
@@ -97,12 +112,14 @@ impl NormalInverseWishart {
             root: Panel::zeros(regressors + series, regressors + series),
             regressors,
             degrees_of_freedom: 0.0,
+            asymmetry: Asymmetry::default(),
         }
     }
 
     /// Becomes a copy of another distribution, without allocating if it is as large.
     pub fn copy_from(&mut self, other: &Self) {
         self.root.copy_from(&other.root);
+        self.asymmetry.copy_from(&other.asymmetry);
         (self.regressors, self.degrees_of_freedom) = (other.regressors, other.degrees_of_freedom);
     }
 
@@ -118,6 +135,7 @@ impl NormalInverseWishart {
             count,
             order,
             products,
+            precisions,
         } = rows;
         let stride = self.root.stride();
         assert!(
@@ -143,6 +161,14 @@ impl NormalInverseWishart {
         }
         self.degrees_of_freedom += std::mem::take(count);
         values.clear();
+        let root = self.root.as_mat().transpose();
+        self.asymmetry.update(precisions, root, self.regressors);
+    }
+
+    /// Whether some equations have [precisions of their own](Rows::add_precision). [`Self::draw`] and
+    /// [`Self::log_marginal_likelihood`] allow for those; the root and all moments leave them out.
+    pub fn is_asymmetric(&self) -> bool {
+        !self.asymmetry.is_empty()
     }
 
     /// The degrees of freedom ν.
@@ -185,6 +211,7 @@ impl NormalInverseWishart {
             .map(|i| ln_gamma(0.5 * (nu - i as f64)) - nu * log_pivot(m + i))
             .sum::<f64>()
             - n as f64 * (0..m).map(log_pivot).sum::<f64>()
+            + self.asymmetry.log_normaliser(self.root(), nu)
     }
 
     /// The log density of the rows that turned this distribution into `posterior`; `None` if either
@@ -248,6 +275,11 @@ impl NormalInverseWishart {
         scratch: &mut Panel,
         random: &mut Random,
     ) -> Result<()> {
+        if self.is_asymmetric() {
+            let symmetric = (self.root(), self.degrees_of_freedom);
+            (self.asymmetry).draw(symmetric, coefficients, factor, scratch, random);
+            return Ok(());
+        }
         let (xx, xy, _, yy) = self.root().split_at(self.regressors, self.regressors);
         inverse_wishart_factor(
             yy.transpose(),

@@ -7,6 +7,7 @@ use super::reordering::Sampled;
 use super::store::Store;
 use crate::Result;
 use faer::Mat;
+use faer::linalg::solvers::DenseSolveCore;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -16,6 +17,8 @@ pub struct CovariancePath<'a> {
     /// In the order of the equations.
     last: Mat<f64>,
     coefficients: Option<CoefficientPath<'a>>,
+    /// For n shocks that are not recursive: their impact at the last date, and its inverse.
+    rotated: OnceLock<Option<[Mat<f64>; 2]>>,
 }
 
 impl<'a> CovariancePath<'a> {
@@ -24,6 +27,7 @@ impl<'a> CovariancePath<'a> {
         Ok(Self {
             last: draw.as_sampled(|draw| draw.covariance_factor(None))?,
             coefficients: CoefficientPath::new(draw)?,
+            rotated: OnceLock::new(),
             cache: Cache {
                 draw,
                 values: vec![OnceLock::new(); draw.store.fields().len()],
@@ -35,6 +39,21 @@ impl<'a> CovariancePath<'a> {
     pub fn factor(&self, period: usize) -> Result<Mat<f64>> {
         let factor = self.as_cached(|draw| draw.moved_factor(self.last.clone(), period))?;
         self.mixed(factor, period)
+    }
+
+    /// A square root of the covariance at a period of the sample. If the model has one shock for each
+    /// series, the columns are their impacts, in the order of [`Draw::shock_processes`].
+    pub fn root(&self, period: usize) -> Result<Mat<f64>> {
+        let mut root = self.as_cached(|draw| draw.moved_factor(self.last.clone(), period))?;
+        if let Some([impact, inverse]) = self.rotated()? {
+            let shocks = inverse * root;
+            let sds = faer::Col::from_fn(shocks.nrows(), |j| shocks.row(j).norm_l2());
+            root = impact * sds.as_diagonal();
+        }
+        Ok(self
+            .cache
+            .draw
+            .in_given_order(self.with_mixing(root, period)))
     }
 
     /// The lower Cholesky factor [given the weights of the t shocks](super::Volatility::covariance_given_tails),
@@ -54,12 +73,26 @@ impl<'a> CovariancePath<'a> {
     }
 
     /// From a factor under the last date's coefficients, in the order of the equations.
-    fn mixed(&self, mut factor: Mat<f64>, period: usize) -> Result<Mat<f64>> {
+    fn mixed(&self, factor: Mat<f64>, period: usize) -> Result<Mat<f64>> {
+        (self.cache.draw).factor_in_given_order(self.with_mixing(factor, period))
+    }
+
+    fn with_mixing(&self, root: Mat<f64>, period: usize) -> Mat<f64> {
         let path = self.coefficients.as_ref();
-        if let Some(mixing) = path.and_then(|path| path.mixing_as_sampled(period)) {
-            factor = mixing * factor;
+        match path.and_then(|path| path.mixing_as_sampled(period)) {
+            Some(mixing) => mixing * root,
+            None => root,
         }
-        self.cache.draw.factor_in_given_order(factor)
+    }
+
+    fn rotated(&self) -> Result<&Option<[Mat<f64>; 2]>> {
+        if let Some(rotated) = self.rotated.get() {
+            return Ok(rotated);
+        }
+        let impact = self.as_cached(|draw| draw.volatility.shock_impact(draw))?;
+        let square = impact.filter(|impact| impact.shape() == self.last.shape());
+        let with_inverse = |impact: Mat<f64>| [impact.clone(), impact.partial_piv_lu().inverse()];
+        Ok(self.rotated.get_or_init(|| square.map(with_inverse)))
     }
 
     fn as_cached<T>(&self, read: impl FnOnce(&Draw<'_>) -> T) -> T {

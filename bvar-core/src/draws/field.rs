@@ -1,5 +1,6 @@
 //! The description of one named array in a draw.
 
+use crate::distributions::Hyperprior;
 use serde::{Deserialize, Serialize};
 
 /// The field of the reduced-form coefficients, by equation and regressor.
@@ -98,6 +99,8 @@ pub struct Field {
     pub(super) has_fixed_zeros: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) wording: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) hyperprior: Option<Hyperprior>,
 }
 
 impl Field {
@@ -109,6 +112,7 @@ impl Field {
             sampled: role != Role::Monitor,
             has_fixed_zeros: false,
             wording: None,
+            hyperprior: None,
         }
     }
 
@@ -135,6 +139,11 @@ impl Field {
     /// The [sentence](super::Recorder::monitor_with_wording) that reports a monitor's average.
     pub fn wording(&self) -> Option<&str> {
         self.wording.as_deref()
+    }
+
+    /// The prior of each element, if the model [declared it](super::Recorder::set_hyperprior).
+    pub fn hyperprior(&self) -> Option<Hyperprior> {
+        self.hyperprior
     }
 
     /// The dimensions; none for a scalar.

@@ -2,6 +2,7 @@
 
 use super::field::{Axis, COEFFICIENT_STEPS, COEFFICIENTS, COVARIANCE, Field, Role};
 use crate::Design;
+use crate::distributions::Hyperprior;
 use faer::{MatMut, MatRef};
 
 /// Appends named values to a draw. The same calls describe the fields and fill them, so the two
@@ -12,6 +13,7 @@ pub struct Recorder<'a> {
     values: &'a mut Vec<f64>,
     fields: Option<&'a mut Vec<Field>>,
     paths: bool,
+    monitors: bool,
     /// Where `B` starts among the values, once it is there.
     coefficients_at: Option<usize>,
 }
@@ -24,6 +26,7 @@ impl<'a> Recorder<'a> {
             values,
             fields: None,
             paths: true,
+            monitors: true,
             coefficients_at: None,
         }
     }
@@ -39,6 +42,17 @@ impl<'a> Recorder<'a> {
     /// Whether paths are kept.
     pub fn paths(self, paths: bool) -> Self {
         Self { paths, ..self }
+    }
+
+    /// Leaves out the [monitors](Self::monitor) from here on, as where no block has taken a step.
+    pub fn skip_monitors(&mut self) {
+        self.monitors = false;
+    }
+
+    /// Changes the description of a field that was recorded earlier in this draw.
+    fn amend(&mut self, name: &str, change: impl FnMut(&mut Field)) {
+        let fields = self.fields.iter_mut().flat_map(|fields| fields.iter_mut());
+        fields.filter(|field| field.name() == name).for_each(change);
     }
 
     fn describe(&mut self, name: &str, role: Role, axes: impl FnOnce(&Design) -> Vec<Axis>) {
@@ -132,36 +146,36 @@ impl<'a> Recorder<'a> {
 
     /// A figure about the last sweep, whose average the user is told.
     pub fn monitor(&mut self, name: &str, value: f64) {
-        self.describe(name, Role::Monitor, |_| Vec::new());
-        self.values.push(value);
+        if self.monitors {
+            self.describe(name, Role::Monitor, |_| Vec::new());
+            self.values.push(value);
+        }
     }
 
     /// A [monitor](Self::monitor) with the sentence that reports its average. That replaces
     /// `{percent}` for a share, or `{count}`; a count of zero is not reported.
     pub fn monitor_with_wording(&mut self, name: &str, value: f64, wording: &str) {
         self.monitor(name, value);
-        if let Some(field) = self.fields.as_mut().and_then(|fields| fields.last_mut()) {
-            field.wording = Some(wording.to_owned());
-        }
+        self.amend(name, |field| field.wording = Some(wording.to_owned()));
     }
 
     /// Says whether a field that was recorded earlier in this draw is sampled, as parameters are by
     /// default. One that is not, such as an optimised hyperparameter, may stay constant in chains
     /// that have converged.
     pub fn set_sampled(&mut self, name: &str, sampled: bool) {
-        let fields = self.fields.iter_mut().flat_map(|fields| fields.iter_mut());
-        fields
-            .filter(|field| field.name() == name)
-            .for_each(|field| field.sampled = sampled);
+        self.amend(name, |field| field.sampled = sampled);
+    }
+
+    /// Declares the prior of each element of a field that was recorded earlier in this draw. A report
+    /// draws it beside the posterior.
+    pub fn set_hyperprior(&mut self, name: &str, prior: Hyperprior) {
+        self.amend(name, |field| field.hyperprior = Some(prior));
     }
 
     /// Says that some elements of a field that was recorded earlier in this draw may always be 0,
     /// because the model lacks what they stand for.
     pub fn allow_zeros_in(&mut self, name: &str) {
-        let fields = self.fields.iter_mut().flat_map(|fields| fields.iter_mut());
-        fields
-            .filter(|field| field.name() == name)
-            .for_each(|field| field.has_fixed_zeros = true);
+        self.amend(name, |field| field.has_fixed_zeros = true);
     }
 
     /// The reduced-form B of this draw, m × n. A [block that transforms the data](crate::DataBlock)

@@ -76,8 +76,8 @@ pub trait GibbsBlock<P: Prior, L: Likelihood>: Send + Sync {
         false
     }
 
-    /// For the joint-distribution test: draws from their prior the parts of the state whose prior
-    /// only this block knows, such as [offsets](super::Equation::offsets).
+    /// For the joint-distribution test and a fit of the prior alone: draws the parts of the state whose
+    /// prior only this block knows, such as [offsets](super::Equation::offsets).
     fn draw_from_prior(
         &mut self,
         _model: &Model<P, L>,
@@ -187,8 +187,9 @@ pub trait DataBlock<P: Prior, L: Likelihood>: Send + Sync {
         self.name() == "missing values"
     }
 
-    /// For the joint-distribution test, which simulates the fitted rows itself: draws the block's
-    /// own parameters from their prior, and rewrites the initial rows to match.
+    /// For the joint-distribution test, which simulates the fitted rows itself, and for a fit of the
+    /// prior alone: draws the block's own parameters from their prior, and rewrites the initial rows to
+    /// match.
     fn simulate(&mut self, _model: &mut Model<P, L>, _random: &mut Random) -> Result<()> {
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! The positive scalars that tune a prior.
 
+use crate::distributions::Hyperprior;
 use crate::{Error, Random, Result};
 
 /// How a hyperparameter gets its value. A number converts into [`Choice::Fixed`].
@@ -49,6 +50,26 @@ impl GammaPrior {
         self.rate
     }
 
+    /// The distribution itself, unless its shape or its rate is too extreme to compute with. `name` is
+    /// that of the setting.
+    ///
+    /// # Errors
+    /// If the shape is not from 0.01 to 10⁸, or the mean not from 10⁻¹² to 10¹².
+    pub fn checked(self, name: &str) -> Result<Self> {
+        let mean = self.shape / self.rate;
+        if (0.01..=1e8).contains(&self.shape) && (1e-12..=1e12).contains(&mean) {
+            return Ok(self);
+        }
+        Err(Error::setting(
+            name,
+            format!(
+                "has the shape {} and the mean {mean}; give it a shape from 0.01 to 1e8, and a mean \
+                 from 1e-12 to 1e12",
+                self.shape
+            ),
+        ))
+    }
+
     /// The log density, up to a constant, of the variable's logarithm.
     pub fn log_density_of_log(self, log_value: f64) -> f64 {
         self.shape * log_value - self.rate * log_value.exp()
@@ -57,6 +78,12 @@ impl GammaPrior {
     /// Draws the variable's logarithm.
     pub fn draw_log(self, random: &mut Random) -> f64 {
         random.log_gamma(self.shape) - self.rate.ln()
+    }
+}
+
+impl From<GammaPrior> for Hyperprior {
+    fn from(prior: GammaPrior) -> Self {
+        Self::gamma(prior.shape, prior.rate)
     }
 }
 
@@ -104,6 +131,15 @@ impl Hyperparameter {
         Self { bound, ..self }
     }
 
+    /// Replaces the gamma prior, and starts at its mean.
+    pub fn with_prior(self, prior: GammaPrior) -> Self {
+        Self {
+            prior,
+            coordinate: (prior.shape / prior.rate).ln(),
+            ..self
+        }
+    }
+
     /// The name in draws and summaries.
     pub fn name(&self) -> &'static str {
         self.name
@@ -125,6 +161,16 @@ impl Hyperparameter {
     /// The prior of the exponential of the coordinate.
     pub fn prior(&self) -> GammaPrior {
         self.prior
+    }
+
+    /// The prior of the value itself.
+    pub fn hyperprior(&self) -> Hyperprior {
+        let GammaPrior { shape, rate } = self.prior;
+        if self.direction < 0.0 {
+            Hyperprior::inverse_gamma(shape, rate).above(self.bound)
+        } else {
+            Hyperprior::gamma(shape, rate).above(self.bound)
+        }
     }
 
     /// The current coordinate.

@@ -5,7 +5,7 @@ use super::form::Form;
 use super::precision::Precision;
 use crate::draws::Volatility;
 use crate::kernels::Panel;
-use crate::{Design, Random, Recorder, Result};
+use crate::{Design, Error, Random, Recorder, Result};
 use faer::MatRef;
 
 /// A model of the errors: Gaussian given its state, with the [`Precision`] that it writes.
@@ -137,6 +137,22 @@ pub trait Likelihood: Volatility + Clone {
         _earlier: Earlier<'_, Self::State>,
     ) -> bool {
         false
+    }
+
+    /// Draws the state from its prior and writes the precision that follows, for a fit of the prior
+    /// alone. A [`SimulateLikelihood`] need only call [`SimulateLikelihood::simulate`]. By default it
+    /// refuses.
+    fn draw_from_prior(
+        &self,
+        _state: &mut Self::State,
+        _precision: &mut Precision,
+        _random: &mut Random,
+    ) -> Result<()> {
+        Err(Error::setting(
+            "volatility",
+            "does not say how to draw from its prior, so that cannot be shown alone; give it \
+             `Likelihood::draw_from_prior`",
+        ))
     }
 
     /// Choices made for the user, and warnings.

@@ -11,6 +11,12 @@ pub trait LocalVariances: Sync {
     /// The coefficients of each equation that have such a variance, unless they are left out.
     fn columns(&self) -> Range<usize>;
 
+    /// Whether a coefficient in those columns has this distribution, and not another. By default all
+    /// have.
+    fn includes(&self, _equation: usize, _column: usize) -> bool {
+        true
+    }
+
     /// For each of those in one equation, its log variance less ln ψ.
     fn log_scales(&self, equation: usize) -> &[f64];
 

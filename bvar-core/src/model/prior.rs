@@ -1,8 +1,8 @@
 //! What every prior does, and the further things that only some can do.
 
-use super::{Coefficients, Earlier, Evidence, Hyperparameter, LocalVariances};
+use super::{Coefficients, Earlier, Evidence, Hyperparameter, LocalVariances, Precision};
 use crate::distributions::{CorrelatedWalk, Rows};
-use crate::{Design, Random, Recorder, Result};
+use crate::{Design, Error, Random, Recorder, Result};
 use faer::{Mat, MatRef};
 
 /// Beliefs about the coefficients, and for some priors about the error covariance too.
@@ -64,6 +64,25 @@ pub trait Prior: Send + Sync + 'static {
         _earlier: Earlier<'_, Self::State>,
     ) -> bool {
         false
+    }
+
+    /// Draws the hyperparameters and the coefficients from the prior, for a fit of the prior alone. A
+    /// prior that covers Σ also writes that to `precision`. One that is a [`SimulatePrior`] need only
+    /// call [`SimulatePrior::simulate_with_covariance`].
+    ///
+    /// By default it refuses, as an improper prior must.
+    fn draw_from_prior(
+        &self,
+        _state: &mut Self::State,
+        _coefficients: &mut Coefficients,
+        _precision: &mut Precision,
+        _random: &mut Random,
+    ) -> Result<()> {
+        Err(Error::setting(
+            "prior",
+            "is improper or does not say how to draw from it, so it cannot be shown alone; use a \
+             proper one such as `minnesota`",
+        ))
     }
 
     /// Adds the hyperparameters to a draw: the same ones, in the same order, every time.
@@ -181,6 +200,21 @@ pub trait SimulatePrior: Prior {
     /// with them.
     fn simulated_covariance<'a>(&self, _state: &'a Self::State) -> Option<MatRef<'a, f64>> {
         None
+    }
+
+    /// Calls [`Self::simulate`], and writes any Σ that it drew to `precision`.
+    fn simulate_with_covariance(
+        &self,
+        state: &mut Self::State,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, coefficients, random)?;
+        if let Some(factor) = self.simulated_covariance(state) {
+            precision.set_covariance_factor(factor);
+        }
+        Ok(())
     }
 }
 

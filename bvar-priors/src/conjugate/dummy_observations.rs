@@ -1,12 +1,16 @@
 //! A prior made of artificial observations.
 
-use super::dummy_rows::{Anchors, DummyRows, Kind};
+use super::dummy_rows::{Anchors, DummyRows};
 use super::simulation::simulated_distribution;
 use crate::OwnLagMean;
+use crate::hyperpriors::Hyperpriors;
 use bvar_core::distributions::{NormalInverseWishart, Rows};
+use bvar_core::draws::Axis;
 use bvar_core::kernels::Panel;
-use bvar_core::model::{Choice, Hyperparameter};
-use bvar_core::{Coefficients, Dataset, Design, Error, Random, Regressor, Result, Scales};
+use bvar_core::model::{Choice, GammaPrior, Hyperparameter};
+use bvar_core::{
+    Coefficients, Dataset, Design, Error, Random, Recorder, Regressor, Result, Scales,
+};
 use faer::Mat;
 use std::sync::Arc;
 
@@ -32,6 +36,7 @@ pub struct DummyObservations {
     own_lag_mean: OwnLagMean,
     scales: Scales,
     simulation: Option<Dataset>,
+    hyperpriors: Hyperpriors,
 }
 
 impl DummyObservations {
@@ -68,10 +73,19 @@ impl DummyObservations {
         }
     }
 
+    /// Replaces the gamma prior of a hyperparameter that is estimated or optimised, by its name in the
+    /// draws. For a weight that is the prior of its reciprocal.
+    pub fn hyperprior(self, name: &str, prior: GammaPrior) -> Self {
+        Self {
+            hyperpriors: self.hyperpriors.with(name, prior),
+            ..self
+        }
+    }
+
     pub(super) fn prepare(&self, design: &Design) -> Result<RowsState> {
         let m = design.regressors();
         let lags = design.lag_columns();
-        let (centre, notes) = match &self.simulation {
+        let (centre, mut notes) = match &self.simulation {
             Some(simulation) => (
                 simulated_distribution(simulation, design)?.coefficient_mean(),
                 Vec::new(),
@@ -81,18 +95,13 @@ impl DummyObservations {
                 let centre = Mat::from_fn(m, design.series(), |j, i| {
                     if j == lags.start + i { means[i] } else { 0.0 }
                 });
-                let mut notes = self.own_lag_mean.notes(design, &means);
-                notes.extend(
-                    self.rows
-                        .iter()
-                        .filter_map(|rows| rows.0.note(design, &means)),
-                );
-                (centre, notes)
+                (centre, self.own_lag_mean.notes(design, &means))
             }
         };
         let initial = |column: usize| {
             let column = match design.regressor(column) {
                 Regressor::Lag { series, .. } => m + series,
+                Regressor::ExogenousLag { series, .. } => lags.end + series,
                 _ => column,
             };
             let rows = design.presample() - design.lags()..design.presample();
@@ -106,16 +115,19 @@ impl DummyObservations {
             .into_iter()
             .map(f64::sqrt)
             .collect();
-        let kinds = self.rows.iter().map(|rows| rows.0.clone()).collect();
-        let state = RowsState::new(design, kinds, 2.0 - m as f64)?;
+        let anchors = Anchors {
+            scales,
+            centre,
+            initial: (0..m).map(initial).collect(),
+        };
+        if self.simulation.is_none() {
+            notes.extend((self.rows.iter()).filter_map(|rows| rows.0.note(design, &anchors)));
+        }
+        let state = RowsState::new(design, self.rows.clone(), 2.0 - m as f64)?;
         Ok(RowsState {
-            anchors: Anchors {
-                scales,
-                centre,
-                initial: (0..m).map(initial).collect(),
-            },
+            anchors,
             notes,
-            ..state
+            ..state.with_hyperpriors(&self.hyperpriors)?
         })
     }
 }
@@ -124,7 +136,7 @@ impl DummyObservations {
 #[derive(Clone, Debug)]
 pub struct RowsState {
     design: Arc<Design>,
-    kinds: Vec<Kind>,
+    sets: Vec<DummyRows>,
     anchors: Anchors,
     /// ν less the number of rows.
     degrees_of_freedom: f64,
@@ -134,52 +146,71 @@ pub struct RowsState {
 }
 
 impl RowsState {
-    pub(super) fn new(design: &Design, kinds: Vec<Kind>, degrees_of_freedom: f64) -> Result<Self> {
-        let hyperparameters = kinds
-            .iter()
-            .map(|kind| kind.hyperparameters(design))
-            .collect::<Result<Vec<_>>>()?
-            .concat();
+    pub(super) fn new(
+        design: &Design,
+        sets: Vec<DummyRows>,
+        degrees_of_freedom: f64,
+    ) -> Result<Self> {
+        let mut hyperparameters: Vec<Hyperparameter> = Vec::new();
+        for set in &sets {
+            let own = set.0.hyperparameters(design)?;
+            let is_taken = |one: &&Hyperparameter| {
+                free(&hyperparameters).any(|other| other.name() == one.name())
+            };
+            if let Some(twice) = free(&own).find(is_taken) {
+                return Err(Error::setting(
+                    twice.name(),
+                    "is free in two sets of rows; fix it in one",
+                ));
+            }
+            hyperparameters.extend(own);
+        }
         let anchors = Anchors {
             scales: Vec::new(),
             centre: Mat::new(),
             initial: Vec::new(),
         };
-        let state = Self {
+        Ok(Self {
             design: Arc::new(design.clone()),
-            kinds,
+            sets,
             anchors,
             degrees_of_freedom,
             hyperparameters,
             notes: Vec::new(),
             simulated: None,
-        };
-        let names: Vec<&str> = state.free().map(Hyperparameter::name).collect();
-        match (1..names.len()).find(|&k| names[..k].contains(&names[k])) {
-            Some(twice) => Err(Error::setting(
-                names[twice],
-                "is free in two sets of rows; fix it in one",
-            )),
-            None => Ok(state),
-        }
+        })
     }
 
-    pub(super) fn free(&self) -> impl Iterator<Item = &Hyperparameter> {
-        self.hyperparameters
-            .iter()
-            .filter(|hyperparameter| !matches!(hyperparameter.choice(), Choice::Fixed(_)))
+    pub(super) fn with_hyperpriors(mut self, given: &Hyperpriors) -> Result<Self> {
+        given.require_among(free(&self.hyperparameters).map(Hyperparameter::name))?;
+        for one in &mut self.hyperparameters {
+            if let Some(prior) = given.get(one.name())? {
+                *one = one.clone().with_prior(prior);
+            }
+        }
+        Ok(self)
+    }
+
+    pub(super) fn record(&self, recorder: &mut Recorder<'_>) {
+        for alike in self.hyperparameters.chunk_by(|a, b| a.name() == b.name()) {
+            let Some(first) = free(alike).next() else {
+                continue;
+            };
+            let axes = |_: &Design| match free(alike).count() {
+                1 => Vec::new(),
+                count => vec![Axis::new("row", 1..=count)],
+            };
+            recorder.array(first.name(), axes, free(alike).map(Hyperparameter::value));
+            if first.choice() == Choice::Estimate {
+                recorder.set_hyperprior(first.name(), first.hyperprior());
+            }
+        }
     }
 
     pub(super) fn push_rows(&self, rows: &mut Rows) {
         let mut values = self.hyperparameters.iter().map(Hyperparameter::value);
-        self.kinds.iter().for_each(|kind| {
-            kind.push(
-                &self.design,
-                &self.anchors,
-                || values.next().unwrap_or(f64::NAN),
-                rows,
-            )
-        });
+        let next = &mut || values.next().unwrap_or(f64::NAN);
+        (self.sets.iter()).for_each(|set| set.0.push(&self.design, &self.anchors, next, rows));
         rows.add_degrees_of_freedom(self.degrees_of_freedom);
     }
 
@@ -201,7 +232,9 @@ impl RowsState {
         let mut rows = Rows::default();
         self.push_rows(&mut rows);
         distribution.absorb(&mut rows);
-        if distribution.first_dependent_column().is_some() {
+        if distribution.first_dependent_column().is_some()
+            || distribution.degrees_of_freedom() <= n as f64 - 1.0
+        {
             return Err(Error::setting(
                 "prior",
                 "is improper, so nothing can be drawn from it; add rows",
@@ -221,13 +254,17 @@ impl RowsState {
     }
 }
 
+fn free(all: &[Hyperparameter]) -> impl Iterator<Item = &Hyperparameter> {
+    (all.iter()).filter(|one| !matches!(one.choice(), Choice::Fixed(_)))
+}
+
 /// Implements the traits of a prior whose method `prepare` turns it into a [`RowsState`].
 macro_rules! prior_of_rows {
     ($prior:ty) => {
         const _: () = {
             use bvar_core::distributions::Rows;
             use bvar_core::model::{ConjugatePrior, Earlier, Hyperparameter, SimulatePrior};
-            use bvar_core::{Coefficients, Prior, Random, Recorder};
+            use bvar_core::{Coefficients, Precision, Prior, Random, Recorder};
 
             impl Prior for $prior {
                 type State = RowsState;
@@ -248,10 +285,18 @@ macro_rules! prior_of_rows {
                     true
                 }
 
+                fn draw_from_prior(
+                    &self,
+                    state: &mut RowsState,
+                    coefficients: &mut Coefficients,
+                    precision: &mut Precision,
+                    random: &mut Random,
+                ) -> Result<()> {
+                    self.simulate_with_covariance(state, coefficients, precision, random)
+                }
+
                 fn record(&self, state: &RowsState, recorder: &mut Recorder<'_>) {
-                    state.free().for_each(|hyperparameter| {
-                        recorder.scalar(hyperparameter.name(), hyperparameter.value())
-                    });
+                    state.record(recorder);
                 }
 
                 fn notes(&self, state: &RowsState) -> Vec<String> {

@@ -4,6 +4,9 @@ use bvar_core::distributions::{NormalInverseWishart, Rows};
 use bvar_core::model::{Choice, GammaPrior, Hyperparameter};
 use bvar_core::{Design, Error, Regressor, Result};
 use faer::Mat;
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
 /// A set of artificial observations, for [`DummyObservations`](super::DummyObservations).
 ///
@@ -12,7 +15,29 @@ use faer::Mat;
 /// gamma prior with mode 1 and standard deviation 1 on their reciprocal (Giannone, Lenza and
 /// Primiceri 2015).
 #[derive(Clone, Debug)]
-pub struct DummyRows(pub(super) Kind);
+pub struct DummyRows(pub(super) Arc<dyn RowSet>);
+
+/// What a kind of artificial observation does. A new one needs only this, and a constructor of
+/// [`DummyRows`].
+pub(super) trait RowSet: Debug + Send + Sync + RefUnwindSafe {
+    /// Checks the settings, and returns the hyperparameters in the order in which [`Self::push`]
+    /// takes them. Neighbours with one name are recorded as an array.
+    fn hyperparameters(&self, design: &Design) -> Result<Vec<Hyperparameter>>;
+
+    /// Appends the rows, taking the value of each hyperparameter from `next`.
+    fn push(
+        &self,
+        design: &Design,
+        anchors: &Anchors,
+        next: &mut dyn FnMut() -> f64,
+        rows: &mut Rows,
+    );
+
+    /// Says if these rows may not do what the user expects of them.
+    fn note(&self, _design: &Design, _anchors: &Anchors) -> Option<String> {
+        None
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(super) enum Kind {
@@ -50,11 +75,15 @@ pub(super) enum Kind {
 }
 
 impl DummyRows {
+    pub(super) fn of(rows: impl RowSet + 'static) -> Self {
+        Self(Arc::new(rows))
+    }
+
     /// A row for each series j and lag ℓ that gives its coefficients the variance λ²/(ℓᵈs²ⱼ) times
     /// Σᵢᵢ. If estimated, the tightness λ is gamma with mode 0.2 and standard deviation 0.4, and d
     /// with 2 and 0.5.
     pub fn coefficients(tightness: impl Into<Choice>, lag_decay: impl Into<Choice>) -> Self {
-        Self(Kind::Coefficients {
+        Self::of(Kind::Coefficients {
             tightness: tightness.into(),
             lag_decay: lag_decay.into(),
         })
@@ -63,18 +92,18 @@ impl DummyRows {
     /// A row that gives the intercept this variance times Σᵢᵢ, and one for each exogenous regressor
     /// that gives it the same per unit of the regressor's variance.
     pub fn intercept(variance: f64) -> Self {
-        Self(Kind::Intercept { variance })
+        Self::of(Kind::Intercept { variance })
     }
 
     /// A row for each series with the error `weight` · sⱼ, `repeats` times over.
     pub fn variances(weight: f64, repeats: usize) -> Self {
-        Self(Kind::Variances { weight, repeats })
+        Self::of(Kind::Variances { weight, repeats })
     }
 
     /// A row for each series which says that, having stood at ȳⱼ, it stays there: a unit root in
     /// each, whatever its own-lag mean.
     pub fn sum_of_coefficients(weight: impl Into<Choice>) -> Self {
-        Self(Kind::SumOfCoefficients {
+        Self::of(Kind::SumOfCoefficients {
             weight: weight.into(),
             is_centred: false,
         })
@@ -83,7 +112,7 @@ impl DummyRows {
     /// A row for each series which pulls the sum of its own lags to its own-lag mean, and so to 0
     /// for a series that is not persistent (Giannone, Lenza and Primiceri 2015).
     pub fn centred_sum_of_coefficients(weight: impl Into<Choice>) -> Self {
-        Self(Kind::SumOfCoefficients {
+        Self::of(Kind::SumOfCoefficients {
             weight: weight.into(),
             is_centred: true,
         })
@@ -92,7 +121,7 @@ impl DummyRows {
     /// One row which says that the series, having all stood at ȳ, stay there: a common unit root,
     /// or a mean of ȳ.
     pub fn single_unit_root(weight: impl Into<Choice>) -> Self {
-        Self(Kind::SingleUnitRoot {
+        Self::of(Kind::SingleUnitRoot {
             weight: weight.into(),
             with_constant: true,
         })
@@ -100,7 +129,7 @@ impl DummyRows {
 
     /// The single-unit-root row with a zero for the constant, which favours the unit root.
     pub fn single_unit_root_without_constant(weight: impl Into<Choice>) -> Self {
-        Self(Kind::SingleUnitRoot {
+        Self::of(Kind::SingleUnitRoot {
             weight: weight.into(),
             with_constant: false,
         })
@@ -108,7 +137,7 @@ impl DummyRows {
 
     /// Rows of your own: m regressors in the design's order, and n responses.
     pub fn own(regressors: Mat<f64>, responses: Mat<f64>) -> Self {
-        Self(Kind::Own {
+        Self::of(Kind::Own {
             regressors,
             responses,
         })
@@ -126,10 +155,18 @@ pub(super) struct Anchors {
     pub initial: Vec<f64>,
 }
 
-impl Kind {
-    /// Checks the settings, and returns the hyperparameters in the order in which [`Self::push`]
-    /// takes them.
-    pub fn hyperparameters(&self, design: &Design) -> Result<Vec<Hyperparameter>> {
+impl Anchors {
+    /// The names of the series whose own-lag mean is not 1, if there are any.
+    pub fn without_unit_root(&self, design: &Design) -> Option<String> {
+        let first = design.lag_columns().start;
+        let others = (0..design.series()).filter(|&i| self.centre[(first + i, i)] != 1.0);
+        let names: Vec<&str> = others.map(|i| design.names()[i].as_str()).collect();
+        (!names.is_empty()).then(|| names.join(", "))
+    }
+}
+
+impl RowSet for Kind {
+    fn hyperparameters(&self, design: &Design) -> Result<Vec<Hyperparameter>> {
         // Beyond these ranges, some rows are lost in the rounding error of others.
         let within = |name, choice, prior, range| {
             let hyperparameter = Hyperparameter::new(name, choice, prior)?;
@@ -200,8 +237,7 @@ impl Kind {
         }
     }
 
-    /// Says if these rows pull some series away from their own-lag means.
-    pub fn note(&self, design: &Design, own_lag_means: &[f64]) -> Option<String> {
+    fn note(&self, design: &Design, anchors: &Anchors) -> Option<String> {
         let Self::SumOfCoefficients {
             weight,
             is_centred: false,
@@ -209,24 +245,21 @@ impl Kind {
         else {
             return None;
         };
-        let others = (design.names().iter().zip(own_lag_means)).filter(|(_, mean)| **mean != 1.0);
-        let names: Vec<&str> = others.map(|(name, _)| name.as_str()).collect();
-        (weight != Choice::Fixed(0.0) && !names.is_empty()).then(|| {
+        let names = anchors.without_unit_root(design)?;
+        (weight != Choice::Fixed(0.0)).then(|| {
             format!(
-                "`sum_of_coefficients` pulls {} towards a unit root although the own-lag mean is \
+                "`sum_of_coefficients` pulls {names} towards a unit root although the own-lag mean is \
                  not 1, as R's BVAR does; `sum_of_coefficients_target = \"own-lag-mean\"` pulls \
-                 towards that mean, as Giannone, Lenza and Primiceri do",
-                names.join(", ")
+                 towards that mean, as Giannone, Lenza and Primiceri do"
             )
         })
     }
 
-    /// Appends the rows, taking the value of each hyperparameter from `next`.
-    pub fn push(
+    fn push(
         &self,
         design: &Design,
         anchors: &Anchors,
-        mut next: impl FnMut() -> f64,
+        next: &mut dyn FnMut() -> f64,
         rows: &mut Rows,
     ) {
         let m = design.regressors();

@@ -1,7 +1,7 @@
 //! A normal-inverse-Wishart prior from the user's own matrices.
 
 use super::dummy_observations::{RowsState, prior_of_rows};
-use super::dummy_rows::Kind;
+use super::dummy_rows::{DummyRows, Kind};
 use crate::propriety::require_wishart_degrees;
 use bvar_core::distributions::{NormalInverseWishart, Rows, covariance_factor};
 use bvar_core::{Design, Error, Result};
@@ -71,7 +71,7 @@ impl Explicit {
         distribution.absorb(&mut rows);
         RowsState::new(
             design,
-            vec![Kind::Distribution(distribution)],
+            vec![DummyRows::of(Kind::Distribution(distribution))],
             self.degrees_of_freedom - (m + n) as f64,
         )
     }

@@ -3,7 +3,7 @@
 use super::dummy_observations::{RowsState, prior_of_rows};
 use super::{DummyObservations, DummyRows};
 use crate::OwnLagMean;
-use bvar_core::model::Choice;
+use bvar_core::model::{Choice, GammaPrior};
 use bvar_core::{Dataset, Design, Result, Scales};
 
 /// ν = n + 2, Φ = diag(s²), and Ω diagonal with λ²/(ℓᵈs²ⱼ) for lag ℓ of series j and V for the
@@ -111,6 +111,14 @@ impl Minnesota {
     pub fn centred_on(self, simulation: Dataset) -> Self {
         Self {
             base: self.base.centred_on(simulation),
+            ..self
+        }
+    }
+
+    /// See [`DummyObservations::hyperprior`].
+    pub fn hyperprior(self, name: &str, prior: GammaPrior) -> Self {
+        Self {
+            base: self.base.hyperprior(name, prior),
             ..self
         }
     }

@@ -3,10 +3,12 @@
 //! Their posteriors are of the same form, so draws are independent and the marginal likelihood is
 //! exact. They go with the `Homoskedastic` likelihood and the `Conjugate` block.
 
+mod asymmetric;
 mod diffuse;
 mod dummy_observations;
 mod dummy_rows;
 mod explicit;
+mod long_run;
 mod minnesota;
 mod model_based;
 mod simulation;

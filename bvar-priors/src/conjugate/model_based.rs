@@ -1,9 +1,10 @@
 //! A prior from a structural model.
 
 use super::dummy_observations::{RowsState, prior_of_rows};
-use super::dummy_rows::Kind;
+use super::dummy_rows::{DummyRows, Kind};
 use super::simulation::simulated_distribution;
-use bvar_core::model::Choice;
+use crate::hyperpriors::Hyperpriors;
+use bvar_core::model::{Choice, GammaPrior};
 use bvar_core::{Dataset, Design, Result};
 
 /// The second moments Γ of a long simulation, counted as wT observations (Del Negro and Schorfheide
@@ -22,6 +23,7 @@ use bvar_core::{Dataset, Design, Result};
 pub struct ModelBased {
     simulation: Dataset,
     weight: Choice,
+    hyperpriors: Hyperpriors,
 }
 
 impl ModelBased {
@@ -31,6 +33,7 @@ impl ModelBased {
         Self {
             simulation,
             weight: Choice::Estimate,
+            hyperpriors: Hyperpriors::default(),
         }
     }
 
@@ -42,12 +45,25 @@ impl ModelBased {
         }
     }
 
+    /// Replaces the prior of the weight's excess over its least proper value.
+    pub fn weight_prior(self, prior: GammaPrior) -> Self {
+        Self {
+            hyperpriors: self.hyperpriors.with("weight", prior),
+            ..self
+        }
+    }
+
     fn prepare(&self, design: &Design) -> Result<RowsState> {
         let rows = Kind::Simulated {
             distribution: simulated_distribution(&self.simulation, design)?,
             weight: self.weight,
         };
-        RowsState::new(design, vec![rows], -(design.regressors() as f64))
+        RowsState::new(
+            design,
+            vec![DummyRows::of(rows)],
+            -(design.regressors() as f64),
+        )?
+        .with_hyperpriors(&self.hyperpriors)
     }
 }
 

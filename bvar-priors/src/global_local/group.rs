@@ -7,7 +7,7 @@
 
 use super::LocalLaw;
 use super::lag_scales::LagScales;
-use bvar_core::distributions::{log_gig, slice_reflection, slice_step};
+use bvar_core::distributions::{Hyperprior, log_gig, slice_reflection, slice_step};
 use bvar_core::kernels::{dot, exp};
 use bvar_core::model::{Equation, Evidence, GammaPrior};
 use bvar_core::{Coefficients, Design, Random, Regressor, Result};
@@ -27,11 +27,56 @@ pub(super) enum Part {
     Other,
 }
 
+/// The prior of a κ.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum GlobalPrior {
+    Gamma(GammaPrior),
+    /// With the distribution of 1/κ.
+    InverseGamma(GammaPrior),
+}
+
+impl GlobalPrior {
+    pub fn log_density_of_log(self, log_value: f64) -> f64 {
+        match self {
+            Self::Gamma(prior) => prior.log_density_of_log(log_value),
+            Self::InverseGamma(prior) => prior.log_density_of_log(-log_value),
+        }
+    }
+
+    pub fn draw_log(self, random: &mut Random) -> f64 {
+        match self {
+            Self::Gamma(prior) => prior.draw_log(random),
+            Self::InverseGamma(prior) => -prior.draw_log(random),
+        }
+    }
+
+    /// Draws ln κ given so many N(0, κ) variables, from the logarithm of their sum of squares.
+    fn draw_log_given(self, count: f64, log_squares: f64, random: &mut Random) -> Result<f64> {
+        match self {
+            Self::Gamma(prior) => {
+                let order = prior.shape() - 0.5 * count;
+                log_gig(order, (2.0 * prior.rate()).ln(), log_squares, random)
+            }
+            Self::InverseGamma(prior) => {
+                let rate = prior.rate() + 0.5 * log_squares.exp();
+                Ok(rate.ln() - random.log_gamma(prior.shape() + 0.5 * count))
+            }
+        }
+    }
+
+    pub fn hyperprior(self) -> Hyperprior {
+        match self {
+            Self::Gamma(prior) => prior.into(),
+            Self::InverseGamma(prior) => Hyperprior::inverse_gamma(prior.shape(), prior.rate()),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Group {
     pub name: &'static str,
     pub part: Part,
-    pub prior: GammaPrior,
+    pub prior: GlobalPrior,
     pub log_value: f64,
     /// For each equation, the runs of its members.
     runs: Vec<Vec<Range<usize>>>,
@@ -68,11 +113,10 @@ impl Split {
 
 impl Group {
     /// The group of all coefficients for which `is_member(equation, regressor)`, if there are any.
-    /// κ is exponential with the mean at which it starts.
     pub fn new(
         name: &'static str,
         part: Part,
-        mean: f64,
+        (prior, start): (GlobalPrior, f64),
         design: &Design,
         coefficients: &Coefficients,
         is_member: impl Fn(usize, Regressor) -> bool,
@@ -94,19 +138,19 @@ impl Group {
             .map(runs)
             .collect();
         let count = runs.iter().flatten().map(Range::len).sum();
-        let prior = GammaPrior::new(1.0, 1.0 / mean);
         // Each lag keeps its factor, so that they can be told by their order.
         (count > 0 || part == Part::OneLag).then(|| Self {
             name,
             part,
             prior,
-            log_value: mean.ln(),
+            log_value: start.ln(),
             runs,
             count,
         })
     }
 
-    fn members(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+    /// Each run of members, with its equation.
+    pub fn members(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
         self.runs
             .iter()
             .enumerate()
@@ -149,13 +193,8 @@ impl Group {
             .members()
             .map(|(i, run)| &coefficients.equations()[i].scores()[run]);
         let squares: f64 = scores.map(|scores| dot(scores, scores)).sum();
-        let order = self.prior.shape() - 0.5 * self.count as f64;
-        let drawn = log_gig(
-            order,
-            (2.0 * self.prior.rate()).ln(),
-            self.log_value + squares.ln(),
-            random,
-        )?;
+        let log_squares = self.log_value + squares.ln();
+        let drawn = (self.prior).draw_log_given(self.count as f64, log_squares, random)?;
         self.shift_with_variances(drawn - self.log_value, scales, coefficients);
         Ok(())
     }

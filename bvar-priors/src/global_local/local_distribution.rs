@@ -45,6 +45,12 @@ pub trait LocalLaw: Clone + Send + Sync + 'static {
         None::<fn(f64) -> f64>
     }
 
+    /// For a distribution that goes with an inverse-gamma κ, the shape of that. Its scale is the mean
+    /// that the usual exponential prior has.
+    fn global_shape(&self) -> Option<f64> {
+        None
+    }
+
     /// Refuses settings that cannot work.
     fn check(&self) -> Result<()> {
         Ok(())

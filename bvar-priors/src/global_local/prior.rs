@@ -1,13 +1,15 @@
 //! The structure of a global-local prior: means, fixed factors and groups.
 
 use super::LocalLaw;
-use super::group::{Group, Part};
+use super::group::{GlobalPrior, Group, Part};
 use super::lag_scales::LagScales;
-use super::state::{FIRST_SCORE, GlobalLocalState};
+use super::state::{FIRST_SCORE, GlobalLocalState, SHAPE};
 use crate::OwnLagMean;
-use bvar_core::model::{Choice, Earlier, Evidence, LocalVariances, SimulatePrior};
+use crate::hyperpriors::Hyperpriors;
+use bvar_core::model::{Choice, Earlier, Evidence, GammaPrior, LocalVariances, SimulatePrior};
 use bvar_core::{
-    Coefficients, Design, Error, GaussianPrior, Prior, Random, Recorder, Regressor, Result, Scales,
+    Coefficients, Design, Error, GaussianPrior, Precision, Prior, Random, Recorder, Regressor,
+    Result, Scales,
 };
 use std::fmt;
 use std::sync::Arc;
@@ -17,6 +19,7 @@ const OWN: f64 = 0.04;
 const CROSS: f64 = 0.04 * 0.04;
 const CONTEMPORANEOUS: f64 = 1.0;
 const INTERCEPT: f64 = 100.0;
+const SHAPE_PRIOR: GammaPrior = GammaPrior::new(1.0, 1.0);
 
 /// Each coefficient of equation i is N(mean, κψC), with ψ from a [`LocalLaw`] for the lags and 1
 /// otherwise (Chan 2021).
@@ -49,6 +52,7 @@ pub struct GlobalLocal<W> {
     contemporaneous_tightness: Choice,
     shrink_by_lag: bool,
     local_floor: Option<f64>,
+    hyperpriors: Hyperpriors,
     omissions: Vec<Omission>,
 }
 
@@ -74,6 +78,7 @@ impl<W: LocalLaw> GlobalLocal<W> {
             contemporaneous_tightness: Choice::Fixed(CONTEMPORANEOUS),
             shrink_by_lag: false,
             local_floor: None,
+            hyperpriors: Hyperpriors::default(),
             omissions: Vec::new(),
         }
     }
@@ -124,6 +129,14 @@ impl<W: LocalLaw> GlobalLocal<W> {
         }
     }
 
+    /// Replaces the prior of an estimated κ, or of the normal-gamma `shape`, by its name in the draws.
+    pub fn hyperprior(self, name: &str, prior: GammaPrior) -> Self {
+        Self {
+            hyperpriors: self.hyperpriors.with(name, prior),
+            ..self
+        }
+    }
+
     /// Raises each ψ to this floor, as some published code does. That changes the posterior and
     /// leaves only the plain moves; the monitor `locals_at_floor` counts how often it binds.
     pub fn local_floor(self, floor: f64) -> Self {
@@ -157,17 +170,32 @@ impl<W: LocalLaw> GlobalLocal<W> {
         self
     }
 
-    fn groups(&self, design: &Design, coefficients: &Coefficients) -> Vec<Group> {
+    /// The prior of a κ, which is usually exponential with the mean `usual`.
+    fn global_prior(&self, name: &str, part: Part, usual: f64) -> Result<GlobalPrior> {
+        let shape = self
+            .distribution
+            .global_shape()
+            .filter(|_| part == Part::Lags);
+        Ok(match (self.hyperpriors.get(name)?, shape) {
+            (Some(given), _) => GlobalPrior::Gamma(given),
+            (None, Some(shape)) => GlobalPrior::InverseGamma(GammaPrior::new(shape, usual)),
+            (None, None) => GlobalPrior::Gamma(GammaPrior::new(1.0, 1.0 / usual)),
+        })
+    }
+
+    fn groups(&self, design: &Design, coefficients: &Coefficients) -> Result<Vec<Group>> {
         let mut groups = Vec::new();
         let mut add = |name, part, mean, is_member: &dyn Fn(usize, Regressor) -> bool| {
+            let prior = self.global_prior(name, part, mean)?;
             groups.extend(Group::new(
                 name,
                 part,
-                mean,
+                (prior, mean),
                 design,
                 coefficients,
                 is_member,
-            ))
+            ));
+            Ok::<_, Error>(())
         };
         if self.is_minnesota {
             add(
@@ -175,17 +203,17 @@ impl<W: LocalLaw> GlobalLocal<W> {
                 Part::Lags,
                 OWN,
                 &|i, x| matches!(x, Regressor::Lag { series, .. } if series == i),
-            );
+            )?;
             add(
                 "kappa_cross",
                 Part::Lags,
                 CROSS,
                 &|i, x| matches!(x, Regressor::Lag { series, .. } if series != i),
-            );
+            )?;
         } else {
             add("kappa", Part::Lags, OWN, &|_, x| {
                 matches!(x, Regressor::Lag { .. })
-            });
+            })?;
         }
         for wanted in (1..=design.lags()).filter(|_| self.shrink_by_lag) {
             add(
@@ -193,7 +221,7 @@ impl<W: LocalLaw> GlobalLocal<W> {
                 Part::OneLag,
                 1.0,
                 &|_, x| matches!(x, Regressor::Lag { lag, .. } if lag == wanted),
-            );
+            )?;
         }
         if self.contemporaneous_tightness == Choice::Estimate {
             add(
@@ -201,14 +229,14 @@ impl<W: LocalLaw> GlobalLocal<W> {
                 Part::Other,
                 CONTEMPORANEOUS,
                 &|_, x| matches!(x, Regressor::Current(_)),
-            );
+            )?;
         }
         if self.intercept_tightness == Choice::Estimate {
             add("kappa_intercept", Part::Other, INTERCEPT, &|_, x| {
                 x == Regressor::Intercept
-            });
+            })?;
         }
-        groups
+        Ok(groups)
     }
 }
 
@@ -271,7 +299,7 @@ impl<W: LocalLaw> Prior for GlobalLocal<W> {
             equation.set_standardised(|_, scores| scores.fill(FIRST_SCORE));
         }
 
-        let groups = self.groups(design, coefficients);
+        let groups = self.groups(design, coefficients)?;
         let lag_scales = LagScales::new(coefficients, design.lag_columns());
         if lag_scales.count() == 0 {
             return Err(Error::setting(
@@ -279,13 +307,16 @@ impl<W: LocalLaw> Prior for GlobalLocal<W> {
                 "leaves out every lag; keep at least one",
             ));
         }
-        Ok(GlobalLocalState::new(
+        let state = GlobalLocalState::new(
             self.distribution.clone(),
+            self.hyperpriors.get(SHAPE)?.unwrap_or(SHAPE_PRIOR),
             groups,
             lag_scales,
             floor,
             self.own_lag_mean.notes(design, &means),
-        ))
+        );
+        self.hyperpriors.require_among(state.names())?;
+        Ok(state)
     }
 
     fn warm_start(
@@ -295,6 +326,16 @@ impl<W: LocalLaw> Prior for GlobalLocal<W> {
         earlier: Earlier<'_, Self::State>,
     ) -> bool {
         state.warm_start(coefficients, earlier)
+    }
+
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate_with_covariance(state, coefficients, precision, random)
     }
 
     fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {

@@ -32,7 +32,6 @@ use bvar_core::{Random, Result};
 use rayon::prelude::*;
 use std::ops::Range;
 
-pub(super) const PRIOR: GammaPrior = GammaPrior::new(1.0, 1.0);
 /// A variance is below the data's resolution if its product with their precision is less than this.
 const RESOLUTION: f64 = 0.6;
 /// The ceiling, as ln(νψ/2). Above it the gamma density is no power distribution, and stretching
@@ -49,6 +48,7 @@ const BLUR: f64 = 1.6;
 /// Draws ν given every ln ψ.
 pub(super) fn draw_given_locals(
     shape: f64,
+    prior: GammaPrior,
     log_locals: &[f64],
     random: &mut Random,
 ) -> Result<f64> {
@@ -56,7 +56,7 @@ pub(super) fn draw_given_locals(
     let statistic = total(log_locals) - 0.5 * sum_by(log_locals, exp);
     let drawn = slice_step(shape.ln(), 3.0 / count.sqrt(), random, |log_shape| {
         let shape = log_shape.exp();
-        PRIOR.log_density_of_log(log_shape)
+        prior.log_density_of_log(log_shape)
             + count * (shape * (0.5 * shape).ln() - ln_gamma(shape))
             + shape * statistic
     })?;
@@ -183,6 +183,7 @@ impl Reflection {
     pub fn draw(
         &mut self,
         shape: f64,
+        prior: GammaPrior,
         scales: &LagScales,
         evidence: &mut Evidence<'_>,
         random: &mut Random,
@@ -205,7 +206,7 @@ impl Reflection {
         let slope = self.sum(|depths| depths.sum_of_bounds - 0.5 * depths.large);
         let log_density = |change: f64, small_locals: f64| {
             let moved = shape * change.exp();
-            PRIOR.log_density_of_log(moved.ln()) - 0.5 * ((noise - change) / blur).powi(2)
+            prior.log_density_of_log(moved.ln()) - 0.5 * ((noise - change) / blur).powi(2)
                 + count * (moved * (0.5 * moved).ln() - ln_gamma(moved))
                 + moved * (slope - 0.5 * small_locals)
                 - small * change

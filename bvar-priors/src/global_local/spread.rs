@@ -13,11 +13,10 @@
 //! times the Jacobians. The approximations affect only how often it accepts.
 
 use super::lag_scales::LagScales;
-use super::shape::PRIOR;
 use bvar_core::Random;
 use bvar_core::distributions::ln_gamma;
 use bvar_core::kernels::{exp, ln, total, vectorised};
-use bvar_core::model::{Equation, Evidence};
+use bvar_core::model::{Equation, Evidence, GammaPrior};
 use rayon::prelude::*;
 
 /// The walk is in asinh √(ν / `BEND`): what the coefficients say of ln ν grows with ν up to about
@@ -45,9 +44,9 @@ impl Moments {
 
     /// The log density of the walk's coordinate, with the constants and the Jacobians of `count`
     /// local variances.
-    fn log_density(self, count: f64) -> f64 {
+    fn log_density(self, prior: GammaPrior, count: f64) -> f64 {
         let Self { shape, sd, .. } = self;
-        PRIOR.log_density_of_log(shape.ln())
+        prior.log_density_of_log(shape.ln())
             + 0.5 * (BEND / shape).ln_1p()
             + count * (shape * (0.5 * shape).ln() - ln_gamma(shape) + sd.ln())
     }
@@ -142,6 +141,7 @@ impl Spread {
     pub fn draw(
         &mut self,
         shape: f64,
+        prior: GammaPrior,
         scales: &LagScales,
         evidence: &mut Evidence<'_>,
         random: &mut Random,
@@ -171,8 +171,9 @@ impl Spread {
         let likelihood = evidence.along(|i, _, changes| {
             changes[lags.clone()].copy_from_slice(&self.equations[i].changes)
         });
-        let log_ratio =
-            new.log_density(count) - old.log_density(count) + locals + likelihood.at(1.0);
+        let log_ratio = new.log_density(prior, count) - old.log_density(prior, count)
+            + locals
+            + likelihood.at(1.0);
         if coordinate <= 0.0 || !random.accept(log_ratio) {
             self.is_rising = !self.is_rising;
             return shape;

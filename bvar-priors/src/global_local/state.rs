@@ -6,11 +6,12 @@ use super::lag_scales::LagScales;
 use super::shape::{self, Reflection};
 use super::spread::Spread;
 use bvar_core::distributions::slice_step;
-use bvar_core::model::{Earlier, Equation, Evidence, LocalVariances};
+use bvar_core::model::{Earlier, Equation, Evidence, GammaPrior, LocalVariances};
 use bvar_core::{Coefficients, Random, Recorder, Result};
 use rayon::prelude::*;
 use std::ops::Range;
 
+pub(super) const SHAPE: &str = "shape";
 /// Under a smaller gamma shape the few large variances move κ well, and carrying the rest is not
 /// worth its time,
 const SPARSE_SHAPE: f64 = 0.2;
@@ -27,6 +28,7 @@ pub(super) const FIRST_SCORE: f64 = 0.1;
 #[derive(Clone, Debug)]
 pub struct GlobalLocalState<W> {
     distribution: W,
+    shape_prior: GammaPrior,
     groups: Vec<Group>,
     scales: LagScales,
     /// The logarithm of the floor on ψ.
@@ -43,6 +45,7 @@ pub struct GlobalLocalState<W> {
 impl<W: LocalLaw> GlobalLocalState<W> {
     pub(super) fn new(
         mut distribution: W,
+        shape_prior: GammaPrior,
         groups: Vec<Group>,
         scales: LagScales,
         floor: Option<f64>,
@@ -58,6 +61,7 @@ impl<W: LocalLaw> GlobalLocalState<W> {
         }
         Self {
             distribution,
+            shape_prior,
             groups,
             scales,
             floor: floor.map(f64::ln),
@@ -68,6 +72,16 @@ impl<W: LocalLaw> GlobalLocalState<W> {
             reflection: Reflection::default(),
             spread: Default::default(),
         }
+    }
+
+    pub(super) fn groups_of(&self, part: Part) -> impl Iterator<Item = &Group> {
+        self.groups.iter().filter(move |group| group.part == part)
+    }
+
+    /// The names of the hyperparameters that are estimated.
+    pub(super) fn names(&self) -> impl Iterator<Item = &'static str> {
+        let shape = self.estimated_shape().map(|_| SHAPE);
+        self.groups.iter().map(|group| group.name).chain(shape)
     }
 
     fn estimated_shape(&self) -> Option<f64> {
@@ -116,6 +130,7 @@ impl<W: LocalLaw> GlobalLocalState<W> {
             }
             self.distribution.set_shape(shape::draw_given_locals(
                 current,
+                self.shape_prior,
                 &self.log_locals,
                 random,
             )?);
@@ -172,10 +187,12 @@ impl<W: LocalLaw> GlobalLocalState<W> {
             }
         }
         if let Some(current) = self.estimated_shape() {
-            let current = self
-                .reflection
-                .draw(current, &self.scales, evidence, random)?;
-            let current = self.spread.draw(current, &self.scales, evidence, random);
+            let current =
+                self.reflection
+                    .draw(current, self.shape_prior, &self.scales, evidence, random)?;
+            let current =
+                self.spread
+                    .draw(current, self.shape_prior, &self.scales, evidence, random);
             self.distribution.set_shape(current);
         }
         self.update_with_lag_factors(random)
@@ -228,17 +245,14 @@ impl<W: LocalLaw> GlobalLocalState<W> {
     }
 
     pub(super) fn record(&self, recorder: &mut Recorder<'_>) {
-        let by_lag = || {
-            self.groups
-                .iter()
-                .filter(|group| group.part == Part::OneLag)
-        };
+        let by_lag = || self.groups_of(Part::OneLag);
         for group in self
             .groups
             .iter()
             .filter(|group| group.part != Part::OneLag)
         {
             recorder.scalar(group.name, group.log_value.exp());
+            recorder.set_hyperprior(group.name, group.prior.hyperprior());
         }
         if let Some(first) = by_lag().next() {
             recorder.by_lag(first.name, |lag| {
@@ -246,9 +260,11 @@ impl<W: LocalLaw> GlobalLocalState<W> {
                     .nth(lag - 1)
                     .map_or(f64::NAN, |group| group.log_value.exp())
             });
+            recorder.set_hyperprior(first.name, first.prior.hyperprior());
         }
         if let Some(shape) = self.estimated_shape() {
-            recorder.scalar("shape", shape);
+            recorder.scalar(SHAPE, shape);
+            recorder.set_hyperprior(SHAPE, self.shape_prior.into());
         }
         if self.floor.is_some() {
             let wording = "`local_floor` raised {count} local variances a sweep on average";
@@ -266,7 +282,7 @@ impl<W: LocalLaw> GlobalLocalState<W> {
         }
         if self.estimated_shape().is_some() {
             self.distribution
-                .set_shape(shape::PRIOR.draw_log(random).exp());
+                .set_shape(self.shape_prior.draw_log(random).exp());
             self.spread.is_rising = random.uniform() < 0.5;
         }
         self.draw_locals_from_distribution(coefficients, random);

@@ -9,7 +9,9 @@ use bvar_core::model::{
     CovarianceDensity, Evidence, FixedPrior, IndependentPrior, IsotropicPrior, LocalVariances,
     SimulatePrior,
 };
-use bvar_core::{Coefficients, Design, Error, GaussianPrior, Prior, Random, Recorder, Result};
+use bvar_core::{
+    Coefficients, Design, Error, GaussianPrior, Precision, Prior, Random, Recorder, Result,
+};
 use faer::{Mat, MatRef};
 
 /// A prior on the coefficients alone, which [`Independent`] can join with one on the covariance.
@@ -43,6 +45,32 @@ impl<C: CoefficientPrior> Independent<C> {
             coefficients,
             covariance,
         }
+    }
+
+    /// The lower Cholesky factor of a Σ from the prior.
+    fn draw_covariance(
+        &self,
+        density: &CovarianceDensity,
+        random: &mut Random,
+    ) -> Result<Mat<f64>> {
+        if !self.covariance.is_proper() {
+            return Err(Error::setting(
+                "covariance",
+                "is improper, so nothing can be drawn from it; use an inverse Wishart",
+            ));
+        }
+        let n = density.scale().nrows();
+        let scale = covariance_factor("scale", density.scale(), n)?;
+        let mut factor = Mat::zeros(n, n);
+        let degrees_of_freedom = density.determinant_power() - n as f64 - 1.0;
+        inverse_wishart_factor(
+            scale.as_ref(),
+            degrees_of_freedom,
+            factor.as_mut(),
+            &mut Panel::default(),
+            random,
+        )?;
+        Ok(factor)
     }
 
     /// The bounds for E ‖φ‖² tr Σ². A power c between 0 and 1 gives a density below the sum of
@@ -135,6 +163,18 @@ impl<C: CoefficientPrior> Prior for Independent<C> {
             .warm_start(&mut state.inner, coefficients, inner)
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        (self.coefficients).draw_from_prior(&mut state.inner, coefficients, precision, random)?;
+        precision.set_covariance_factor(self.draw_covariance(&state.density, random)?.as_ref());
+        Ok(())
+    }
+
     fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {
         self.coefficients.record(&state.inner, recorder);
     }
@@ -225,29 +265,25 @@ impl<C: CoefficientPrior + SimulatePrior> SimulatePrior for Independent<C> {
         coefficients: &mut Coefficients,
         random: &mut Random,
     ) -> Result<()> {
-        if !self.covariance.is_proper() {
-            return Err(Error::setting(
-                "covariance",
-                "is improper, so nothing can be drawn from it; use an inverse Wishart",
-            ));
-        }
-        let n = coefficients.equations().len();
-        let scale = covariance_factor("scale", state.density.scale(), n)?;
-        let mut factor = Mat::zeros(n, n);
-        let degrees_of_freedom = state.density.determinant_power() - n as f64 - 1.0;
-        inverse_wishart_factor(
-            scale.as_ref(),
-            degrees_of_freedom,
-            factor.as_mut(),
-            &mut Panel::default(),
-            random,
-        )?;
-        state.simulated = Some(factor);
+        state.simulated = Some(self.draw_covariance(&state.density, random)?);
         self.coefficients
             .simulate(&mut state.inner, coefficients, random)
     }
 
     fn simulated_covariance<'a>(&self, state: &'a Self::State) -> Option<MatRef<'a, f64>> {
         state.simulated.as_ref().map(Mat::as_ref)
+    }
+
+    fn simulate_with_covariance(
+        &self,
+        state: &mut Self::State,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, coefficients, random)?;
+        (state.simulated.iter())
+            .for_each(|factor| precision.set_covariance_factor(factor.as_ref()));
+        Ok(())
     }
 }

@@ -6,7 +6,7 @@ use crate::propriety::RowBounds;
 use bvar_core::model::Earlier;
 use bvar_core::model::{FixedPrior, SimulatePrior};
 use bvar_core::{
-    Coefficients, Design, Error, GaussianPrior, Prior, Random, Regressor, Result, Scales,
+    Coefficients, Design, Error, GaussianPrior, Precision, Prior, Random, Regressor, Result, Scales,
 };
 
 /// The default variance of the intercept, relative to s²ᵢ.
@@ -214,6 +214,16 @@ impl Prior for Litterman {
             }
         }
         Ok(LittermanState(self.own_lag_mean.notes(design, &means)))
+    }
+
+    fn draw_from_prior(
+        &self,
+        state: &mut LittermanState,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate_with_covariance(state, coefficients, precision, random)
     }
 
     fn notes(&self, state: &LittermanState) -> Vec<String> {

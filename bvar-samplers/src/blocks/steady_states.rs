@@ -87,6 +87,13 @@ impl SteadyStates {
                 "needs an intercept or an exogenous series; remove `intercept = false`",
             ));
         }
+        if design.exogenous_lags() > 0 {
+            return Err(Error::setting(
+                STEADY_STATE,
+                "lets an exogenous series move the means at once, and so does not go with \
+                 `exogenous_lags`; remove one of them",
+            ));
+        }
         let mut priors = Vec::new();
         for series in 0..design.series() {
             let (mean, variance) = design.data().observed_moments(series);

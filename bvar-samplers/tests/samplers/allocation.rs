@@ -2,11 +2,11 @@
 
 use crate::simulated;
 use crate::slopes::with_drift;
-use bvar_core::model::Exclusions;
+use bvar_core::model::{Choice, Exclusions};
 use bvar_core::{Dataset, Design, Likelihood, Model, Prior};
 use bvar_priors::Primiceri;
-use bvar_priors::conjugate::Minnesota;
-use bvar_priors::global_local::{GlobalLocal, Horseshoe, NormalGamma};
+use bvar_priors::conjugate::{DummyRows, Minnesota};
+use bvar_priors::global_local::{GlobalLocal, Horseshoe, NoLocal, NormalGamma, R2d2, Ssvs};
 use bvar_priors::independent::{Covariance, Flat, Independent};
 use bvar_samplers::blocks::{
     Conjugate, CovarianceGibbs, DriftingCoefficients, DriftingIntercepts, Errors,
@@ -123,4 +123,20 @@ fn under_conjugate_and_independent_priors() {
         .then(IsotropicCoefficients::new(model.design()).unwrap())
         .then(CovarianceGibbs::new(model.design()));
     assert_eq!([conjugate, common, allocations(&model, sweep)], [0; 3]);
+}
+
+#[test]
+fn under_sparse_asymmetric_and_long_run_priors() {
+    let ssvs = Ssvs::new(GlobalLocal::minnesota(NoLocal::new()));
+    let ssvs = Model::new(design(), ssvs, Robust::new()).unwrap();
+    let r2d2 = Model::new(design(), GlobalLocal::minnesota(R2d2::new()), Robust::new()).unwrap();
+    let long_run = DummyRows::long_run(bvar_core::faer::mat![[1.0, 1.0, 1.0]], Choice::Estimate);
+    let rows = crate::asymmetric::prior(Choice::Estimate, Choice::Estimate).with(long_run);
+    let rows = Model::new(design(), rows, Homoskedastic::new()).unwrap();
+    let counts = [
+        allocations(&ssvs, Sweep::fast()),
+        allocations(&r2d2, Sweep::fast()),
+        allocations(&rows, Sweep::new().then(Conjugate::new(&rows).unwrap())),
+    ];
+    assert_eq!(counts, [0; 3]);
 }

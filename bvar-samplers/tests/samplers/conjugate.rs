@@ -16,11 +16,11 @@ use bvar_volatility::Homoskedastic;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-fn solve(design: &Design, prior: impl ConjugatePrior) -> Conjugate {
+pub fn solve(design: &Design, prior: impl ConjugatePrior) -> Conjugate {
     Conjugate::new(&Model::new(design.clone(), prior, Homoskedastic::new()).unwrap()).unwrap()
 }
 
-fn sample(design: &Design, prior: impl ConjugatePrior) -> Posterior {
+pub fn sample(design: &Design, prior: impl ConjugatePrior) -> Posterior {
     let model = Model::new(design.clone(), prior, Homoskedastic::new()).unwrap();
     Sampler::new()
         .draws(40_000)
@@ -37,7 +37,7 @@ fn assert_close(a: Mat<f64>, b: Mat<f64>) {
 }
 
 #[track_caller]
-fn assert_same_posterior(one: &Conjugate, other: &Conjugate) {
+pub fn assert_same_posterior(one: &Conjugate, other: &Conjugate) {
     let a = one.exact_posterior().unwrap();
     let b = other.exact_posterior().unwrap();
     assert_relative_eq!(

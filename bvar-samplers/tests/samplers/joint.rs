@@ -9,7 +9,7 @@ use bvar_core::{
 };
 use bvar_priors::conjugate::{Minnesota, ModelBased};
 use bvar_priors::global_local::{
-    DirichletLaplace, GlobalLocal, Horseshoe, LocalLaw, NoLocal, NormalGamma, StudentT,
+    DirichletLaplace, GlobalLocal, Horseshoe, LocalLaw, NoLocal, NormalGamma, R2d2, StudentT,
 };
 use bvar_priors::independent::{CoefficientPrior, Covariance, Independent, Litterman};
 use bvar_samplers::blocks::{
@@ -19,12 +19,12 @@ use bvar_samplers::blocks::{
 use bvar_samplers::{JointTest, Sweep};
 use bvar_volatility::{Constant, Homoskedastic, ReducedForm, Robust, Stochastic, StochasticT};
 
-fn design() -> Design {
+pub fn design() -> Design {
     Design::new(&simulated(22, 3, 1), 2).unwrap()
 }
 
 #[track_caller]
-fn both_samplers_pass<P: GaussianPrior + SimulatePrior + Clone, L: SimulateLikelihood>(
+pub fn both_samplers_pass<P: GaussianPrior + SimulatePrior + Clone, L: SimulateLikelihood>(
     design: Design,
     prior: P,
     likelihood: L,
@@ -65,6 +65,7 @@ each_distribution! {
     horseshoe: Horseshoe::new(),
     student: StudentT::new(),
     dirichlet_laplace: DirichletLaplace::new(),
+    r2d2: R2d2::new(),
 }
 
 fn normal_gamma() -> GlobalLocal<NormalGamma> {

@@ -1,20 +1,25 @@
 //! Every block and sweep against the joint distribution, a closed form or quadrature.
 
 mod allocation;
+mod asymmetric;
 mod conjugate;
 mod drift;
 mod driver;
 mod factors;
 mod gaps;
+mod hyperpriors;
 mod independent;
 mod joint;
+mod long_run;
 mod order_invariant;
 mod other_models;
 mod primiceri;
+mod prior_only;
 mod scaled;
 mod seams;
 mod shadow_rates;
 mod slopes;
+mod ssvs;
 mod steady_states;
 mod until_converged;
 mod warm_starts;

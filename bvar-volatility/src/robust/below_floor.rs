@@ -129,7 +129,11 @@ mod tests {
     fn the_move_alone_keeps_the_joint_distribution() {
         const CHAINS: usize = 40_000;
         let mut random = Random::new(1);
-        let mut process = Process::new(0.0, -0.5, None, PERIODS).with_step_variance_mean(0.3);
+        let prior = crate::process::ProcessPrior {
+            step_variance_mean: Some(0.3),
+            ..Default::default()
+        };
+        let mut process = Process::new(0.0, -0.5, prior, PERIODS);
         let mut sums = [[0.0; 2]; 14];
         let mut moved = 0;
         for _ in 0..CHAINS {

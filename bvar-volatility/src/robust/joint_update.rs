@@ -266,7 +266,7 @@ mod tests {
     /// A joint-distribution test hardly sees the Jacobian, which is near 1 for smooth paths.
     #[test]
     fn a_candidate_has_the_density_of_its_path_times_the_numerical_jacobian() {
-        let mut process = Process::new(0.3, 0.0, None, 6);
+        let mut process = Process::new(0.3, 0.0, Default::default(), 6);
         process.path = vec![0.5, -0.2, 0.9, 1.4, 0.1, -0.7];
         let current = Frame::new(&process, process.point);
         let candidates: [Candidate; GRID_POINTS] = from_fn(|k| {

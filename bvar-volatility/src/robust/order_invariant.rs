@@ -186,6 +186,15 @@ impl Likelihood for OrderInvariant {
             .collect()
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn record(&self, state: &Self::State, recorder: &mut Recorder<'_>) {
         let at_last = state.log_variances(1);
         recorder.by_series(LAST_LOG_VARIANCE, |series| at_last[(0, series)]);

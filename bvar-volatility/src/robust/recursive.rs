@@ -2,7 +2,7 @@
 
 use super::floor;
 use super::shock::Shock;
-use crate::process::{PERSISTENCE, Process};
+use crate::process::{PERSISTENCE, Process, ProcessPrior};
 use crate::stochastic::{
     LAST_LOG_VARIANCE, LOG_VARIANCE, OWN_SHOCK, STEP_VARIANCE, scales_from_path,
 };
@@ -60,9 +60,9 @@ pub struct Robust {
     scales: Scales,
     floor: Option<f64>,
     degrees_of_freedom: Option<f64>,
-    persistence: Option<f64>,
+    tail: TailPrior,
+    process: ProcessPrior,
     initial_mean: Option<f64>,
-    step_variance_mean: Option<f64>,
 }
 
 impl Default for Robust {
@@ -71,9 +71,9 @@ impl Default for Robust {
             scales: Scales::Robust,
             floor: None,
             degrees_of_freedom: None,
-            persistence: None,
+            tail: TAIL_PRIOR,
+            process: ProcessPrior::default(),
             initial_mean: None,
-            step_variance_mean: None,
         }
     }
 }
@@ -106,21 +106,35 @@ impl Robust {
         }
     }
 
+    /// Replaces the prior of ν − 3.
+    pub fn degrees_of_freedom_prior(mut self, prior: GammaPrior) -> Self {
+        self.tail.excess = prior;
+        self
+    }
+
     /// Fixes every φ, at a value from 0 to 0.9999.
-    pub fn persistence(self, persistence: f64) -> Self {
-        Self {
-            persistence: Some(persistence),
-            ..self
-        }
+    pub fn persistence(mut self, persistence: f64) -> Self {
+        self.process.persistence = Some(persistence);
+        self
+    }
+
+    /// Makes φ beta with mean a/(a + b). A b below 1 is refused, since φ would pile up at 1.
+    pub fn persistence_prior(mut self, a: f64, b: f64) -> Self {
+        self.process.persistence_shapes = [a, b];
+        self
+    }
+
+    /// Replaces the prior variance of μ.
+    pub fn level_variance(mut self, variance: f64) -> Self {
+        self.process.level_variance = variance;
+        self
     }
 
     /// The prior mean of σ² for a quarter or a longer period, from 10⁻⁶ to 1. A month has a third of
     /// it. Without this, the mean is 0.015 for any period.
-    pub fn step_variance_mean(self, mean: f64) -> Self {
-        Self {
-            step_variance_mean: Some(mean),
-            ..self
-        }
+    pub fn step_variance_mean(mut self, mean: f64) -> Self {
+        self.process.step_variance_mean = Some(mean);
+        self
     }
 
     /// One prior mean for every μ, and so for every first h, in place of ln s². Results then depend
@@ -174,39 +188,27 @@ impl Robust {
     /// One shock's first state. `floor` is relative to `scale`.
     pub(super) fn shock(&self, scale: f64, floor: f64, design: &Design) -> Shock {
         let prior_level = self.initial_mean.unwrap_or(scale.ln());
-        let process = Process::new(scale.ln(), prior_level, self.persistence, design.periods());
-        let process = self.with_step_prior(process, design);
+        let prior = self.process.for_periods_of(design);
+        let process = Process::new(scale.ln(), prior_level, prior, design.periods());
         Shock::new(process, self.tail(design), floor * scale)
     }
 
     /// The first state of a shock whose mean log excess is 0.
     pub(super) fn shock_without_units(&self, floor: f64, design: &Design) -> Shock {
-        let process = Process::centred(self.persistence, design.periods());
-        Shock::new(
-            self.with_step_prior(process, design),
-            self.tail(design),
-            floor,
-        )
+        let process = Process::centred(self.process.for_periods_of(design), design.periods());
+        Shock::new(process, self.tail(design), floor)
     }
 
     fn tail(&self, design: &Design) -> Tail {
-        let estimated = Tail::estimated(TAIL_PRIOR, design.rows());
+        let estimated = Tail::estimated(self.tail, design.rows());
         (self.degrees_of_freedom.into_iter()).fold(estimated, Tail::fixed_at)
-    }
-
-    fn with_step_prior(&self, process: Process, design: &Design) -> Process {
-        let per_year = design.data().frequency().per_year().unwrap_or(4);
-        let quarters = 4.0 / per_year.max(4) as f64;
-        let mean = self.step_variance_mean.map(|mean| quarters * mean);
-        mean.into_iter()
-            .fold(process, Process::with_step_variance_mean)
     }
 
     pub(super) fn check(&self) -> Result<()> {
         require_within("floor", self.floor, 1e-10..=1.0)?;
         require_within(DEGREES_OF_FREEDOM, self.degrees_of_freedom, 2.1..=1e6)?;
-        require_within(PERSISTENCE, self.persistence, 0.0..=0.9999)?;
-        require_within("step_variance_mean", self.step_variance_mean, 1e-6..=1.0)?;
+        self.tail.check()?;
+        self.process.check()?;
         require_within("initial_mean", self.initial_mean, -100.0..=100.0)
     }
 }
@@ -332,6 +334,15 @@ impl Likelihood for Robust {
         (!raised.is_empty()).then(note).into_iter().collect()
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn record(&self, RobustState { shocks, .. }: &RobustState, recorder: &mut Recorder<'_>) {
         recorder.by_series(STEP_VARIANCE, |i| {
             shocks[i].process.dynamics().step_variance
@@ -343,8 +354,8 @@ impl Likelihood for Robust {
         recorder.by_series(LAST_LOG_EXCESS, |i| last(&shocks[i].process.path));
         recorder.by_series(VARIANCE_FLOOR, |i| shocks[i].floor);
         recorder.path(LOG_VARIANCE, |i| &shocks[i].log_variances);
-        recorder.set_sampled(DEGREES_OF_FREEDOM, self.degrees_of_freedom.is_none());
-        recorder.set_sampled(PERSISTENCE, self.persistence.is_none());
+        shocks[0].tail.declare_prior(recorder);
+        shocks[0].process.declare_priors(STEP_VARIANCE, recorder);
         recorder.set_sampled(VARIANCE_FLOOR, false);
     }
 

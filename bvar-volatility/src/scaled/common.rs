@@ -8,7 +8,7 @@
 use super::path;
 use crate::homoskedastic::Homoskedastic;
 use crate::mixture::draw_components;
-use crate::process::{PERSISTENCE, Process};
+use crate::process::{PERSISTENCE, Process, ProcessPrior};
 use crate::stochastic::STEP_VARIANCE;
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::{Panel, ln, total};
@@ -27,7 +27,7 @@ const LAST: &str = "last_common_log_variance";
 #[derive(Clone, Debug, Default)]
 pub struct Common {
     first: Homoskedastic,
-    persistence: Option<f64>,
+    process: ProcessPrior,
 }
 
 impl Common {
@@ -45,11 +45,21 @@ impl Common {
     }
 
     /// Fixes φ, at a value from 0 to 0.9999.
-    pub fn persistence(self, persistence: f64) -> Self {
-        Self {
-            persistence: Some(persistence),
-            ..self
-        }
+    pub fn persistence(mut self, persistence: f64) -> Self {
+        self.process.persistence = Some(persistence);
+        self
+    }
+
+    /// See [`Robust::persistence_prior`](crate::Robust::persistence_prior).
+    pub fn persistence_prior(mut self, a: f64, b: f64) -> Self {
+        self.process.persistence_shapes = [a, b];
+        self
+    }
+
+    /// See [`Robust::step_variance_mean`](crate::Robust::step_variance_mean).
+    pub fn step_variance_mean(mut self, mean: f64) -> Self {
+        self.process.step_variance_mean = Some(mean);
+        self
     }
 }
 
@@ -135,13 +145,11 @@ impl Likelihood for Common {
     }
 
     fn start(&self, design: &Design, precision: &mut Precision) -> Result<CommonState> {
-        if let Some(persistence) = self.persistence {
-            Error::require_within(PERSISTENCE, persistence, 0.0..=0.9999)?;
-        }
+        self.process.check()?;
         self.first.start(design, precision)?;
         let by_cell = vec![0.0; design.rows() * design.series()];
         Ok(CommonState {
-            process: Process::centred(self.persistence, design.periods()),
+            process: Process::centred(self.process.for_periods_of(design), design.periods()),
             row_periods: design.row_periods().to_vec(),
             shocks: Panel::default(),
             means: by_cell.clone(),
@@ -176,11 +184,20 @@ impl Likelihood for Common {
         precision.scale_variances(&state.row_periods, &state.process.path);
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn record(&self, CommonState { process, .. }: &CommonState, recorder: &mut Recorder<'_>) {
         recorder.scalar(STEP_VARIANCE, process.dynamics().step_variance);
         recorder.scalar(PERSISTENCE, process.dynamics().persistence);
         recorder.scalar(LAST, process.path[process.path.len() - 1]);
-        recorder.set_sampled(PERSISTENCE, self.persistence.is_none());
+        process.declare_priors(STEP_VARIANCE, recorder);
         path::record(&process.path, recorder);
     }
 

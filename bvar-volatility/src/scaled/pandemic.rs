@@ -2,6 +2,7 @@
 
 use super::path;
 use crate::homoskedastic::Homoskedastic;
+use bvar_core::distributions::Hyperprior;
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::Panel;
 use bvar_core::model::Earlier;
@@ -29,6 +30,7 @@ pub struct Pandemic {
     first: Homoskedastic,
     start: Option<String>,
     fixed: [Option<f64>; 4],
+    decay_shapes: Option<[f64; 2]>,
 }
 
 impl Pandemic {
@@ -65,6 +67,12 @@ impl Pandemic {
         self
     }
 
+    /// Makes ρ beta with mean a/(a + b).
+    pub fn decay_prior(mut self, a: f64, b: f64) -> Self {
+        self.decay_shapes = Some([a, b]);
+        self
+    }
+
     fn start_date(&self, design: &Design) -> Result<Date> {
         match (&self.start, design.data().frequency()) {
             (Some(text), frequency) => Date::parse(text, frequency)
@@ -94,6 +102,7 @@ pub struct PandemicState {
     /// The periods since the start, for each period.
     ages: Vec<Option<usize>>,
     values: [f64; 4],
+    decay_shapes: [f64; 2],
     /// The position of each free value, and the logit of ρ or of ln k over its bound.
     coordinates: Vec<(usize, f64)>,
     path: Vec<f64>,
@@ -112,7 +121,7 @@ impl PandemicState {
             let [log_share, log_rest] = [-coordinate, coordinate].map(|x| -x.exp().ln_1p());
             if k == DECAY {
                 self.values[k] = log_share.exp();
-                log_density += DECAY_SHAPES[0] * log_share + DECAY_SHAPES[1] * log_rest;
+                log_density += self.decay_shapes[0] * log_share + self.decay_shapes[1] * log_rest;
             } else {
                 self.values[k] = LARGEST_FACTOR.powf(log_share.exp());
                 log_density += log_share + log_rest - self.values[k].ln();
@@ -170,6 +179,10 @@ impl Likelihood for Pandemic {
             Error::require_within("factors", factor, 1.0..=LARGEST_FACTOR)?;
         }
         Error::require_within(NAMES[DECAY], self.fixed[DECAY].unwrap_or(0.0), 0.0..=1.0)?;
+        let decay_shapes = self.decay_shapes.unwrap_or(DECAY_SHAPES);
+        for shape in decay_shapes {
+            Error::require_within("decay_prior", shape, 0.1..=1e4)?;
+        }
         let start = self.start_date(design)?;
         if start <= design.date(0) {
             return Err(Error::setting(
@@ -189,6 +202,7 @@ impl Likelihood for Pandemic {
                 .map(|period| design.date(period).since(start))
                 .collect(),
             values: self.fixed.map(|value| value.unwrap_or(1.0)),
+            decay_shapes,
             coordinates: free
                 .map(|k| (k, if k == DECAY { 0.7 } else { -1.5 }))
                 .collect(),
@@ -223,11 +237,22 @@ impl Likelihood for Pandemic {
         }]
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn record(&self, state: &PandemicState, recorder: &mut Recorder<'_>) {
         for k in (0..NAMES.len()).filter(|_| state.has_begun()) {
             recorder.scalar(NAMES[k], state.values[k]);
             recorder.set_sampled(NAMES[k], self.fixed[k].is_none());
         }
+        let [a, b] = state.decay_shapes;
+        recorder.set_hyperprior(NAMES[DECAY], Hyperprior::beta(a, b));
         path::record(&state.path, recorder);
     }
 
@@ -284,7 +309,7 @@ impl SimulateLikelihood for Pandemic {
     ) -> Result<()> {
         for (k, coordinate) in &mut state.coordinates {
             *coordinate = if *k == DECAY {
-                random.log_gamma(DECAY_SHAPES[0]) - random.log_gamma(DECAY_SHAPES[1])
+                random.log_gamma(state.decay_shapes[0]) - random.log_gamma(state.decay_shapes[1])
             } else {
                 let factor = 1.0 / (1.0 - random.uniform() * (1.0 - 1.0 / LARGEST_FACTOR));
                 (factor.ln() / (LARGEST_FACTOR / factor).ln()).ln()

@@ -4,7 +4,7 @@
 //! and Σ are integrated out. B and Σ are then drawn afresh given θ, so their old values play no
 //! part and the pair of steps leaves the joint posterior invariant.
 
-use super::marginal::{Marginal, free_hyperparameters, hold_optimised};
+use super::marginal::{Marginal, free_hyperparameters, hold_optimised, set_optimised};
 use super::mode;
 use super::proposal::Proposal;
 use crate::blocks::acceptance::record_acceptance;
@@ -119,9 +119,16 @@ impl Conjugate {
         self.log_marginal_likelihood
     }
 
-    /// The posterior in closed form, unless hyperparameters are sampled.
+    /// Whether anything besides B and Σ is sampled.
+    pub fn samples_hyperparameters(&self) -> bool {
+        self.proposal.is_some()
+    }
+
+    /// The posterior in closed form, unless hyperparameters are sampled, values are missing or it is
+    /// [asymmetric](NormalInverseWishart::is_asymmetric).
     pub fn exact_posterior(&self) -> Option<&NormalInverseWishart> {
-        (self.proposal.is_none() && !self.has_gaps).then_some(&self.posterior)
+        let is_exact = self.proposal.is_none() && !self.has_gaps;
+        (is_exact && !self.posterior.is_asymmetric()).then_some(&self.posterior)
     }
 
     /// Leaves in `posterior` the distribution of B and Σ given the new hyperparameters.
@@ -135,11 +142,7 @@ impl Conjugate {
             *self = Self::new(model)?;
         }
         let prior = model.prior();
-        for (one, mode) in prior.hyperparameters(own).iter_mut().zip(&self.mode) {
-            if mode.choice() == Choice::Optimise {
-                one.set_coordinate(mode.coordinate());
-            }
-        }
+        set_optimised(prior.hyperparameters(own), &self.mode);
 
         // Another block may have changed the data or the hyperparameters since the last step.
         let has_new_data = self.design != model.design().identity();
@@ -216,12 +219,25 @@ impl<P: ConjugatePrior, L: ConstantCovariance> GibbsBlock<P, L> for Conjugate {
         }
     }
 
+    fn draw_from_prior(
+        &mut self,
+        model: &Model<P, L>,
+        state: &mut State<P, L>,
+        _: &mut Random,
+    ) -> Result<()> {
+        set_optimised(model.prior().hyperparameters(&mut state.prior), &self.mode);
+        Ok(())
+    }
+
     fn next_period(
         &self,
         model: &Model<P, L>,
         most: usize,
         random: &mut Random,
     ) -> Result<Vec<MultivariateT>> {
+        if self.posterior.is_asymmetric() {
+            return Ok(Vec::new());
+        }
         let mut block = self.clone();
         let mut state = model.start().prior.clone();
         let regressors = model.design().next_regressors();

@@ -170,6 +170,15 @@ pub(super) fn free_hyperparameters<P: ConjugatePrior, L: Likelihood>(
     }
 }
 
+/// Puts the optimised hyperparameters at their mode.
+pub(super) fn set_optimised(hyperparameters: &mut [Hyperparameter], mode: &[Hyperparameter]) {
+    for (one, mode) in hyperparameters.iter_mut().zip(mode) {
+        if mode.choice() == Choice::Optimise {
+            one.set_coordinate(mode.coordinate());
+        }
+    }
+}
+
 /// If the prior is taken from an earlier sample, puts the optimised hyperparameters at their `mode`
 /// in that sample, and takes them out of `free`.
 pub(super) fn hold_optimised<P: ConjugatePrior, L: Likelihood>(

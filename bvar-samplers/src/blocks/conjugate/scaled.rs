@@ -6,7 +6,7 @@
 //! proposal is a t distribution that is fitted at their mode. Otherwise their conditional moves
 //! with the path, and the proposal is a random walk of that distribution's shape.
 
-use super::marginal::{Marginal, free_hyperparameters, hold_optimised};
+use super::marginal::{Marginal, free_hyperparameters, hold_optimised, set_optimised};
 use super::mode;
 use super::proposal::Proposal;
 use crate::blocks::acceptance::record_acceptance;
@@ -324,6 +324,17 @@ impl<P: ConjugatePrior, L: ScaledCovariance> GibbsBlock<P, L> for ScaledConjugat
             proposal.replace(&mut self.point, random);
             move_to(model, state, &self.point);
         }
+    }
+
+    fn draw_from_prior(
+        &mut self,
+        model: &Model<P, L>,
+        state: &mut State<P, L>,
+        _: &mut Random,
+    ) -> Result<()> {
+        let own = model.prior().hyperparameters(&mut state.prior);
+        set_optimised(own, &self.hyperparameters);
+        Ok(())
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {

@@ -126,6 +126,12 @@ impl FastCoefficients {
         }
     }
 
+    #[cfg(test)]
+    pub(super) fn slow_columns(&self) -> Vec<Vec<usize>> {
+        let all = self.slow_variances.iter();
+        all.map(|slow| slow.get().columns().to_vec()).collect()
+    }
+
     fn tune(
         &mut self,
         model: Identity,
@@ -145,8 +151,9 @@ impl FastCoefficients {
         let choices = CHOICES.map(|divisor| self.warm_up() / divisor);
         if let Some(distribution) = distribution.filter(|_| choices.contains(&self.sweeps)) {
             let is_final = choices.last() == Some(&self.sweeps);
-            for slow in &self.slow_variances {
-                slow.get().choose(distribution.columns(), is_final);
+            for (i, slow) in self.slow_variances.iter().enumerate() {
+                let eligible = (distribution.columns()).filter(|&j| distribution.includes(i, j));
+                slow.get().choose(eligible, is_final);
             }
         }
         self.sweeps += 1;

@@ -7,7 +7,6 @@
 //! Any fixed choice leaves the posterior as it is.
 
 use bvar_core::model::Equation;
-use std::ops::Range;
 
 /// One sweep counts for no more than this L.
 const MOST_ODDS: f64 = 30.0;
@@ -57,7 +56,7 @@ impl SlowVariances {
     }
 
     /// Chooses among `eligible`.
-    pub fn choose(&mut self, eligible: Range<usize>, is_final: bool) {
+    pub fn choose(&mut self, eligible: impl Iterator<Item = usize>, is_final: bool) {
         self.columns.clear();
         self.columns
             .extend(eligible.filter(|&j| self.odds.get(j) > Some(&(SLOW_ODDS * self.visits))));

@@ -255,6 +255,45 @@ mod tests {
         assert!(report.passed(), "{report}");
     }
 
+    /// Each equation's own lags have another distribution, and must not become slow ones.
+    #[test]
+    fn tuned_indicators_keep_the_joint_distribution() {
+        use bvar_core::model::GammaPrior;
+        use bvar_priors::global_local::{NoLocal, Ssvs};
+
+        let wide = GammaPrior::new(4.0, 4.0);
+        let slab = GlobalLocal::minnesota(NoLocal::new()).own_lag_mean(0.0);
+        let slab = slab
+            .hyperprior("kappa_own", wide)
+            .hyperprior("kappa_cross", wide);
+        let model = Model::new(design(), Ssvs::new(slab), Stochastic::new()).unwrap();
+        let mut block = FastEquations::new();
+        GibbsBlock::<Ssvs, Stochastic>::expect_warm_up(&mut block, 310);
+        let mut chain = Chain::new(&model, &Sweep::new(), 1);
+        let (_, state, random) = chain.parts_mut();
+        for _ in 0..310 {
+            block.update(&model, state, random).unwrap();
+            Interweave::new().update(&model, state, random).unwrap();
+        }
+        let slow = block.coefficients.slow_columns();
+        assert!(slow.iter().any(|columns| !columns.is_empty()));
+        for (i, columns) in slow.iter().enumerate() {
+            assert!(
+                columns.iter().all(|column| (column - 1) % 3 != i),
+                "{slow:?}"
+            );
+        }
+
+        block
+            .coefficients
+            .set_slow(&[&[2, 3, 5, 6], &[1, 3, 4], &[]]);
+        let sweep = Sweep::new().then(block).then(Interweave::new());
+        let report = JointTest::new()
+            .run(&model, &sweep.then(Errors::new()))
+            .unwrap();
+        assert!(report.passed(), "{report}");
+    }
+
     fn presents_the_new_variances(likelihood: impl Likelihood) {
         let prior = GlobalLocal::exchangeable(NormalGamma::new());
         let model = Model::new(design(), prior, likelihood).unwrap();

@@ -10,12 +10,14 @@ use crate::stochastic::{LAST_LOG_VARIANCE, LOG_VARIANCE};
 use crate::tail::variance_factor;
 use bvar_core::draws::ErrorProperties;
 use bvar_core::kernels::Panel;
-use bvar_core::model::{Earlier, Form, ShockProcess, SimulateLikelihood};
+use bvar_core::model::{Earlier, Form, GammaPrior, ShockProcess, SimulateLikelihood};
 use bvar_core::{Design, Draw, Error, Likelihood, Precision, Random, Recorder, Result, Volatility};
 use faer::{Mat, MatRef};
 
 /// The log variance of each shock by date, given the weight that makes it normal.
 const GIVEN_TAILS: &str = "shock_log_variance_given_tails";
+const TIGHTNESS: &str = "kappa_factor";
+const TIGHTNESS_PRIOR: GammaPrior = GammaPrior::new(1.0, 100.0);
 /// The most factors that are chosen for the user.
 const MOST_USUAL: usize = 8;
 /// The most sweeps for which the first loadings stay, while the coefficients find their place.
@@ -51,6 +53,7 @@ const MOST_HELD: usize = 150;
 pub struct Factor {
     shocks: Robust,
     factors: Option<usize>,
+    tightness_prior: Option<GammaPrior>,
 }
 
 impl Factor {
@@ -59,6 +62,7 @@ impl Factor {
         Self {
             shocks,
             factors: None,
+            tightness_prior: None,
         }
     }
 
@@ -69,6 +73,12 @@ impl Factor {
             factors: Some(factors),
             ..self
         }
+    }
+
+    /// Replaces the prior of κ.
+    pub fn kappa_factor_prior(mut self, prior: GammaPrior) -> Self {
+        self.tightness_prior = Some(prior);
+        self
     }
 
     fn factors_for(&self, n: usize) -> Result<usize> {
@@ -99,6 +109,8 @@ impl Likelihood for Factor {
 
     fn start(&self, design: &Design, precision: &mut Precision) -> Result<FactorState> {
         let factors = self.factors_for(design.series())?;
+        let prior = self.tightness_prior.unwrap_or(TIGHTNESS_PRIOR);
+        prior.checked("kappa_factor_prior")?;
         let (mut inner, scales) = self.shocks.first_state(design)?;
         let floor = self.shocks.floor_or(|| floor::LOWEST);
         for k in 1..=factors {
@@ -116,7 +128,7 @@ impl Likelihood for Factor {
             inner,
             loadings: Mat::from_fn(sds.len(), factors, |i, k| sds[i] * first.loadings[(i, k)]),
             held_sweeps: None,
-            predictors: Predictors::new(design, &sds, factors),
+            predictors: Predictors::new(design, &sds, factors, prior),
             sds,
             common: Mat::zeros(design.regressors(), design.series()),
             work: Default::default(),
@@ -214,11 +226,21 @@ impl Likelihood for Factor {
             .collect()
     }
 
+    fn draw_from_prior(
+        &self,
+        state: &mut Self::State,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.simulate(state, precision, random)
+    }
+
     fn record(&self, state: &FactorState, recorder: &mut Recorder<'_>) {
         let (n, shocks) = (state.sds.len(), &state.inner.shocks);
         let loading = |series, shock| state.loading(series, shock);
         let log_variances = |periods| unsummarised::log_variances(shocks, n, loading, periods);
-        recorder.scalar("kappa_factor", state.predictors.tightness);
+        recorder.scalar(TIGHTNESS, state.predictors.tightness);
+        recorder.set_hyperprior(TIGHTNESS, state.predictors.prior.into());
         let at_last = log_variances(1);
         recorder.by_series(LAST_LOG_VARIANCE, |series| at_last[(0, series)]);
 

@@ -7,12 +7,11 @@
 use bvar_core::distributions::{log_gig, slice_step};
 use bvar_core::kernels::{Panel, back_substitute, centre_and_scale, dot, eliminate, gram};
 use bvar_core::kernels::{add_scaled, subtract_combination, total, weighted_products};
+use bvar_core::model::GammaPrior;
 use bvar_core::{Design, Error, Identity, Random, Regressor, Result};
 use faer::{Mat, MatRef};
 use std::ops::Range;
 
-/// The prior mean of κ.
-const TIGHTNESS: f64 = 0.01;
 /// a.
 const SHAPE: f64 = 0.5;
 
@@ -29,6 +28,7 @@ pub(super) struct Predictors {
     pub coefficients: Mat<f64>,
     pub variances: Vec<f64>,
     pub tightness: f64,
+    pub prior: GammaPrior,
     weighted: Panel,
     products: Panel,
     roots: Vec<f64>,
@@ -64,21 +64,23 @@ pub(super) fn draw_regression(
 
 impl Predictors {
     /// `sds` are the series' scales s.
-    pub fn new(design: &Design, sds: &[f64], factors: usize) -> Self {
+    pub fn new(design: &Design, sds: &[f64], factors: usize, prior: GammaPrior) -> Self {
         let columns = design.lag_columns();
         let unit = |j: usize| match design.regressor(j) {
             Regressor::Lag { series, lag } => 1.0 / (lag as f64 * sds[series]),
             _ => 0.0,
         };
         let centre = |j: usize| f64::from(design.has_intercept()) * design.prior_sample().mean(j);
+        let tightness = 0.1 * prior.shape() / prior.rate();
         let mut predictors = Self {
             centres: columns.clone().map(centre).collect(),
             units: columns.clone().map(unit).collect(),
             lags: Panel::zeros(design.rows(), columns.len()),
             design: None,
             coefficients: Mat::zeros(columns.len(), factors),
-            variances: vec![0.1 * TIGHTNESS; columns.len()],
-            tightness: 0.1 * TIGHTNESS,
+            variances: vec![tightness; columns.len()],
+            tightness,
+            prior,
             weighted: Panel::default(),
             products: Panel::default(),
             roots: Vec::new(),
@@ -166,9 +168,9 @@ impl Predictors {
             let order = SHAPE - 0.5 * factors as f64;
             *variance = log_gig(order, log_rate, row.squared_norm_l2().ln(), random)?.exp();
         }
-        let order = 1.0 - SHAPE * count as f64;
+        let order = self.prior.shape() - SHAPE * count as f64;
         let log_sum = (2.0 * SHAPE * total(&self.variances)).ln();
-        self.tightness = log_gig(order, (2.0 / TIGHTNESS).ln(), log_sum, random)?.exp();
+        self.tightness = log_gig(order, (2.0 * self.prior.rate()).ln(), log_sum, random)?.exp();
 
         (0..count).for_each(|j| self.propose_variance(j, shocks, weights, random));
         self.draw_tightness(shocks, weights, random)
@@ -217,8 +219,8 @@ impl Predictors {
         let [_, squares, products] = weighted_products(weights, means.values(), shocks);
         let log_density = |log_scale: f64| {
             let change = log_scale.exp_m1();
-            change * (products - 0.5 * change * squares) + 2.0 * log_scale
-                - (2.0 * log_scale).exp() * self.tightness / TIGHTNESS
+            change * (products - 0.5 * change * squares)
+                + (self.prior).log_density_of_log(2.0 * log_scale + self.tightness.ln())
         };
         let scale = slice_step(0.0, 0.5, random, log_density)?.exp();
 
@@ -231,7 +233,7 @@ impl Predictors {
     }
 
     pub fn draw_from_prior(&mut self, random: &mut Random) {
-        self.tightness = TIGHTNESS * random.exponential();
+        self.tightness = self.prior.draw_log(random).exp();
         for (variance, row) in self
             .variances
             .iter_mut()
