@@ -10,6 +10,8 @@ use std::ops::Range;
 
 /// Squarings of the companion matrix before its eigenvalues are computed instead.
 const MOST_SQUARINGS: usize = 20;
+/// Squarings for the largest root. Its relative error halves with each.
+const SQUARINGS_FOR_ROOT: i32 = 11;
 
 /// The lag matrices side by side: yₜ = [A₁ … Aₚ] (yₜ₋₁, …, yₜ₋ₚ) + what forces it.
 pub(crate) struct Dynamics {
@@ -199,20 +201,46 @@ impl Dynamics {
         paths
     }
 
+    /// The largest modulus of a root, as the rate at which high powers of the companion matrix grow.
+    pub fn largest_root(&self) -> f64 {
+        let mut power = self.companion();
+        let mut square = power.clone();
+        // The logarithm of the norm of the last two powers, over their exponents.
+        let mut rates = [0.0; 2];
+        for squarings in 0..=SQUARINGS_FOR_ROOT {
+            let norm = power.norm_l2();
+            if norm == 0.0 {
+                return 0.0;
+            }
+            rates = [rates[1], rates[1] + norm.ln() / 2_f64.powi(squarings)];
+            if squarings < SQUARINGS_FOR_ROOT {
+                power /= norm;
+                matmul(&mut square, Accum::Replace, &power, &power, 1.0, Par::Seq);
+                std::mem::swap(&mut power, &mut square);
+            }
+        }
+        (2.0 * rates[1] - rates[0]).exp()
+    }
+
+    fn companion(&self) -> Mat<f64> {
+        let (n, size) = self.first.shape();
+        Mat::from_fn(size, size, |i, j| {
+            if i < n {
+                self.first[(i, j)]
+            } else {
+                f64::from(i == j + n)
+            }
+        })
+    }
+
     /// Whether a root lies outside the unit circle.
     ///
     /// A power of the companion matrix with norm below 1 proves that none does, and one with a
     /// trace above its size proves that one does. Squaring finds one or the other in a tenth of the
     /// time that eigenvalues take.
     pub fn is_explosive(&self) -> Result<bool> {
-        let (n, size) = self.first.shape();
-        let companion = Mat::from_fn(size, size, |i, j| {
-            if i < n {
-                self.first[(i, j)]
-            } else {
-                f64::from(i == j + n)
-            }
-        });
+        let companion = self.companion();
+        let size = companion.nrows();
         let mut power = companion.clone();
         let mut square = Mat::zeros(size, size);
         for _ in 0..MOST_SQUARINGS {
@@ -271,6 +299,10 @@ mod tests {
                 Dynamics::new(real.as_ref()).is_explosive().unwrap(),
                 modulus > 1.0
             );
+            let [of_complex, of_real] =
+                [complex, real].map(|one| Dynamics::new(one.as_ref()).largest_root());
+            assert!((of_complex / modulus - 1.0).abs() < 2e-3, "{of_complex}");
+            assert!((of_real / modulus.max(0.5) - 1.0).abs() < 2e-3, "{of_real}");
         }
     }
 }

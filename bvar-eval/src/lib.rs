@@ -3,6 +3,7 @@
 //! | to learn | use |
 //! |---|---|
 //! | the estimates, and whether the chains converged | [`diagnostics::Summary`] |
+//! | whether the model fits | [`checks::Checks`] |
 //! | what comes next, also if some of it is given | [`forecast::Forecaster`] |
 //! | where each series was heading | [`Trends`] |
 //! | what a shock does, and what drove the past | [`structural::Identification`] |
@@ -23,6 +24,7 @@
 
 pub mod backtest;
 mod bands;
+pub mod checks;
 pub mod diagnostics;
 mod dynamics;
 pub mod forecast;

@@ -9,7 +9,7 @@ use crate::dynamics::Dynamics;
 use crate::slab::{Shape, spread};
 use crate::{BandTable, Bands, Quantiles};
 use bvar_core::draws::CoefficientPath;
-use bvar_core::{Design, Draw, Posterior, Progress, Regressor, Result, limits};
+use bvar_core::{Design, Draw, Posterior, Progress, Result, limits};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 
@@ -186,9 +186,10 @@ fn forecasts_by_date(
 fn regressors_after(design: &Design, row: usize, steps: usize) -> Mat<f64> {
     let mut regressors = Mat::zeros(design.regressors(), steps);
     for j in design.outside_columns() {
-        let is_held = matches!(design.regressor(j), Regressor::Exogenous(_));
+        let exogenous = design.regressor(j).as_exogenous();
+        let held_from = exogenous.map_or(usize::MAX, |(_, lag)| row + lag);
         for (step, value) in regressors.row_mut(j).iter_mut().enumerate() {
-            let source = if is_held { row } else { row + 1 + step };
+            let source = held_from.min(row + 1 + step);
             *value = design.regressor_value(j, source).unwrap_or(f64::NAN);
         }
     }

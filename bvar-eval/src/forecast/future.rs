@@ -337,6 +337,7 @@ pub(crate) fn future_regressors(
         match design.regressor(j) {
             Regressor::Lag { .. } => 0.0,
             Regressor::Exogenous(index) => exogenous(index, step),
+            Regressor::ExogenousLag { series, lag } if lag <= step => exogenous(series, step - lag),
             _ => design
                 .regressor_value(j, design.data().rows() + step)
                 .unwrap_or(f64::NAN),

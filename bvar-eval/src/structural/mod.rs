@@ -34,6 +34,7 @@ mod shares;
 mod shocks;
 
 pub use effects::Effects;
+pub use history::History;
 pub use identification::Identification;
 pub use identifier::{Candidates, Identifier};
 pub use instrument::FirstStage;

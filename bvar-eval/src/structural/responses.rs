@@ -38,7 +38,8 @@ impl Responses {
         }
     }
 
-    /// Adds a shock to those wanted.
+    /// Adds a shock to those wanted. It may also be an exogenous series, which then rises by 1 for one
+    /// period, or by its [impact](Self::impact).
     pub fn shock(mut self, name: impl Into<String>) -> Self {
         self.shocks.push(name.into());
         self
@@ -144,16 +145,36 @@ impl Responses {
         Ok(())
     }
 
-    /// The positions of the shocks that are wanted.
-    fn chosen(&self, shocks: &Shocks) -> Result<Vec<usize>> {
-        let known = shocks.names();
+    fn chosen(&self, shocks: &Shocks) -> Result<Vec<Impulse>> {
+        let exogenous = exogenous_names(shocks);
+        let named = |name: &String| match (shocks.position(name), find_name(exogenous, name)) {
+            (Err(_), Ok(series)) => self.pulse(exogenous, series),
+            (shock, _) => self.scaled(shocks, shock?),
+        };
         if self.shocks.is_empty() {
-            return Ok((0..known.len()).collect());
+            return (0..shocks.names().len())
+                .map(|shock| self.scaled(shocks, shock))
+                .collect();
         }
-        self.shocks
-            .iter()
-            .map(|name| shocks.position(name))
-            .collect()
+        self.shocks.iter().map(named).collect()
+    }
+
+    fn scaled(&self, shocks: &Shocks, shock: usize) -> Result<Impulse> {
+        let scaling = self.scaling(shocks, shock)?;
+        Ok(Impulse::Shock { shock, scaling })
+    }
+
+    fn pulse(&self, names: &[String], series: usize) -> Result<Impulse> {
+        let (moved, size) = self.impact.clone().unwrap_or((None, 1.0));
+        if moved.is_some_and(|moved| find_name(&names[series..=series], &moved).is_err()) {
+            let problem = format!(
+                "is the rise of `{}` itself, which is exogenous; give only the size",
+                names[series]
+            );
+            return Err(Error::setting("impact", problem));
+        }
+        let size = Error::require_finite("impact", size)?;
+        Ok(Impulse::Exogenous { series, size })
     }
 
     /// The series whose impact a shock is scaled by, and that impact.
@@ -187,12 +208,41 @@ impl Responses {
     }
 }
 
+/// What a response is to.
+#[derive(Clone, Copy)]
+enum Impulse {
+    Shock {
+        shock: usize,
+        /// The series whose impact it is scaled by, and that impact.
+        scaling: Option<(usize, f64)>,
+    },
+    /// A rise for one period.
+    Exogenous { series: usize, size: f64 },
+}
+
+fn exogenous_names(shocks: &Shocks) -> &[String] {
+    (shocks.posterior.design().exogenous()).map_or(&[], Dataset::names)
+}
+
+/// What a rise of an exogenous series adds to the series at each step, apart from their own lags.
+fn forcing_by(form: &ReducedForm<'_>, series: usize, size: f64, steps: usize) -> Result<Mat<f64>> {
+    let design = form.draw().design();
+    let effects = |size: f64| {
+        let regressors = Mat::from_fn(design.regressors(), steps, |j, step| {
+            size * f64::from(design.regressor(j).as_exogenous() == Some((series, step)))
+        });
+        let coefficients = form.coefficients()?.as_ref();
+        (form.draw()).outside_effects(coefficients, regressors.as_ref(), design.data().rows())
+    };
+    // Under steady states, the regressors of earlier periods act too.
+    Ok(effects(size)? - effects(0.0)?)
+}
+
 /// The settings as they apply to some shocks.
 struct Tracer<'a> {
     settings: &'a Responses,
     shocks: &'a Shocks,
-    chosen: Vec<usize>,
-    scalings: Vec<Option<(usize, f64)>>,
+    chosen: Vec<Impulse>,
     is_cumulated: Vec<bool>,
     other_period: Option<usize>,
 }
@@ -202,9 +252,7 @@ impl<'a> Tracer<'a> {
         limits::HORIZON.check(settings.horizon)?;
         let design = shocks.posterior.design();
         let chosen = settings.chosen(shocks)?;
-        let scalings = chosen.iter().map(|&shock| settings.scaling(shocks, shock));
         let tracer = Self {
-            scalings: scalings.collect::<Result<_>>()?,
             is_cumulated: marked(&settings.cumulated, design)?,
             other_period: (settings.minus_date.map(|date| design.period_of(date))).transpose()?,
             settings,
@@ -228,10 +276,10 @@ impl<'a> Tracer<'a> {
             cells: n * count,
         };
         let bands = BandTable::of_cells(shape, &shocks.quantiles, &shocks.progress, fill)?;
-        let names = self
-            .chosen
-            .iter()
-            .map(|&shock| shocks.names()[shock].clone());
+        let names = self.chosen.iter().map(|impulse| match *impulse {
+            Impulse::Shock { shock, .. } => shocks.names()[shock].clone(),
+            Impulse::Exogenous { series, .. } => exogenous_names(shocks)[series].clone(),
+        });
         Ok(Effects::new(names.collect(), n, bands))
     }
 
@@ -244,13 +292,22 @@ impl<'a> Tracer<'a> {
         out: &mut [f64],
     ) -> Result<()> {
         let steps = self.settings.horizon + 1;
-        let scaled = Mat::from_fn(impact.nrows(), part.len(), |i, k| {
-            let shock = self.chosen[part.start + k];
-            let scaling = self.scalings[part.start + k];
-            impact[(i, shock)]
-                * scaling.map_or(1.0, |(series, size)| size / impact[(series, shock)])
-        });
-        let paths = form.dynamics()?.responses(scaled.as_ref(), steps);
+        let dynamics = form.dynamics()?;
+        let mut paths = dynamics.paths(steps, part.len());
+        for (k, impulse) in self.chosen[part].iter().enumerate() {
+            match *impulse {
+                Impulse::Shock { shock, scaling } => {
+                    let factor =
+                        scaling.map_or(1.0, |(series, size)| size / impact[(series, shock)]);
+                    (paths.at_mut(0).col_mut(k)).copy_from(impact.col(shock) * factor);
+                }
+                Impulse::Exogenous { series, size } => {
+                    let forcing = forcing_by(form, series, size, steps)?;
+                    (0..steps).for_each(|t| paths.at_mut(t).col_mut(k).copy_from(forcing.col(t)));
+                }
+            }
+        }
+        dynamics.run(&mut paths);
 
         for step in 0..steps {
             let responses = paths

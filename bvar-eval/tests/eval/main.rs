@@ -1,8 +1,10 @@
 //! Results at known parameters against formulas that are written out here.
 
 mod backtest;
+mod checks;
 mod covariances;
 mod drift;
+mod exogenous;
 mod forecast;
 mod lower_bounds;
 mod pools;
