@@ -7,7 +7,7 @@ use bvar_run::{Minus, Request, Result};
 use clap::Args;
 use serde::{Serialize, Serializer};
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Args, Serialize)]
 pub struct RunFlags {
@@ -17,6 +17,23 @@ pub struct RunFlags {
     #[command(flatten)]
     #[serde(flatten)]
     pub table: TableFlags,
+}
+
+#[derive(Args, Serialize)]
+pub struct CheckFlags {
+    /// A run directory
+    #[serde(skip)]
+    pub directory: PathBuf,
+    #[command(flatten)]
+    #[serde(flatten)]
+    show: ShowFlag,
+    /// Use at most so many draws [default: 1000]
+    #[arg(long, value_name = "N")]
+    draws: Option<usize>,
+    /// The seed of the simulated errors [default: the run's]
+    #[arg(long, value_name = "S")]
+    #[serde(serialize_with = "as_text")]
+    seed: Option<u64>,
 }
 
 #[derive(Args, Serialize)]
@@ -111,8 +128,8 @@ pub struct ShockFlags {
     /// Each series as if it came first; for responses and variance shares
     #[arg(long, group = "scheme")]
     generalised: bool,
-    /// The series whose shock an instrument is for; or a shock whose responses to show, and then it
-    /// may be repeated [default: all]
+    /// The series whose shock an instrument is for; or a shock or an exogenous series whose responses
+    /// to show, and then it may be repeated [default: all]
     #[arg(long, value_name = "NAME")]
     shock: Vec<String>,
     /// The rotations tried for each draw [default: until there are 1000 effective draws, or 200
@@ -212,6 +229,13 @@ struct Keys<'a, T> {
     shocks: &'a ShockFlags,
     #[serde(flatten)]
     others: T,
+}
+
+impl RunFlags {
+    /// The run's directory, and the file for any chart.
+    pub fn places(&self) -> (&PathBuf, Option<&Path>) {
+        (&self.directory, self.table.chart.chart.as_deref())
+    }
 }
 
 impl ShockFlags {

@@ -2,7 +2,9 @@
 
 #![allow(rustdoc::broken_intra_doc_links)]
 
-use crate::analysis::{ChartFlags, LabelFlags, PathFlags, ShowFlag, TableFlags, path_file};
+use crate::analysis::{
+    ChartFlags, CheckFlags, LabelFlags, PathFlags, ShowFlag, TableFlags, path_file,
+};
 use crate::analysis::{CumulateFlag, ResponseFlags, RunFlags, ScenarioFlags, ShockFlags};
 use crate::flags::{DataFlags, ModelFlags, Names, ReadingFlags, SamplerFlags, delays};
 use bvar_run::Registry;
@@ -58,6 +60,12 @@ pub enum Command {
     /// Print each series' trend at each date as CSV: the value that is expected ten years on
     #[command(after_help = "Example:\n  bvar trend run --chart trends.svg")]
     Trend(RunFlags),
+    /// Print each series' fit and residual at each date as CSV
+    #[command(after_help = "Example:\n  bvar residuals run --show gdp --chart residuals.svg")]
+    Residuals(Residuals),
+    /// Print posterior predictive checks of the residuals as CSV, and say what would help
+    #[command(after_help = "Example:\n  bvar check run")]
+    Check(CheckFlags),
     /// Print impulse responses as CSV
     #[command(after_help = "Example:\n  bvar irf run --shock rate --impact 0.25 --levels")]
     Irf(Irf),
@@ -66,7 +74,7 @@ pub enum Command {
     Fevd(Fevd),
     /// Print each shock's contribution to the data as CSV
     #[command(after_help = "Example:\n  bvar history run --restrictions signs.toml")]
-    History(Structural),
+    History(History),
     /// Print the identified shocks at each date as CSV
     #[command(after_help = "Example:\n  bvar shocks run --long-run --chart shocks.svg")]
     Shocks(Structural),
@@ -189,6 +197,19 @@ pub struct News {
 }
 
 #[derive(Args, Serialize)]
+pub struct Residuals {
+    /// A run directory
+    #[serde(skip)]
+    pub directory: PathBuf,
+    #[command(flatten)]
+    #[serde(flatten)]
+    show: ShowFlag,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub chart: ChartFlags,
+}
+
+#[derive(Args, Serialize)]
 pub struct Irf {
     #[command(flatten)]
     #[serde(flatten)]
@@ -218,6 +239,22 @@ pub struct Fevd {
     #[command(flatten)]
     #[serde(flatten)]
     pub cumulate: CumulateFlag,
+    #[command(flatten)]
+    #[serde(skip)]
+    pub shocks: ShockFlags,
+}
+
+#[derive(Args, Serialize)]
+pub struct History {
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub run: RunFlags,
+    /// The first date; earlier shocks are part of the baseline [default: the sample's]
+    #[arg(long, value_name = "DATE")]
+    from: Option<String>,
+    /// Give the data as they would have been without these shocks or exogenous series
+    #[arg(long, value_name = "A,B")]
+    without: Option<Names>,
     #[command(flatten)]
     #[serde(skip)]
     pub shocks: ShockFlags,

@@ -1,6 +1,5 @@
 //! What each command asks of `bvar-run`, and what it says.
 
-use crate::analysis::{ChartFlags, RunFlags};
 use crate::arguments::{self, Arguments, Command, StudyFlags};
 use crate::flags::{self, ModelFlags, SamplerFlags};
 use crate::output::{print, print_table, tell, tell_all};
@@ -29,23 +28,37 @@ pub fn execute(registry: &Registry, arguments: Arguments) -> Result<()> {
         Command::News(flags) => news(registry, &flags),
         Command::Impute(flags) => from_run(
             registry,
-            &flags,
+            flags.places(),
             Request::new(&flags)?,
             Request::nothing,
             |run, ()| run.imputed(),
         ),
         Command::Trend(flags) => from_run(
             registry,
-            &flags,
+            flags.places(),
             Request::new(&flags)?,
             Request::nothing,
             |run, ()| run.trend(),
+        ),
+        Command::Residuals(flags) => from_run(
+            registry,
+            (&flags.directory, flags.chart.chart.as_deref()),
+            Request::new(&flags)?,
+            Request::nothing,
+            |run, ()| run.residuals(),
+        ),
+        Command::Check(flags) => from_run(
+            registry,
+            (&flags.directory, None),
+            Request::new(&flags)?,
+            Request::check,
+            Run::check,
         ),
         Command::Irf(flags) => {
             let request = flags.shocks.request(&flags)?;
             from_run(
                 registry,
-                &flags.run,
+                flags.run.places(),
                 request,
                 Request::responses,
                 Run::responses,
@@ -55,19 +68,31 @@ pub fn execute(registry: &Registry, arguments: Arguments) -> Result<()> {
             let request = flags.shocks.request(&flags)?;
             from_run(
                 registry,
-                &flags.run,
+                flags.run.places(),
                 request,
                 Request::shares,
                 Run::variance_shares,
             )
         }
         Command::History(flags) => {
-            let request = flags.shocks.request(&flags.run)?;
-            from_run(registry, &flags.run, request, Request::shocks, Run::history)
+            let request = flags.shocks.request(&flags)?;
+            from_run(
+                registry,
+                flags.run.places(),
+                request,
+                Request::history,
+                Run::history_with,
+            )
         }
         Command::Shocks(flags) => {
             let request = flags.shocks.request(&flags.run)?;
-            from_run(registry, &flags.run, request, Request::shocks, Run::shocks)
+            from_run(
+                registry,
+                flags.run.places(),
+                request,
+                Request::shocks,
+                Run::shocks,
+            )
         }
         Command::Report(flags) => report(registry, &flags),
         Command::Backtest(arguments) => {
@@ -142,7 +167,7 @@ fn forecast(registry: &Registry, flags: &arguments::Forecast) -> Result<()> {
     show(
         registry,
         &flags.directory,
-        &flags.table.chart,
+        flags.table.chart.chart.as_deref(),
         |runs, progress| {
             let pool = Pool::new(runs, &weights)?
                 .tables(&tables)?
@@ -169,12 +194,17 @@ fn probability(registry: &Registry, mut flags: arguments::Probability) -> Result
         .files(flags.shocks.request(&flags)?)?;
     let (tables, weights, events) = (request.tables()?, request.weights()?, request.events()?);
     let options = request.forecast()?;
-    show(registry, &directories, &flags.chart, |runs, progress| {
-        let pool = Pool::new(runs, &weights)?
-            .tables(&tables)?
-            .progress(progress);
-        pool.probabilities(&events, &options)
-    })
+    show(
+        registry,
+        &directories,
+        flags.chart.chart.as_deref(),
+        |runs, progress| {
+            let pool = Pool::new(runs, &weights)?
+                .tables(&tables)?
+                .progress(progress);
+            pool.probabilities(&events, &options)
+        },
+    )
 }
 
 fn news(registry: &Registry, flags: &arguments::News) -> Result<()> {
@@ -184,7 +214,7 @@ fn news(registry: &Registry, flags: &arguments::News) -> Result<()> {
     show(
         registry,
         std::slice::from_ref(&flags.directory),
-        &flags.chart,
+        flags.chart.chart.as_deref(),
         |runs, progress| {
             let run = runs[0].clone().tables(&tables)?.progress(progress);
             run.news(&newer, &target, &reading)
@@ -195,7 +225,7 @@ fn news(registry: &Registry, flags: &arguments::News) -> Result<()> {
 /// Shows a table of one run, whose options `read` takes from the request.
 fn from_run<T>(
     registry: &Registry,
-    flags: &RunFlags,
+    (directory, chart): (&PathBuf, Option<&Path>),
     mut request: Request,
     read: impl FnOnce(Request) -> Result<T>,
     compute: impl FnOnce(&Run, &T) -> Result<ResultTable>,
@@ -204,8 +234,8 @@ fn from_run<T>(
     let options = read(request)?;
     show(
         registry,
-        std::slice::from_ref(&flags.directory),
-        &flags.table.chart,
+        std::slice::from_ref(directory),
+        chart,
         |runs, progress| {
             compute(
                 &runs[0].clone().tables(&tables)?.progress(progress),
@@ -219,7 +249,7 @@ fn from_run<T>(
 fn show(
     registry: &Registry,
     directories: &[PathBuf],
-    flags: &ChartFlags,
+    chart: Option<&Path>,
     compute: impl FnOnce(&[Run], Progress) -> Result<ResultTable>,
 ) -> Result<()> {
     let open = |directory: &PathBuf| Run::open(registry, directory);
@@ -244,7 +274,7 @@ fn show(
             .filter(|notice| !said.contains(notice)),
     );
     print_table(&table)?;
-    if let Some(path) = &flags.chart {
+    if let Some(path) = chart {
         std::fs::write(path, table.chart()?)
             .map_err(|cause| bvar_core::Error::io(path.display(), cause))?;
     }

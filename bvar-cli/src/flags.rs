@@ -95,6 +95,9 @@ pub struct ModelFlags {
     /// Treat a rate as censored at or below a bound, and keep its forecasts from going below it
     #[arg(long, value_name = "SERIES=BOUND,…", value_parser = bounds)]
     lower_bound: Vec<BTreeMap<String, f64>>,
+    /// Draw from the prior alone, to see the forecasts and responses that it implies
+    #[arg(long)]
+    prior_only: bool,
 }
 
 #[derive(Args, Default, Serialize)]
@@ -126,6 +129,7 @@ struct Overrides<'a> {
     lags: Option<Lags>,
     drift: &'a Option<String>,
     lower_bound: Option<BTreeMap<String, f64>>,
+    prior_only: Option<bool>,
     data: &'a DataFlags,
     prior: Kind,
     volatility: Kind,
@@ -153,6 +157,7 @@ pub fn spec(
         drift: &model.drift,
         lower_bound: (!model.lower_bound.is_empty())
             .then(|| model.lower_bound.iter().flat_map(Clone::clone).collect()),
+        prior_only: model.prior_only.then_some(true),
         data,
         prior: kind(&model.prior),
         volatility: kind(&model.volatility),

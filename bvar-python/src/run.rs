@@ -6,6 +6,7 @@ use crate::results::Table;
 use crate::settings::{self, Data, Model};
 use crate::work::Watcher;
 use bvar_run::bvar_core::draws::Role;
+use bvar_run::bvar_eval::checks::Replications;
 use bvar_run::{
     Destination, Error, Fit, Minus, Notice, Pool, Registry, Request, Result, ResultTable,
 };
@@ -18,6 +19,8 @@ const CHUNK: usize = 256;
 
 /// A field's name, whether it is about the sampler, and each axis with its labels.
 type FieldDescription = (String, bool, Vec<(String, Vec<String>)>);
+
+type Doubles<'py> = Bound<'py, PyByteArray>;
 
 fn destination(path: PathBuf, overwrite: bool) -> Result<Destination> {
     if overwrite {
@@ -127,7 +130,9 @@ fn of_one_run(name: &str, run: &bvar_run::Run, request: Request) -> Result<Resul
         "trend" => request.nothing().and_then(|()| run.trend()),
         "irf" => run.responses(&request.responses()?),
         "fevd" => run.variance_shares(&request.shares()?),
-        "history" => run.history(&request.shocks()?),
+        "history" => run.history_with(&request.history()?),
+        "residuals" => request.nothing().and_then(|()| run.residuals()),
+        "check" => run.check(&request.check()?),
         "shocks" => run.shocks(&request.shocks()?),
         "news" => {
             let (newer, target, reading) = request.news()?;
@@ -249,13 +254,38 @@ impl Run {
         fields.map(describe).collect()
     }
 
+    /// The dates in the likelihood, and the doubles of the replicated data and of the log densities.
+    fn replications<'py>(
+        &self,
+        py: Python<'py>,
+        seed: u64,
+        watcher: Watcher<'_>,
+    ) -> PyResult<(Vec<String>, Doubles<'py>, Doubles<'py>)> {
+        let posterior = self.0.posterior();
+        let found = watcher.run(|progress| Ok(Replications::of(posterior, seed, progress)?))?;
+        let as_bytes = |values: &[f64]| {
+            PyByteArray::new_with(py, size_of_val(values), |bytes| {
+                let slots = bytes.as_chunks_mut().0.iter_mut().zip(values);
+                slots.for_each(|(slot, value)| *slot = value.to_ne_bytes());
+                Ok(())
+            })
+        };
+        let design = posterior.design();
+        let dates = (design.row_periods().iter()).map(|&period| design.date(period).to_string());
+        Ok((
+            dates.collect(),
+            as_bytes(found.data())?,
+            as_bytes(found.log_densities())?,
+        ))
+    }
+
     /// A field's doubles, by draw, then chain, then element.
     fn draws<'py>(
         &self,
         py: Python<'py>,
         name: &str,
         watcher: Watcher<'_>,
-    ) -> PyResult<Bound<'py, PyByteArray>> {
+    ) -> PyResult<Doubles<'py>> {
         watcher.tell(self.0.convergence_warning().cloned().as_slice())?;
         let posterior = self.0.posterior();
         let size = posterior

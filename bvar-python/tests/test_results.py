@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy.stats import multivariate_normal
 from statsmodels.tsa.api import VAR
 
 import bvar_rs as bvar
@@ -139,6 +140,37 @@ def test_draws_have_labels_and_arviz_finds_our_diagnostics(frame: pd.DataFrame) 
     assert float(arviz.ess(tree, var_names=["B"])["B"].sel(where)) == pytest.approx(ours["ess_bulk"], abs=1e-5)
     assert tree.observed_data["data"].values[-1].tolist() == frame.iloc[-1].tolist()
     assert set(tree.posterior.data_vars) <= set(run.draws())
+
+
+def test_checks_residuals_and_a_later_history_are_the_commands(frame: pd.DataFrame, command: Command) -> None:
+    run = bvar.fit(frame, lags=1, prior="minnesota", draws=200, out="run")
+    with pytest.warns(bvar.BvarWarning, match="are autocorrelated|change in size|heavier tails|are skewed"):
+        checks = run.check(seed=3)
+    for table, arguments in [
+        (checks, "check run --seed 3"),
+        (run.residuals(), "residuals run"),
+        (run.history(from_="2005Q1", without="rate"), "history run --from 2005Q1 --without rate"),
+    ]:
+        assert_frame_equal(table, command(arguments), check_exact=True)
+    assert "Standardised residuals" in run.plot_residuals().svg
+
+
+def test_arviz_gets_the_groups_of_its_checks(frame: pd.DataFrame) -> None:
+    run = bvar.fit(frame, lags=1, prior="minnesota", draws=500)
+    tree = run.to_arviz()
+    coefficients, covariance = (run.draws(name).values[1, 7] for name in ("B", "Sigma"))
+    mean = coefficients @ [1, *frame.iloc[-2]]
+    expected = multivariate_normal(mean, covariance).logpdf(frame.iloc[-1])
+    assert float(tree.log_likelihood["row"][1, 7, -1]) == pytest.approx(expected, abs=1e-9)
+
+    replicated = tree.posterior_predictive["data"]
+    assert replicated.dims[2:] == tree.observed_data["data"].dims
+    fitted = run.residuals().groupby("variable", sort=False)["fitted"].last()
+    assert_allclose(replicated[:, :, -1].mean(("chain", "draw")), fitted, atol=0.4)
+    assert "posterior_predictive" not in run.to_arviz(predictive=False)
+
+    prior = bvar.fit(frame, lags=1, prior_only=True, draws=100).to_arviz()
+    assert "prior" in prior and "prior_predictive" in prior and "posterior" not in prior
 
 
 def test_charts_and_reports_show_inline_and_names_stay_text(frame: pd.DataFrame) -> None:

@@ -16,6 +16,7 @@ use bvar_core::{Dataset, Posterior, Progress};
 use bvar_eval::forecast::FirstStep;
 use bvar_samplers::Sampler;
 use bvar_samplers::blocks::ScaledConjugate;
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Instant;
 
@@ -51,7 +52,7 @@ impl Fit {
         plan.needs(&design).require_for_fit()?;
         let job = plan.job(design)?;
 
-        let first = job.model.run(&Sampler::new().draws(1).burn(0))?;
+        let first = (job.model.run(&Sampler::new().draws(1).burn(0))).map_err(without_sweep)?;
         let mut manifest = describe(&plan, &selected, &job, &first)?;
         require_savable(&first, &manifest, selected.data(), registry)?;
         manifest.closed_forms.lag_comparison = lag_comparison;
@@ -146,6 +147,18 @@ impl Fit {
     }
 }
 
+/// A setting that the trial sweep refuses is no fault of that sweep.
+fn without_sweep(error: bvar_core::Error) -> bvar_core::Error {
+    match error {
+        bvar_core::Error::Sweep { cause, .. }
+            if matches!(*cause, bvar_core::Error::Setting { .. }) =>
+        {
+            *cause
+        }
+        other => other,
+    }
+}
+
 /// The manifest before any sampling. `first` has a single trial draw.
 fn describe(plan: &Plan, selected: &Selected, job: &Job, first: &Posterior) -> Result<Manifest> {
     let design = first.design();
@@ -171,6 +184,13 @@ fn describe(plan: &Plan, selected: &Selected, job: &Job, first: &Posterior) -> R
             "equations in an order chosen from the data: {}",
             first.equation_order().join(", ")
         ));
+    }
+    if plan.is_prior_only() {
+        notes.push(
+            "the data give the prior its scales and its automatic choices, and forecasts their \
+             starting point; missing and censored values stay at their first guesses"
+                .into(),
+        );
     }
     if plan.has_stand_in_for_lags() {
         notes.push(
@@ -217,13 +237,11 @@ fn closed_forms(job: &Job) -> ClosedForms {
         .iter()
         .filter(|one| !matches!(one.choice(), Choice::Fixed(_)));
     ClosedForms {
-        log_marginal_likelihood: evidence.filter(|_| exact.is_some()),
-        log_marginal_likelihood_at_mode: evidence.filter(|_| exact.is_none()),
+        log_marginal_likelihood: evidence.filter(|_| !conjugate.samples_hyperparameters()),
+        log_marginal_likelihood_at_mode: evidence.filter(|_| conjugate.samples_hyperparameters()),
         why_no_marginal_likelihood: evidence.is_none().then(|| reason.into()),
         degrees_of_freedom: exact.map(|distribution| distribution.degrees_of_freedom()),
-        hyperparameter_mode: free
-            .map(|one| (one.name().to_owned(), one.value()))
-            .collect(),
+        hyperparameter_mode: by_name(&Vec::from_iter(free.map(|one| (one.name(), one.value())))),
         lag_comparison: Vec::new(),
         first_step: exact.and_then(|distribution| FirstStep::new(distribution, job.model.design())),
     }
@@ -240,11 +258,19 @@ fn scaled_forms(scaled: &ScaledConjugate, reason: &str) -> ClosedForms {
         log_marginal_likelihood: evidence.filter(|_| !scaled.samples_hyperparameters()),
         log_marginal_likelihood_at_mode: evidence.filter(|_| scaled.samples_hyperparameters()),
         why_no_marginal_likelihood: evidence.is_none().then(|| reason.into()),
-        hyperparameter_mode: scaled
-            .mode()
-            .iter()
-            .map(|&(name, value)| (name.to_owned(), value))
-            .collect(),
+        hyperparameter_mode: by_name(scaled.mode()),
         ..ClosedForms::default()
     }
+}
+
+/// Neighbours with one name are the elements of an array.
+fn by_name(values: &[(&str, f64)]) -> BTreeMap<String, f64> {
+    let mut named = BTreeMap::new();
+    for alike in values.chunk_by(|a, b| a.0 == b.0) {
+        named.extend((1..).zip(alike).map(|(k, &(name, value))| match alike {
+            [_] => (name.to_owned(), value),
+            _ => (format!("{name}[{k}]"), value),
+        }));
+    }
+    named
 }

@@ -57,8 +57,9 @@ pub use notice::Notice;
 pub use presentation::ResultTable;
 pub use remedy::Remedy;
 pub use results::{
-    Cumulate, ForecastOptions, Impact, Instrument, MaxShare, Minus, Paths, Pool, ReportOptions,
-    Request, ResponseOptions, Run, Scheme, ShareOptions, ShockOptions, TableOptions,
+    CheckOptions, Cumulate, ForecastOptions, HistoryOptions, Impact, Instrument, MaxShare, Minus,
+    Paths, Pool, ReportOptions, Request, ResponseOptions, Run, Scheme, ShareOptions, ShockOptions,
+    TableOptions,
 };
 pub use rewrite::write_report;
 pub use storage::Destination;

@@ -16,6 +16,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import minimize
 from scipy.special import logsumexp, multigammaln
 
 Array: TypeAlias = NDArray[np.float64]
@@ -29,6 +30,7 @@ SIMULATED_FROM = "1990Q1"
 TRAINING_ROWS = 12
 BATCH = 100_000
 EFFECTIVE_DRAWS = 10_000
+GROUPS = (2, BATCH, 1, 1)
 
 random = np.random.default_rng(1)
 table = np.loadtxt(sys.stdin, delimiter=",", skiprows=1, dtype=str)
@@ -115,13 +117,32 @@ LOCAL_VARIANCES: dict[str, Callable[[tuple[int, ...]], Array]] = {
 }
 
 
+def by_group(values: Array) -> Array:
+    """From one value for own lags and one for the others."""
+    return np.where(np.eye(N) == 1, values[0], values[1])
+
+
+def r2d2(size: tuple[int, ...]) -> Array:
+    """Times its κ over the usual scale of that."""
+    return random.exponential(size=size) * random.gamma(0.1, size=size) / by_group(random.gamma(0.5, size=GROUPS))
+
+
+def ssvs(size: tuple[int, ...]) -> Array:
+    return np.where(random.uniform(size=size) < by_group(random.uniform(size=GROUPS)), 1, 1e-4)
+
+
+MINNESOTA_ONLY: dict[str, Callable[[tuple[int, ...]], Array]] = {"r2d2": r2d2, "ssvs": ssvs}
+
+
 def prior_variances(local: str, is_minnesota: bool, estimates_all: bool) -> Array:
     """By regressor and equation. The last regressor is the first series' current value."""
     own, cross, intercept, current = (random.exponential(mean, (BATCH, 1, 1)) for mean in (0.04, 0.04**2, 100, 1))
     if not estimates_all:
         intercept, current = np.full_like(own, 100), np.ones_like(own)
+    if local == "r2d2":
+        own, cross = np.full_like(own, 0.04), np.full_like(own, 0.04**2)
     lags = np.where(np.eye(N) == 1, own, cross * S2 / S2[:, None]) if is_minnesota else own
-    lags = lags * LOCAL_VARIANCES[local]((BATCH, N, N))
+    lags = lags * (LOCAL_VARIANCES | MINNESOTA_ONLY)[local]((BATCH, N, N))
     return np.concatenate([intercept * S2, lags, current * S2 / S2[0]], axis=1)
 
 
@@ -350,6 +371,42 @@ def minnesota(path: Callable[[], Array] | None = None) -> Weighted:
     return conjugate(diagonal_prior(variances, s2), np.full(BATCH, N + 2.0), path() if path else None)
 
 
+def long_run() -> Weighted:
+    s2, tightness = scales(1), gamma_with_mode(0.2, 0.4)
+    prior = diagonal_prior(np.column_stack([np.full(BATCH, 1e6), tightness[:, None] ** 2 / s2]), s2)
+    combinations = np.array([[1.0, 1], [1, -1]])
+    for level, direction in zip(combinations @ data[0], np.linalg.inv(combinations).T, strict=True):
+        row = np.r_[0, direction, direction] * level
+        prior = prior + np.outer(row, row) / gamma_with_mode(1, 1)[:, None, None] ** 2
+    return conjugate(prior, np.full(BATCH, N + 2.0 + N))
+
+
+def asymmetric() -> Weighted:
+    """With the tightnesses that maximise the marginal likelihood, under their nearly flat prior."""
+    s2 = scales(1)
+
+    def equation(i: int, log_kappas: Array) -> tuple[float, Array, Array, float, float]:
+        variances = np.r_[100, np.exp(np.where(np.arange(N) == i, *log_kappas)) / s2, 1 / s2[:i]]
+        rows, response = np.column_stack([X, Y[:, :i]]), Y[:, i]
+        covariance = np.linalg.inv(np.diag(1 / variances) + rows.T @ rows)
+        mean = covariance @ rows.T @ response
+        shape, rate = (3 + i + T) / 2, (s2[i] + response @ (response - rows @ mean)) / 2
+        log_evidence = (np.linalg.slogdet(covariance)[1] - np.log(variances).sum()) / 2 - shape * np.log(rate)
+        return log_evidence, mean, covariance, shape, rate
+
+    def height(logs: Array) -> float:
+        return float(sum(equation(i, logs)[0] for i in range(N)) + 0.01 * (logs - np.exp(logs)).sum())
+
+    best = minimize(lambda logs: -height(logs), [-3, -6], method="Nelder-Mead").x
+    equations = []
+    for i in range(N):
+        _, mean, covariance, shape, rate = equation(i, best)
+        noise = random.multivariate_normal(0 * mean, covariance, BATCH)
+        equations.append(mean + noise * np.sqrt(rate / random.gamma(shape, size=(BATCH, 1))))
+    first, second = equations
+    return np.zeros(BATCH), np.stack([first, second[:, :M] + second[:, M:] * first], axis=2)
+
+
 def pandemic_path() -> Array:
     factors = 1 / random.uniform(1 / 500, 1, (BATCH, 3))
     decay = random.beta(3.03568545, 1.50892136, (BATCH, 1))
@@ -414,6 +471,9 @@ MODELS: dict[str, Callable[[], Weighted]] = {
     "drift-all": partial(all_drift, 0.3),
     **{f"prior-minnesota-{local}": partial(recursive, local, True, robust) for local in LOCAL_VARIANCES},
     **{f"prior-{local}": partial(recursive, local, False, robust) for local in LOCAL_VARIANCES if local != "adaptive"},
+    **{f"prior-minnesota-{local}": partial(recursive, local, True, robust) for local in MINNESOTA_ONLY},
+    "prior-asymmetric-conjugate": asymmetric,
+    "long-run": long_run,
     "prior-minnesota": minnesota,
     "prior-dummy-observations": minnesota,
     "prior-normal-inverse-wishart": explicit,

@@ -21,6 +21,8 @@ pub enum Part {
     Drift,
     /// Factor volatility against the default, and in two orders
     Factor,
+    /// SSVS and R2D2 at 23 series, and the asymmetric conjugate prior at 100
+    Priors,
     /// Two threads against one
     Threads,
     /// The hierarchical conjugate model against covbayesvar
@@ -46,8 +48,9 @@ pub fn run(parts: &[Part]) -> Result<()> {
             Part::Sweeps => sweeps()?,
             Part::Mixing => mixing()?,
             Part::Backtests => crate::backtests::run()?,
-            Part::Drift => crate::drifting::drift()?,
-            Part::Factor => crate::drifting::factor()?,
+            Part::Drift => crate::other_models::drift()?,
+            Part::Factor => crate::other_models::factor()?,
+            Part::Priors => crate::other_models::priors()?,
             Part::Threads => threads()?,
             Part::Conjugate => conjugate()?,
             Part::Rotations => crate::rotations::run()?,

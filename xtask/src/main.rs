@@ -6,10 +6,10 @@ mod bench;
 mod checks;
 mod declarations;
 mod defaults;
-mod drifting;
 mod flags;
 mod imports;
 mod modules;
+mod other_models;
 mod promise;
 mod replicate;
 mod rotations;
@@ -80,6 +80,8 @@ enum Study {
     Errors,
     /// The races that chose the default, against the earlier one, each series alone and a survey
     Priors,
+    /// SSVS, R2D2, and the asymmetric and long-run conjugate priors, against their nearest rivals
+    MorePriors,
     /// Four studies of identified shocks
     Shocks,
     /// Primiceri's volatilities and responses
@@ -104,6 +106,7 @@ fn main() -> Result<()> {
             Study::MarginalLikelihoods => replicate::shrinkage::marginal_likelihoods(),
             Study::Errors => replicate::errors::run(),
             Study::Priors => replicate::priors::run(),
+            Study::MorePriors => replicate::more_priors::run(),
             Study::Shocks => replicate::shocks::run(),
             Study::Primiceri => replicate::primiceri::run(),
             Study::Drift => replicate::drift::races(),

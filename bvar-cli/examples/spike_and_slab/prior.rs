@@ -96,6 +96,17 @@ impl Prior for SpikeAndSlab {
         true
     }
 
+    // With this, `prior_only` shows what the prior implies. It only calls step 3.
+    fn draw_from_prior(
+        &self,
+        state: &mut Mixture,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> ModelResult<()> {
+        self.simulate_with_covariance(state, coefficients, precision, random)
+    }
+
     // What is recorded gets a row in summary.csv, diagnostics, and charts in the report.
     fn record(&self, state: &Mixture, recorder: &mut Recorder<'_>) {
         recorder.scalar("inclusion", state.inclusion);

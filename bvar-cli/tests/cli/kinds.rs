@@ -92,6 +92,12 @@ fn drifting_slopes() {
 }
 
 #[test]
+fn the_prior_for_the_long_run() {
+    let keys = "prior = { kind = 'minnesota', long_run = [[1, 1], [1, -1]] }\nsampler.thin = 3";
+    pin([("long-run".to_owned(), keys.to_owned())].into_iter());
+}
+
+#[test]
 fn every_prior() {
     let registry = Registry::standard();
     // A prior that takes `robust` volatility is pinned under that, without drift.

@@ -54,7 +54,7 @@ fn every_prior_serves_every_command_with_other_regressors_and_excluded_dates() {
         .split([',', ' ', '\n'])
         .filter(|kind| !kind.is_empty())
         .collect();
-    assert_eq!(kinds.len(), 21);
+    assert_eq!(kinds.len(), 24);
     for kind in kinds {
         let keys = match kind {
             "model-based" => "simulation = 'simulation.csv'",

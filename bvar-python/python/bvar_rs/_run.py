@@ -126,7 +126,7 @@ class Run:
         horizon
             The last horizon, by default 20; 0 is the impact.
         shock
-            The shocks to show; by default all.
+            The shocks to show; by default all. An exogenous series rises by 1, or by `impact`, for one period.
         impact
             Each shock's impact on its own series, or on the one named, as in `{"rate": 0.25}`; by default it is one
             standard deviation.
@@ -153,7 +153,11 @@ class Run:
         return self._frame("fevd", dict(options, horizon=horizon, cumulate=cumulate))
 
     def history(self, **options: Any) -> pd.DataFrame:
-        """Each shock's contribution to the data at each date."""
+        """Each shock's contribution to the data at each date.
+
+        With `from_`, it starts at that date. With `without`, it gives the data as they would have been without that
+        shock or exogenous series, or a list of them.
+        """
         return self._frame("history", options)
 
     def shocks(self, **options: Any) -> pd.DataFrame:
@@ -167,6 +171,14 @@ class Run:
     def trend(self, **options: Any) -> pd.DataFrame:
         """From each date, the value that is expected ten years on if the intercepts drift no further."""
         return self._frame("trend", options)
+
+    def residuals(self, **options: Any) -> pd.DataFrame:
+        """Each series' fit and residual at each date, as posterior means."""
+        return self._frame("residuals", options)
+
+    def check(self, **options: Any) -> pd.DataFrame:
+        """Posterior predictive checks of the residuals, with `draws` and `seed`. A failure warns, with a remedy."""
+        return self._frame("check", options)
 
     def plot_forecast(self, horizon: int | None = None, **options: Any) -> Chart:
         """Fan charts; a scenario stands beside the forecast without it. It takes the options of `forecast`."""
@@ -204,6 +216,10 @@ class Run:
         """The trends with their bands, among the data."""
         return self._chart("trend", options)
 
+    def plot_residuals(self, **options: Any) -> Chart:
+        """The standardised residuals over time."""
+        return self._chart("residuals", options)
+
     def report(self, **options: Any) -> Report:
         """The run's page, with any shocks or scenario that the options of `irf` and `forecast` describe."""
         with _session_for(options) as watcher:
@@ -227,8 +243,14 @@ class Run:
         values = flat.reshape(-1, self._native.chains(), *map(len, fields[name].values())).swapaxes(0, 1)
         return Draws(values, ("chain", "draw", *fields[name]), fields[name])
 
-    def to_arviz(self) -> Any:
-        """The draws and the data for ArviZ: a `DataTree`, or before its version 1 an `InferenceData`."""
+    def to_arviz(self, *, predictive: bool = True) -> Any:
+        """The draws and the data for ArviZ: a `DataTree`, or before its version 1 an `InferenceData`.
+
+        With `predictive`, it also has the groups `posterior_predictive` and `log_likelihood`, for `plot_ppc` and `loo`.
+        Both take each row given the actual rows before it. A run of the prior alone has `prior` and `prior_predictive`.
+        """
+        import numpy as np
+
         try:
             import arviz
         except ImportError as error:
@@ -248,8 +270,21 @@ class Run:
             ]
             coords.update(zip(dims[name], axes.values(), strict=True))
 
+        info = self.info
+        is_prior = info["model"].get("prior_only", False)
+        source, stats = ("prior", "sample_stats_prior") if is_prior else ("posterior", "sample_stats")
         for name, is_about_sampler, axes in self._native.fields():
-            add("sample_stats" if is_about_sampler else "posterior", name, self.draws(name).values, dict(axes))
+            add(stats if is_about_sampler else source, name, self.draws(name).values, dict(axes))
+        if predictive:
+            with session() as watcher:
+                dates, *flat = self._native.replications(info["seed"], watcher)
+            replicated, densities = (np.frombuffer(one, dtype=np.float64) for one in flat)
+            chains = self._native.chains()
+            shape = (-1, chains, *map(len, observed.values()))
+            add(f"{source}_predictive", "data", replicated.reshape(shape).swapaxes(0, 1), observed)
+            if not is_prior:
+                by_chain = densities.reshape(-1, chains, len(dates)).swapaxes(0, 1)
+                add("log_likelihood", "row", by_chain, {"fitted_date": dates})
         add("observed_data", "data", data.iloc[:, 1:].to_numpy(), observed)
         if arviz.__version__.startswith("0."):
             return arviz.from_dict(**groups, dims=dims, coords=coords)

@@ -82,6 +82,12 @@ impl Manifest {
             word("prior", "kind"),
             self.volatility
         );
+        if self.design.exogenous_lags > 0 {
+            text += &format!(
+                " and {} of the exogenous series",
+                self.design.exogenous_lags
+            );
+        }
         if self.model["drift"] == "all" {
             text += ", drifting coefficients";
         } else if !self.model["drift_scale"].is_null() {
@@ -89,6 +95,9 @@ impl Manifest {
         }
         for (name, bound) in &self.design.lower_bound {
             text += &format!(", a lower bound of {bound} on {name}");
+        }
+        if self.is_prior_only() {
+            text += "; the prior alone";
         }
         text
     }

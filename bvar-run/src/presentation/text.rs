@@ -28,7 +28,7 @@ fn significant(value: f64, digits: usize) -> String {
 /// `spread`.
 pub fn at_resolution(spread: f64) -> impl Fn(f64) -> String {
     move |value| {
-        if (1e-4..1e7).contains(&spread) {
+        if (1e-4..1e7).contains(&spread) && value.abs() < 1e15 {
             format!(
                 "{value:.*}",
                 (2.0 - spread.log10().floor()).max(0.0) as usize

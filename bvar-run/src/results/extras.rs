@@ -2,7 +2,7 @@
 
 use super::forecast::{ForecastOptions, Member, Outlook, Paths};
 use super::shocks::Scheme;
-use super::shocks::{Analysis, ResponseOptions};
+use super::shocks::{Analysis, HistoryOptions, ResponseOptions};
 use super::style::{Style, TableOptions};
 use crate::error::Result;
 use crate::notice::Notice;
@@ -70,7 +70,7 @@ pub fn compute(
         }
         tables.push(analysis.shares(options.horizon.max(1))?);
         if !matches!(options.shocks.scheme, Scheme::Generalised) {
-            tables.push(analysis.history()?);
+            tables.push(analysis.history(&HistoryOptions::default())?);
         }
         notices.push(Notice::note(format!(
             "the shocks are identified {}",

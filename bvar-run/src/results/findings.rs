@@ -2,7 +2,7 @@
 
 use super::forecast::{ForecastOptions, Outlook, notes};
 use super::style::Style;
-use super::{cautions, imputed, trend};
+use super::{cautions, checks, imputed, trend};
 use crate::error::Result;
 use crate::presentation::TextTable;
 use crate::presentation::pages::fit::{self, Content, Extras};
@@ -106,6 +106,7 @@ impl Findings {
             by_period.filter(|one| one.forecast.origin().frequency() != Frequency::Annual);
         let by_year = Outlook::by_year(run, &ForecastOptions::default(), views, progress)?;
         let names = run.posterior.design().names();
+        let titles: Vec<String> = names.iter().map(|name| style.title(name)).collect();
 
         let content = Content {
             is_converged: self.is_converged(),
@@ -114,7 +115,8 @@ impl Findings {
             remarks: self.remarks(run),
             unused: self.ignored_rows_note(run),
             summary: &self.summary,
-            titles: names.iter().map(|name| style.title(name)).collect(),
+            checks: checks::for_page(run, &titles, progress)?,
+            titles,
             tables: [by_year.as_ref(), by_period, outlook].map(|one| Some(one?.table(style))),
             fans: outlook.map_or(Vec::new(), |outlook| outlook.charts(style, None)),
             imputed: imputed::charts(&run.posterior, style, fit::DRAWS)?,
@@ -192,6 +194,10 @@ impl Findings {
             .forecast()
             .into_iter()
             .flat_map(|forecast| cautions::about_forecast(run, forecast));
+        // The wide bands of a prior need no remedy.
+        if let Some(warning) = run.manifest.about_prior_only() {
+            return vec![warning];
+        }
         cautions::about_volatility(run, &self.summary)
             .into_iter()
             .chain(forecast)

@@ -1,5 +1,6 @@
 //! A run, as its users see it.
 
+use super::checks::{self, CheckOptions};
 use super::convergence;
 use super::extras::{self, ReportOptions};
 use super::findings::Findings;
@@ -7,7 +8,7 @@ use super::forecast::{self, ForecastOptions, Member, Paths};
 use super::imputed;
 use super::result_files;
 use super::shocks::ShockOptions;
-use super::shocks::{Analysis, Cumulate, ResponseOptions, ShareOptions};
+use super::shocks::{Analysis, Cumulate, HistoryOptions, ResponseOptions, ShareOptions};
 use super::style::{Style, TableOptions};
 use super::trend;
 use crate::error::{Error, Result, Within};
@@ -230,6 +231,18 @@ impl Run {
         self.by_series(|| imputed::table(&self.saved.posterior, &self.style))
     }
 
+    /// Each series' fit and residual at each date, as posterior means.
+    pub fn residuals(&self) -> Result<ResultTable> {
+        self.by_series(|| checks::residuals(&self.saved, &self.style, &self.progress))
+    }
+
+    /// [Posterior predictive checks](bvar_eval::checks::Checks) of each series' residuals. The
+    /// table's notices say what would help where one fails.
+    pub fn check(&self, options: &CheckOptions) -> Result<ResultTable> {
+        let shown = self.style.shown_series()?;
+        self.result(checks::table(&self.saved, options, &shown, &self.progress)?)
+    }
+
     /// Impulse responses.
     ///
     /// # Errors
@@ -251,7 +264,21 @@ impl Run {
 
     /// Each shock's contribution to the data.
     pub fn history(&self, options: &ShockOptions) -> Result<ResultTable> {
-        self.by_series(|| self.analysis(options, None)?.table(Analysis::history))
+        self.history_with(&HistoryOptions {
+            shocks: options.clone(),
+            ..HistoryOptions::default()
+        })
+    }
+
+    /// The contributions since some date, or the data without some shocks.
+    ///
+    /// # Errors
+    /// If the date is not in the sample, or a name is neither a shock's nor an exogenous series'.
+    pub fn history_with(&self, options: &HistoryOptions) -> Result<ResultTable> {
+        self.by_series(|| {
+            let analysis = self.analysis(&options.shocks, None)?;
+            analysis.table(|analysis| analysis.history(options))
+        })
     }
 
     /// The shocks themselves at each date, in standard deviations.

@@ -1,6 +1,7 @@
 //! What is computed from a saved run.
 
 pub(crate) mod cautions;
+mod checks;
 mod convergence;
 mod extras;
 mod findings;
@@ -17,12 +18,14 @@ mod style;
 mod trend;
 mod units;
 
+pub use checks::CheckOptions;
 pub use extras::ReportOptions;
 pub use forecast::{ForecastOptions, Minus, Paths};
 pub use handle::Run;
 pub use pool::Pool;
 pub use request::Request;
 pub use shocks::{
-    Cumulate, Impact, Instrument, MaxShare, ResponseOptions, Scheme, ShareOptions, ShockOptions,
+    Cumulate, HistoryOptions, Impact, Instrument, MaxShare, ResponseOptions, Scheme, ShareOptions,
+    ShockOptions,
 };
 pub use style::TableOptions;

@@ -1,8 +1,9 @@
 //! Options by name, for front ends.
 
+use super::checks::CheckOptions;
 use super::extras::ReportOptions;
 use super::forecast::{ForecastOptions, Minus};
-use super::shocks::{Cumulate, Impact, ResponseOptions, ShareOptions};
+use super::shocks::{Cumulate, HistoryOptions, Impact, ResponseOptions, ShareOptions};
 use super::shocks::{Instrument, Scheme, ShockOptions};
 use super::style::TableOptions;
 use crate::error::{Error, Result};
@@ -163,6 +164,25 @@ impl Request {
     /// For [`Run::history`](crate::Run::history) and [`Run::shocks`](crate::Run::shocks).
     pub fn shocks(mut self) -> Result<ShockOptions> {
         let options = self.read_all_shocks()?;
+        self.finish_without_scenario(options)
+    }
+
+    /// For [`Run::history_with`](crate::Run::history_with).
+    pub fn history(mut self) -> Result<HistoryOptions> {
+        let options = HistoryOptions {
+            shocks: self.read_all_shocks()?,
+            from: self.keys.text("from")?,
+            without: self.names("without")?,
+        };
+        self.finish_without_scenario(options)
+    }
+
+    /// For [`Run::check`](crate::Run::check).
+    pub fn check(mut self) -> Result<CheckOptions> {
+        let options = CheckOptions {
+            draws: self.keys.optional("draws")?,
+            seed: self.keys.optional("seed")?.map(|Seed(seed)| seed),
+        };
         self.finish_without_scenario(options)
     }
 

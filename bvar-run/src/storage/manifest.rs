@@ -130,6 +130,8 @@ impl Manifest {
         // A reader of format 2 would ignore these, and give wrong results without a word.
         let needs_format_3 = !settings.equation_order.is_empty()
             || !settings.lower_bound.is_empty()
+            || settings.exogenous_lags > 0
+            || model["prior_only"] == true
             || first.draw(0).has_drifting_slopes()
             || first
                 .draw(0)
@@ -168,6 +170,17 @@ impl Manifest {
             files: BTreeMap::new(),
             model,
         }
+    }
+
+    pub fn is_prior_only(&self) -> bool {
+        self.model["prior_only"] == true
+    }
+
+    /// What must be said of every result if the draws come from the prior.
+    pub fn about_prior_only(&self) -> Option<String> {
+        let text =
+            "these draws come from the prior alone, so they say nothing of what the data show";
+        self.is_prior_only().then(|| text.into())
     }
 
     pub fn read(directory: &Path) -> Result<Self> {

@@ -48,6 +48,7 @@ impl SavedRun {
         {
             notices.extend(files.verify(&manifest, name).err().map(Notice::warning));
         }
+        notices.extend(manifest.about_prior_only().map(Notice::warning));
         if !manifest.complete {
             notices.push(Notice::warning(format!(
                 "this run is incomplete: it was interrupted after {} draws a chain",

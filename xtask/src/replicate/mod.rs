@@ -2,6 +2,7 @@
 
 pub mod drift;
 pub mod errors;
+pub mod more_priors;
 pub mod primiceri;
 pub mod priors;
 pub mod races;

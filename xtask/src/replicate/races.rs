@@ -58,6 +58,17 @@ impl Sample {
         all
     }
 
+    /// US output, consumption and investment, as 100 times their logarithms.
+    pub fn in_levels() -> Self {
+        let series = "data = { columns = ['GDPC1', 'PCECC96', 'GPDIC1'], transform = 'log100' }";
+        Self::new(
+            "us-levels",
+            "fred-qd.csv",
+            series,
+            "--start 1985Q1 --to 2019Q4",
+        )
+    }
+
     pub fn since_2019() -> Result<[Self; 2]> {
         let all = std::fs::read_to_string(shared("models/fred-qd-23.toml")?)?;
         let dates = "--start 2019Q1 --to 2023Q2";

@@ -17,6 +17,8 @@ pub struct DesignSettings {
     trend: bool,
     seasonal: bool,
     pub exogenous: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub exogenous_lags: usize,
     pub exclude: Vec<String>,
     pub training_rows: usize,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -24,6 +26,10 @@ pub struct DesignSettings {
     /// The series in the order of their equations, unless that is the order of the columns.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub equation_order: Vec<String>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 impl DesignSettings {
@@ -38,6 +44,7 @@ impl DesignSettings {
             trend: *spec.trend.get_or_insert(false),
             seasonal: *spec.seasonal.get_or_insert(false),
             exogenous: spec.exogenous.get_or_insert_default().clone(),
+            exogenous_lags: spec.exogenous_lags.unwrap_or(0),
             exclude: spec.exclude.get_or_insert_default().clone(),
             training_rows: *spec.training_rows.get_or_insert(0),
             lower_bound: spec.lower_bound.clone().unwrap_or_default(),
@@ -56,6 +63,7 @@ impl DesignSettings {
             trend: regressors().any(|one| one == Regressor::Trend),
             seasonal: regressors().any(|one| matches!(one, Regressor::Season(_))),
             exogenous: design.exogenous().map_or(&[][..], Dataset::names).to_vec(),
+            exogenous_lags: design.exogenous_lags(),
             exclude: excluded
                 .map(|period| design.date(period).to_string())
                 .collect(),
@@ -94,6 +102,7 @@ impl DesignSettings {
             .trend(self.trend)
             .seasonal(self.seasonal)
             .exogenous(&self.exogenous)
+            .exogenous_lags(self.exogenous_lags)
             .presample(self.training_rows);
         for dates in &self.exclude {
             builder = builder.exclude(date_range(dates, frequency).within("`exclude`")?);

@@ -2,7 +2,7 @@
 
 use super::chains::{Chains, Purpose};
 use super::design::DesignSettings;
-use crate::error::{Result, Within};
+use crate::error::{Error, Result, Within};
 use crate::model::registry::{Chosen, Job, Recipe, Registry, Resolution};
 use crate::model::resources::{Demand, Needs};
 use crate::model::spec::{Lags, Spec};
@@ -51,11 +51,20 @@ impl Plan {
     }
 
     pub fn job(&self, design: Design) -> bvar_core::Result<Job> {
-        if !self.chosen.chooses_order {
-            return (self.recipe.build)(design);
-        }
-        let order = self.equation_order(&design);
-        (self.recipe.build)(design.reordered(&order)?)
+        let job = if self.chosen.chooses_order {
+            (self.recipe.build)(design.reordered(&self.equation_order(&design))?)?
+        } else {
+            (self.recipe.build)(design)?
+        };
+        Ok(if self.is_prior_only() {
+            job.prior_only()
+        } else {
+            job
+        })
+    }
+
+    pub fn is_prior_only(&self) -> bool {
+        self.resolved.prior_only == Some(true)
     }
 
     /// An exogenous block must stay first. A shadow rate comes last, or its unseen shocks would
@@ -96,6 +105,11 @@ impl Plan {
     }
 
     fn resolve(registry: &Registry, spec: &Spec, purpose: Purpose) -> Result<Self> {
+        if spec.prior_only == Some(true) && purpose != Purpose::Fit {
+            return Err(Error::specification(
+                "a study compares what models learn from data; remove `prior_only`",
+            ));
+        }
         // A risk study measures how well constant coefficients are estimated.
         let mut spec = spec.clone();
         spec.origin.has_plain_defaults |= purpose == Purpose::Risk;
@@ -106,7 +120,8 @@ impl Plan {
         } = registry.resolve(&spec)?;
         let mut design = DesignSettings::resolve(&mut resolved);
         if chosen.training_rows.is_some() {
-            design.training_rows = design.training_rows.saturating_add(design.lags);
+            let initial = design.lags.max(design.exogenous_lags);
+            design.training_rows = design.training_rows.saturating_add(initial);
         }
         let chains = Chains::resolve(&mut resolved.sampler, purpose, &mut chosen.notices)?;
         Ok(Self {

@@ -54,6 +54,7 @@ trait Started: Any + Send + Sync {
     ) -> Result<()>;
     fn shift(&mut self, series: usize, shifts: &[f64], precision: &mut Precision) -> Option<f64>;
     fn disperse(&mut self, precision: &mut Precision, random: &mut Random);
+    fn draw_from_prior(&mut self, precision: &mut Precision, random: &mut Random) -> Result<()>;
     fn notes(&self) -> Vec<String>;
     fn record(&self, recorder: &mut Recorder<'_>);
     fn scales(&mut self) -> Option<&mut dyn RowScales>;
@@ -172,6 +173,10 @@ impl<L: Likelihood> Started for Pair<L> {
         (self.known.likelihood).expect_warm_up(&mut self.state, sweeps);
     }
 
+    fn draw_from_prior(&mut self, precision: &mut Precision, random: &mut Random) -> Result<()> {
+        (self.known.likelihood).draw_from_prior(&mut self.state, precision, random)
+    }
+
     fn notes(&self) -> Vec<String> {
         self.known.likelihood.notes(&self.state)
     }
@@ -261,6 +266,15 @@ impl Likelihood for AnyLikelihood {
 
     fn expect_warm_up(&self, state: &mut AnyState, sweeps: usize) {
         state.0.expect_warm_up(sweeps);
+    }
+
+    fn draw_from_prior(
+        &self,
+        state: &mut AnyState,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        state.0.draw_from_prior(precision, random)
     }
 
     fn notes(&self, state: &AnyState) -> Vec<String> {

@@ -4,7 +4,7 @@
 //! samplers are compiled once for all pairs. The price is a virtual call for each equation.
 
 use bvar_core::model::{Earlier, Evidence, LocalVariances};
-use bvar_core::{Coefficients, Design, GaussianPrior, Prior, Random, Recorder, Result};
+use bvar_core::{Coefficients, Design, GaussianPrior, Precision, Prior, Random, Recorder, Result};
 use std::any::Any;
 use std::sync::Arc;
 
@@ -28,6 +28,12 @@ trait Started: Any + Send + Sync {
         coefficients: &mut Coefficients,
         earlier: Earlier<'_, dyn Any>,
     ) -> bool;
+    fn draw_from_prior(
+        &mut self,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()>;
     fn record(&self, recorder: &mut Recorder<'_>);
     fn notes(&self) -> Vec<String>;
     fn update(&mut self, coefficients: &mut Coefficients, random: &mut Random) -> Result<()>;
@@ -84,6 +90,15 @@ impl<P: GaussianPrior> Started for Pair<P> {
         })
     }
 
+    fn draw_from_prior(
+        &mut self,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        (self.prior).draw_from_prior(&mut self.state, coefficients, precision, random)
+    }
+
     fn record(&self, recorder: &mut Recorder<'_>) {
         self.prior.record(&self.state, recorder);
     }
@@ -132,6 +147,16 @@ impl Prior for AnyPrior {
         state
             .0
             .warm_start(coefficients, earlier.part::<dyn Any>(&*earlier.state().0))
+    }
+
+    fn draw_from_prior(
+        &self,
+        state: &mut AnyState,
+        coefficients: &mut Coefficients,
+        precision: &mut Precision,
+        random: &mut Random,
+    ) -> Result<()> {
+        state.0.draw_from_prior(coefficients, precision, random)
     }
 
     fn record(&self, state: &AnyState, recorder: &mut Recorder<'_>) {

@@ -19,6 +19,7 @@ pub trait Runnable: Any + Send + Sync {
     fn design(&self) -> &Design;
     fn notes(&self) -> Vec<String>;
     fn add(&mut self, block: FurtherBlock);
+    fn draw_only_from_prior(&mut self);
     fn run(&self, sampler: &Sampler) -> Result<Posterior>;
     fn stream(&self, sampler: &Sampler, sink: &mut dyn Sink) -> Result<usize>;
     fn start(&self, sampler: &Sampler, earlier: Option<&Running>) -> Result<Running>;
@@ -50,6 +51,10 @@ impl<P: Prior, L: Likelihood> Runnable for WithSweep<P, L> {
             FurtherBlock::Parameters(block) => sweep.then(block),
             FurtherBlock::Data(block) => sweep.then_data(block),
         };
+    }
+
+    fn draw_only_from_prior(&mut self) {
+        self.sweep = std::mem::take(&mut self.sweep).prior_only();
     }
 
     fn run(&self, sampler: &Sampler) -> Result<Posterior> {
@@ -91,6 +96,16 @@ impl Job {
     pub fn new<P: Prior, L: Likelihood>(model: Model<P, L>, sweep: Sweep<P, L>) -> Self {
         Self {
             model: Box::new(WithSweep { model, sweep }),
+            conjugate: None,
+            scaled: None,
+        }
+    }
+
+    /// The closed forms belong to the posterior, and go with it.
+    pub fn prior_only(mut self) -> Self {
+        self.model.draw_only_from_prior();
+        Self {
+            model: self.model,
             conjugate: None,
             scaled: None,
         }

@@ -38,7 +38,7 @@ pub struct PriorSettings<'a> {
     is_adaptive: bool,
     /// Set once a recipe that can let the intercepts drift has asked.
     adaptation: Option<Adaptation>,
-    /// Whether the errors are those of any Gaussian prior, for which the order may matter.
+    /// Whether the order of the equations may matter.
     may_be_recursive: bool,
     /// False when the prior is read only to learn its keys.
     opens_files: bool,
@@ -135,6 +135,12 @@ impl PriorSettings<'_> {
     /// and `univariate`.
     pub fn allow_left_out(&mut self) {
         self.allows_left_out = true;
+    }
+
+    /// Says that the prior is on recursive equations although its errors are not, so that
+    /// `equation_order` applies. It must then know series only by their names.
+    pub fn allow_equation_order(&mut self) {
+        self.may_be_recursive = true;
     }
 
     /// Gives [`Recipe::gaussian`](crate::Recipe::gaussian) the defaults that forecast best, unless

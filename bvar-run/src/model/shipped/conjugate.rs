@@ -1,16 +1,24 @@
 //! The keys of the conjugate priors.
 
-use bvar_run::Keys;
-use bvar_run::Result;
+use super::hyperpriors::with_hyperpriors;
 use bvar_run::bvar_core::Scales;
 use bvar_run::bvar_core::faer::Mat;
+use bvar_run::bvar_core::model::Choice;
 use bvar_run::bvar_priors::conjugate::{
     Diffuse, DummyObservations, DummyRows, Explicit, ModelBased,
 };
-use bvar_run::{PriorSettings, Recipe, Registry};
+use bvar_run::{Error, Keys, PriorSettings, Recipe, Registry, Result};
 use serde::Deserialize;
 
 const INTERCEPT_VARIANCE: f64 = 1e6;
+const HYPERPRIORS: [&str; 6] = [
+    "tightness_prior",
+    "lag_decay_prior",
+    "sum_of_coefficients_prior",
+    "single_unit_root_prior",
+    "single_unit_root_without_constant_prior",
+    "long_run_tightness_prior",
+];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -26,6 +34,7 @@ pub(super) fn register(registry: Registry) -> Registry {
             Recipe::conjugate(prior, settings)
         })
         .prior("dummy-observations", dummy_observations)
+        .prior("asymmetric-conjugate", asymmetric)
         .prior("normal-inverse-wishart", normal_inverse_wishart)
         .prior("model-based", model_based)
         .prior("jeffreys", |settings| {
@@ -39,6 +48,25 @@ pub(super) fn register(registry: Registry) -> Registry {
 
 fn improper(prior: Diffuse, settings: &mut PriorSettings<'_>) -> Result<Recipe> {
     Recipe::conjugate(prior, settings).map(Recipe::improper)
+}
+
+fn asymmetric(settings: &mut PriorSettings<'_>) -> Result<Recipe> {
+    let prior = DummyObservations::new()
+        .scales(scales(settings)?)
+        .own_lag_mean(settings.own_lag_mean("auto")?);
+    let keys = settings.keys();
+    let own = keys.tuning("kappa_own", "optimise")?;
+    let prior = prior
+        .with(DummyRows::asymmetric(
+            own,
+            keys.tuning("kappa_cross", "optimise")?,
+        ))
+        .with(DummyRows::intercept(keys.or("intercept_variance", 100.0)?))
+        .with(DummyRows::variances(1.0, 1));
+    let known = ["kappa_own_prior", "kappa_cross_prior"];
+    let prior = with_hyperpriors(prior, keys, &known, DummyObservations::hyperprior)?;
+    settings.allow_equation_order();
+    Recipe::conjugate(prior, settings)
 }
 
 fn normal_inverse_wishart(settings: &mut PriorSettings<'_>) -> Result<Recipe> {
@@ -60,7 +88,11 @@ fn model_based(settings: &mut PriorSettings<'_>) -> Result<Recipe> {
         == "moments"
     {
         let weight = settings.keys().tuning("weight", "estimate")?;
-        Recipe::conjugate(ModelBased::new(simulation).weight(weight), settings)
+        let mut prior = ModelBased::new(simulation).weight(weight);
+        if let Some(hyperprior) = settings.keys().gamma_prior("weight_prior")? {
+            prior = prior.weight_prior(hyperprior);
+        }
+        Recipe::conjugate(prior, settings)
     } else {
         Recipe::conjugate(minnesota_rows(settings)?.centred_on(simulation), settings)
     }
@@ -137,7 +169,29 @@ fn with_unit_roots(prior: DummyObservations, keys: &mut Keys) -> Result<DummyObs
     } else {
         DummyRows::sum_of_coefficients(weight)
     };
-    Ok(prior.with(sums).with(DummyRows::single_unit_root(
-        keys.tuning("single_unit_root", 0.0)?,
+    let single = DummyRows::single_unit_root(keys.tuning("single_unit_root", 0.0)?);
+    let prior = (long_run(keys, weight)?.into_iter())
+        .fold(prior.with(sums).with(single), DummyObservations::with);
+    with_hyperpriors(prior, keys, &HYPERPRIORS, DummyObservations::hyperprior)
+}
+
+fn long_run(keys: &mut Keys, sum_of_coefficients: Choice) -> Result<Option<DummyRows>> {
+    const TIGHTNESS: &str = "long_run_tightness";
+    let is_given = keys.optional::<Vec<Vec<f64>>>("long_run")?.is_some();
+    let refuse = |problem: &str| Err(Error::Specification(problem.into()));
+    if !is_given {
+        return match keys.optional::<serde::de::IgnoredAny>(TIGHTNESS)? {
+            Some(_) => {
+                refuse("`long_run_tightness` needs the rows of `long_run`; add them, or remove it")
+            }
+            None => Ok(None),
+        };
+    } else if sum_of_coefficients != Choice::Fixed(0.0) {
+        return refuse("`long_run` replaces `sum_of_coefficients`; remove one of them");
+    }
+    let combinations = keys.matrix("long_run")?;
+    Ok(Some(DummyRows::long_run(
+        combinations,
+        keys.tuning(TIGHTNESS, "estimate")?,
     )))
 }

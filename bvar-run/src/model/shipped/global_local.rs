@@ -1,12 +1,23 @@
 //! The keys of the global-local priors.
 
+use super::hyperpriors::with_hyperpriors;
 use bvar_run::Keys;
 use bvar_run::bvar_core::model::Choice;
 use bvar_run::bvar_priors::global_local::{
-    DirichletLaplace, GlobalLocal, Horseshoe, LocalLaw, NoLocal, NormalGamma, StudentT,
+    DirichletLaplace, GlobalLocal, Horseshoe, LocalLaw, NoLocal, NormalGamma, R2d2, Ssvs, StudentT,
 };
 use bvar_run::{Error, Result};
 use bvar_run::{PriorSettings, Recipe, Registry};
+
+const HYPERPRIORS: [&str; 7] = [
+    "kappa_own_prior",
+    "kappa_cross_prior",
+    "kappa_prior",
+    "kappa_lag_prior",
+    "kappa_contemporaneous_prior",
+    "kappa_intercept_prior",
+    "shape_prior",
+];
 
 #[derive(Clone, Copy)]
 enum Structure {
@@ -32,6 +43,8 @@ pub(super) fn register(registry: Registry) -> Registry {
         )
         .prior("minnesota-lasso", with(Minnesota, lasso))
         .prior("minnesota-t", with(Minnesota, student))
+        .prior("minnesota-r2d2", with(Minnesota, r2d2))
+        .prior("minnesota-ssvs", ssvs)
         .prior("normal-gamma", with(Exchangeable, normal_gamma))
         .prior("horseshoe", with(Exchangeable, horseshoe))
         .prior("dirichlet-laplace", with(Exchangeable, dirichlet_laplace))
@@ -57,18 +70,36 @@ fn student(keys: &mut Keys) -> Result<StudentT> {
     Ok(StudentT::new().degrees_of_freedom(keys.or("degrees_of_freedom", 3.0)?))
 }
 
+fn r2d2(keys: &mut Keys) -> Result<R2d2> {
+    let distribution = R2d2::new().concentration(keys.or("concentration", 0.1)?);
+    Ok(distribution.tail(keys.or("tail", 0.5)?))
+}
+
+fn ssvs(settings: &mut PriorSettings<'_>) -> Result<Recipe> {
+    let slab = prior(Structure::Minnesota, NoLocal::new(), settings)?;
+    let keys = settings.keys();
+    let mut prior = Ssvs::new(slab).spike_variance(keys.or("spike_variance", 1e-4)?);
+    if let Some([a, b]) = keys.beta_prior("inclusion_rate_prior")? {
+        prior = prior.inclusion_rate_prior(a, b);
+    }
+    Recipe::gaussian(prior, settings)
+}
+
 fn with<W: LocalLaw>(
     structure: Structure,
     read_distribution: fn(&mut Keys) -> Result<W>,
 ) -> impl Fn(&mut PriorSettings<'_>) -> Result<Recipe> {
-    move |settings| recipe(structure, read_distribution(settings.keys())?, settings)
+    move |settings| {
+        let distribution = read_distribution(settings.keys())?;
+        Recipe::gaussian(prior(structure, distribution, settings)?, settings)
+    }
 }
 
-fn recipe<W: LocalLaw>(
+fn prior<W: LocalLaw>(
     structure: Structure,
     distribution: W,
     settings: &mut PriorSettings<'_>,
-) -> Result<Recipe> {
+) -> Result<GlobalLocal<W>> {
     settings.adapt_by_default();
 
     // Other errors keep the defaults of the papers.
@@ -100,6 +131,7 @@ fn recipe<W: LocalLaw>(
         .intercept_tightness(tightness(keys, "intercept_tightness", 100.0)?)
         .contemporaneous_tightness(tightness(keys, "contemporaneous_tightness", 1.0)?)
         .shrink_by_lag(keys.or("shrink_by_lag", false)?);
+    prior = with_hyperpriors(prior, keys, &HYPERPRIORS, GlobalLocal::hyperprior)?;
 
     if !W::IS_CONSTANT
         && let Some(floor) = keys.optional("local_floor")?
@@ -108,5 +140,5 @@ fn recipe<W: LocalLaw>(
         settings.method(&["plain"])?;
     }
     settings.allow_left_out();
-    Recipe::gaussian(prior, settings)
+    Ok(prior)
 }

@@ -4,6 +4,7 @@
 mod conjugate;
 mod drifting;
 mod global_local;
+mod hyperpriors;
 mod independent;
 mod volatility;
 

@@ -14,9 +14,7 @@ pub(super) fn register(registry: Registry) -> Registry {
     registry
         .volatility("robust", robust)
         .volatility("stochastic", stochastic)
-        .volatility("stochastic-t", |settings| {
-            stochastic(settings).map(StochasticT::new)
-        })
+        .volatility("stochastic-t", stochastic_t)
         .volatility("constant", |settings| {
             Ok(Constant::new().scales(settings.scales().unwrap_or_default()))
         })
@@ -29,7 +27,7 @@ pub(super) fn register(registry: Registry) -> Registry {
 }
 
 fn robust(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
-    let robust = shocks(settings)?;
+    let robust = shocks_with_levels(settings)?;
     Ok(settings
         .keys()
         .optional("initial_mean")?
@@ -38,7 +36,9 @@ fn robust(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
 }
 
 fn factor(settings: &mut VolatilitySettings<'_>) -> Result<Factor> {
-    let factor = Factor::new(shocks(settings)?);
+    let factor = Factor::new(shocks_with_levels(settings)?);
+    let prior = settings.keys().gamma_prior("kappa_factor_prior")?;
+    let factor = prior.into_iter().fold(factor, Factor::kappa_factor_prior);
     let count = settings
         .keys()
         .unless("factors", "auto", "a whole number")?;
@@ -46,7 +46,13 @@ fn factor(settings: &mut VolatilitySettings<'_>) -> Result<Factor> {
 }
 
 fn common(settings: &mut VolatilitySettings<'_>) -> Result<Common> {
-    let common = Common::new().scales(settings.scales().unwrap_or_default());
+    let mut common = Common::new().scales(settings.scales().unwrap_or_default());
+    if let Some([a, b]) = settings.keys().beta_prior("persistence_prior")? {
+        common = common.persistence_prior(a, b);
+    }
+    if let Some(mean) = settings.keys().optional("step_variance_mean")? {
+        common = common.step_variance_mean(mean);
+    }
     let persistence = settings
         .keys()
         .unless("persistence", "estimate", "a number")?;
@@ -67,7 +73,16 @@ fn pandemic(settings: &mut VolatilitySettings<'_>) -> Result<Pandemic> {
     if let Some(decay) = keys.unless("decay", "estimate", "a number")? {
         pandemic = pandemic.decay(decay);
     }
+    if let Some([a, b]) = keys.beta_prior("decay_prior")? {
+        pandemic = pandemic.decay_prior(a, b);
+    }
     Ok(pandemic)
+}
+
+fn shocks_with_levels(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
+    let robust = shocks(settings)?;
+    let variance = settings.keys().optional("level_variance")?;
+    Ok(variance.into_iter().fold(robust, Robust::level_variance))
 }
 
 fn shocks(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
@@ -91,6 +106,12 @@ fn shocks(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
     if let Some(persistence) = keys.unless("persistence", "estimate", "a number")? {
         robust = robust.persistence(persistence);
     }
+    if let Some(prior) = keys.gamma_prior("degrees_of_freedom_prior")? {
+        robust = robust.degrees_of_freedom_prior(prior);
+    }
+    if let Some([a, b]) = keys.beta_prior("persistence_prior")? {
+        robust = robust.persistence_prior(a, b);
+    }
     Ok(robust)
 }
 
@@ -101,5 +122,19 @@ fn stochastic(settings: &mut VolatilitySettings<'_>) -> Result<Stochastic> {
     if let Some(mean) = settings.keys().optional("initial_mean")? {
         stochastic = stochastic.initial_mean(mean);
     }
-    Ok(stochastic)
+    if let Some(variance) = settings.keys().optional("initial_variance")? {
+        stochastic = stochastic.initial_variance(variance);
+    }
+    let prior = settings.keys().gamma_prior("step_variance_prior")?;
+    Ok(prior
+        .into_iter()
+        .fold(stochastic, Stochastic::step_variance_prior))
+}
+
+fn stochastic_t(settings: &mut VolatilitySettings<'_>) -> Result<StochasticT> {
+    let errors = StochasticT::new(stochastic(settings)?);
+    let prior = settings.keys().gamma_prior("degrees_of_freedom_prior")?;
+    Ok(prior
+        .into_iter()
+        .fold(errors, StochasticT::degrees_of_freedom_prior))
 }

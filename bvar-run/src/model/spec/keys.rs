@@ -1,11 +1,11 @@
 //! Reading the keys of a TOML table one by one, so that whatever is left over is a mistake.
 
 use super::homes::Homes;
-use super::values::{Matrix, Text, Tuning};
+use super::values::{Beta, Gamma, Matrix, Text, Tuning};
 use crate::error::{Error, Result, Within};
 use bvar_core::data::close_name;
 use bvar_core::faer::Mat;
-use bvar_core::model::Choice;
+use bvar_core::model::{Choice, GammaPrior};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::path::Path;
@@ -90,6 +90,17 @@ impl Keys {
     /// A hyperparameter: a number, `"estimate"` or `"optimise"`.
     pub fn tuning(&mut self, key: &'static str, default: impl Serialize) -> Result<Choice> {
         Ok(self.or::<Tuning>(key, default)?.0)
+    }
+
+    /// A gamma distribution, if it was given: a table with its `shape` and `rate`, or with its `sd`
+    /// and its `mean` or `mode`.
+    pub fn gamma_prior(&mut self, key: &'static str) -> Result<Option<GammaPrior>> {
+        Ok(self.optional(key)?.map(|Gamma(prior)| prior))
+    }
+
+    /// The two shapes of a beta distribution, if they were given.
+    pub fn beta_prior(&mut self, key: &'static str) -> Result<Option<[f64; 2]>> {
+        Ok(self.optional(key)?.map(|Beta(shapes)| shapes))
     }
 
     /// The value of a key, or `None` for a word such as `"estimate"`, which is also the default.

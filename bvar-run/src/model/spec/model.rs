@@ -54,6 +54,9 @@ pub struct Spec {
     /// The series that are regressors only.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exogenous: Option<Vec<String>>,
+    /// How many earlier values of each of them are regressors too.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exogenous_lags: Option<usize>,
     /// The dates, or ranges of them, that are left out of the likelihood.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exclude: Option<Vec<String>>,
@@ -81,6 +84,9 @@ pub struct Spec {
     /// By series, the bound at or below which it is censored.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lower_bound: Option<BTreeMap<String, f64>>,
+    /// Whether the draws come from the prior, and not from the posterior.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prior_only: Option<bool>,
     /// The series.
     pub data: DataSpec,
     /// The prior.
@@ -181,6 +187,7 @@ impl Spec {
             trend: top.optional("trend")?,
             seasonal: top.optional("seasonal")?,
             exogenous: top.optional("exogenous")?.map(|Texts(names)| names),
+            exogenous_lags: top.optional("exogenous_lags")?,
             exclude: top.optional("exclude")?.map(|Texts(dates)| dates),
             training_rows: top.optional("training_rows")?,
             block_exogenous: top.optional("block_exogenous")?.map(|Texts(names)| names),
@@ -192,6 +199,7 @@ impl Spec {
             drift_scale: top.optional("drift_scale")?,
             equation_order: top.optional("equation_order")?,
             lower_bound: top.optional("lower_bound")?.map(|Bounds(bounds)| bounds),
+            prior_only: top.optional("prior_only")?,
             data: DataSpec::read(&mut data)?,
             prior: Kind::read("prior", top.optional("prior")?.unwrap_or_default())?,
             volatility: Kind::read(

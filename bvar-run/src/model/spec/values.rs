@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use bvar_core::data::Aggregation;
 use bvar_core::faer::Mat;
-use bvar_core::model::Choice;
+use bvar_core::model::{Choice, GammaPrior};
 use bvar_core::{Date, Frequency, Scales};
 use bvar_priors::OwnLagMean;
 use serde::Deserialize;
@@ -41,6 +41,32 @@ flexible!(Tuning(Choice), "a number, \"estimate\" or \"optimise\"", value => mat
     Some("estimate") => Some(Choice::Estimate),
     Some("optimise" | "optimize") => Some(Choice::Optimise),
     _ => read(&value).map(Choice::Fixed),
+});
+
+flexible!(
+    Gamma(GammaPrior),
+    "a gamma distribution as { shape = 2, rate = 50 }, { mean = 0.04, sd = 0.03 } or { mode = 0.2, \
+     sd = 0.4 }",
+    value => gamma(&value)
+);
+
+fn gamma(value: &Value) -> Option<GammaPrior> {
+    let table: BTreeMap<String, f64> = read(value)?;
+    let entries: Vec<(&str, f64)> = table.iter().map(|(key, value)| (&**key, *value)).collect();
+    match entries[..] {
+        [("rate", rate), ("shape", shape)] => Some(GammaPrior::new(shape, rate)),
+        [("mean", mean), ("sd", sd)] if sd > 0.0 => {
+            Some(GammaPrior::new((mean / sd).powi(2), mean / (sd * sd)))
+        }
+        [("mode", mode), ("sd", sd)] if mode >= 0.0 && sd > 0.0 => {
+            Some(GammaPrior::with_mode(mode, sd))
+        }
+        _ => None,
+    }
+}
+
+flexible!(Beta([f64; 2]), "the two shapes of a beta distribution, such as [10, 1.5]", value => {
+    read::<Vec<f64>>(&value).and_then(|shapes| shapes.try_into().ok())
 });
 
 flexible!(

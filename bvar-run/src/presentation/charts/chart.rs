@@ -1,5 +1,6 @@
 //! What line, band and bar charts are made of.
 
+use bvar_core::distributions::Hyperprior;
 use bvar_core::{Dataset, Date};
 use bvar_eval::Bands;
 use std::ops::Range;
@@ -254,10 +255,11 @@ impl Chart {
         }
     }
 
-    /// A histogram of the central 99% of some values.
-    pub fn histogram(title: &str, mut values: Vec<f64>) -> Self {
+    /// A histogram of the central 99% of some values, with any prior's density as a dashed line.
+    pub fn histogram(title: &str, mut values: Vec<f64>, prior: Option<Hyperprior>) -> Self {
         const BINS: usize = 30;
         values.sort_by(f64::total_cmp);
+        let count = values.len() as f64;
         let values = &values[values.len() / 200..values.len() - values.len() / 200];
         let low = values[0];
         let width = (values[values.len() - 1] - values[0]) / BINS as f64;
@@ -267,10 +269,22 @@ impl Chart {
             _ => values.partition_point(|&value| value < edge(bin)) as f64,
         };
         let bars = (0..BINS).map(|bin| below(bin + 1) - below(bin));
-        Self {
+        let mut chart = Self {
             has_y_labels: false,
             ..Self::of_bars(title, edge, bars)
-        }
+        };
+
+        chart.layers.extend(prior.map(|prior| {
+            let middles = (0..BINS).map(|bin| edge(bin) + 0.5 * width);
+            Layer {
+                points: middles
+                    .map(|x| (x, count * width * prior.density(x)))
+                    .collect(),
+                colour: COLOURS[1],
+                style: Style::Dashed,
+            }
+        }));
+        chart
     }
 
     /// A histogram of probabilities in percent, with the height that uniform ones would have.

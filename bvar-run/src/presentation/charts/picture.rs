@@ -25,6 +25,9 @@ pub enum Picture {
     News(String, Vec<(String, [f64; 2])>),
     Estimates(Vec<Chart>),
     Trends(Vec<Chart>),
+    Residuals(Vec<Chart>),
+    /// With what was taken away, as in "without oil".
+    Counterfactual(String, Vec<Chart>),
     Responses {
         effects: Effects,
         titles: Vec<String>,
@@ -63,6 +66,14 @@ impl Picture {
                 .group("", plain(charts)),
             Self::Trends(charts) => {
                 Figure::new("Trends: the forecast ten years on", Key::of_bands([data]))
+                    .wide()
+                    .group("", plain(charts))
+            }
+            Self::Residuals(charts) => Figure::new("Standardised residuals", Vec::new())
+                .wide()
+                .group("", plain(charts)),
+            Self::Counterfactual(without, charts) => {
+                Figure::new(&format!("The series {without}"), Key::of_bands([data]))
                     .wide()
                     .group("", plain(charts))
             }

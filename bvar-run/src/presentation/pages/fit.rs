@@ -1,6 +1,7 @@
 //! The page of a fit.
 
 use crate::error::Result;
+use crate::notice::Notice;
 use crate::presentation::charts::{COLOURS, Chart, coefficient_map};
 use crate::presentation::{TextTable, templates};
 use crate::storage::SavedRun;
@@ -38,7 +39,17 @@ pub struct Content<'a> {
     pub steady_states: Option<&'a TextTable>,
     pub hyperparameters: Vec<&'a SummaryRow>,
     pub hyperparameter_table: TextTable,
+    pub checks: FitChecks,
     pub extras: Extras,
+}
+
+/// Whether the model fits.
+pub struct FitChecks {
+    /// The p-values by series.
+    pub table: TextTable,
+    pub notices: Vec<Notice>,
+    /// The largest root of some draws.
+    pub roots: Vec<f64>,
 }
 
 /// What the page shows on request.
@@ -105,8 +116,22 @@ pub fn render(run: &SavedRun, found: Content<'_>) -> Result<String> {
         "map": coefficient_map::draw(found.summary, posterior.design()),
         "hyperparameters": found.hyperparameter_table,
         "traces": traces(run, &found.hyperparameters)?,
+        "by_series": pooled_hyperparameters(posterior)?,
+        "checks": checks(found.checks),
+        "prior_only": manifest.is_prior_only(),
     });
     templates::render("fit.html", content)
+}
+
+fn checks(found: FitChecks) -> Value {
+    let explosive = found.roots.iter().filter(|root| **root > 1.0).count();
+    json!({
+        "findings": Vec::from_iter(found.notices.iter().map(|one| (one.is_warning(), one.text()))),
+        "table": found.table,
+        "draws": found.roots.len(),
+        "explosive": explosive,
+        "roots": [Chart::histogram("The largest root", found.roots, None).draw()],
+    })
 }
 
 fn drawn(charts: Vec<Chart>) -> Vec<Value> {
@@ -183,7 +208,28 @@ fn traces(run: &SavedRun, hyperparameters: &[&SummaryRow]) -> Result<Vec<Value>>
                 .fold(Chart::new(&format!("{}: trace", row.name)), line)
                 .draw(),
         );
-        charts.push(Chart::histogram(&format!("{}: density", row.name), draws).draw());
+        let prior = run.posterior.field(&row.field)?.hyperprior();
+        charts.push(Chart::histogram(&format!("{}: density", row.name), draws, prior).draw());
+    }
+    Ok(charts)
+}
+
+/// For each parameter that every series has under one prior, the draws of all series together.
+fn pooled_hyperparameters(posterior: &Posterior) -> Result<Vec<Value>> {
+    let mut charts = Vec::new();
+    for field in posterior.fields() {
+        let is_by_series = field.axes().iter().any(|axis| axis.name() == "series");
+        if is_by_series && field.hyperprior().is_some() {
+            let mut draws = vec![0.0; field.size() * posterior.draws()];
+            posterior.read(
+                field.name(),
+                0..field.size(),
+                0..posterior.draws(),
+                &mut draws,
+            )?;
+            let title = format!("{}: all series", field.name());
+            charts.push(Chart::histogram(&title, draws, field.hyperprior()).draw());
+        }
     }
     Ok(charts)
 }

@@ -15,7 +15,8 @@ const SUMMARY: &str = "parameter,mean,sd,q05,q50,q95,ess_bulk,ess_tail,rhat";
 #[derive(Clone, Copy)]
 pub enum Steps {
     HorizonsFrom(usize),
-    Dates,
+    /// With the period of the first.
+    DatesFrom(usize),
 }
 
 /// An empty table with some columns, and then those of the bands.
@@ -84,14 +85,14 @@ pub fn forecast(forecast: &Forecast) -> ResultTable {
 pub fn effects(effects: &Effects, design: &Design, steps: Steps) -> ResultTable {
     let heading = match steps {
         Steps::HorizonsFrom(_) => "horizon",
-        Steps::Dates => "date",
+        Steps::DatesFrom(_) => "date",
     };
     let dates: Vec<String> = (0..design.periods())
         .map(|period| design.date(period).to_string())
         .collect();
     let label = |step: usize| match steps {
         Steps::HorizonsFrom(first) => Count(first + step),
-        Steps::Dates => Text(&dates[step]),
+        Steps::DatesFrom(first) => Text(&dates[first + step]),
     };
 
     let mut table = with_bands(

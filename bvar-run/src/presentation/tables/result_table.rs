@@ -115,7 +115,7 @@ impl ResultTable {
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
-    /// The table as an SVG document. All have one but a summary, data and paths.
+    /// The table as an SVG document. All have one but a summary, checks, data and paths.
     pub fn chart(&self) -> Result<String> {
         self.figure()?.to_svg()
     }

@@ -122,7 +122,37 @@ impl Vintage {
                  the model"
             )));
         }
+        notices.extend(self.about_exogenous_lags(run)?);
         Ok(notices)
+    }
+
+    /// The run's own exogenous values stay, and their lags carry the last ones into a forecast.
+    fn about_exogenous_lags(&self, run: &SavedRun) -> Result<Option<Notice>> {
+        let design = run.posterior.design();
+        let (Some(old), new) = (design.exogenous(), self.selected.data()) else {
+            return Ok(None);
+        };
+        let mut revised = Vec::new();
+        for (series, name) in old.names().iter().enumerate() {
+            let newer = new.observed(find_name(new.names(), name)?);
+            let is_revised = |row: usize| {
+                let value = old
+                    .date(row)
+                    .since(new.date(0))
+                    .and_then(|row| newer.get(row));
+                value.is_some_and(|value| *value != old.observed(series)[row])
+            };
+            if (old.rows() - design.exogenous_lags()..old.rows()).any(is_revised) {
+                revised.push(format!("`{name}`"));
+            }
+        }
+        Ok((!revised.is_empty()).then(|| {
+            Notice::warning(format!(
+                "the last fitted values of {} were revised, and their lags keep the old ones; refit \
+                 the model to use the new",
+                revised.join(", ")
+            ))
+        }))
     }
 }
 

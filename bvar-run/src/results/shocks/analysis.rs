@@ -13,7 +13,7 @@ use crate::results::units;
 use crate::storage::SavedRun;
 use bvar_core::data::{Transform, find_name};
 use bvar_core::{Date, Design, Progress, limits};
-use bvar_eval::structural::{Responses, Shares, Shocks};
+use bvar_eval::structural::{History, Responses, Shares, Shocks};
 use std::collections::BTreeMap;
 
 /// A result with a cell for every date by default takes fewer draws.
@@ -27,7 +27,7 @@ const ROW_BYTES: f64 = 400.0;
 pub struct ResponseOptions {
     /// The shocks.
     pub shocks: ShockOptions,
-    /// The names of those to show; by default all.
+    /// The names of those to show, or of exogenous series; by default all shocks.
     pub only: Vec<String>,
     /// The last horizon, by default 20; 0 is the impact.
     pub horizon: usize,
@@ -85,6 +85,18 @@ impl Default for ShareOptions {
             cumulate,
         }
     }
+}
+
+/// What [`Run::history_with`](crate::Run::history_with) computes.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct HistoryOptions {
+    /// The shocks.
+    pub shocks: ShockOptions,
+    /// The first date; by default that of the sample. Earlier shocks are part of the baseline.
+    pub from: Option<String>,
+    /// Shocks or exogenous series. If there are any, the result is the data without them.
+    pub without: Vec<String>,
 }
 
 /// The size of a shock.
@@ -187,7 +199,7 @@ impl<'a> Analysis<'a> {
         let (effects, steps) = if options.across_dates.is_some() {
             self.require_room(shown, design.periods())?;
             let shocks = self.for_every_date(&mut notices);
-            (responses.across_dates(&shocks)?, Steps::Dates)
+            (responses.across_dates(&shocks)?, Steps::DatesFrom(0))
         } else {
             self.require_room(shown, options.horizon)?;
             (responses.run(shocks)?, Steps::HorizonsFrom(0))
@@ -195,6 +207,15 @@ impl<'a> Analysis<'a> {
 
         let mut table = columns::effects(&effects, design, steps);
         table.notices = notices;
+        let exogenous = effects
+            .shocks()
+            .iter()
+            .filter(|name| !shocks.names().contains(name));
+        table.notices.extend(exogenous.map(|name| {
+            Notice::note(format!(
+                "`{name}` is exogenous: it rises for one period, as it was fitted, by 1 or by `impact = …`"
+            ))
+        }));
         table
             .notices
             .extend(self.about_units(&transforms, &units, options.levels));
@@ -269,20 +290,40 @@ impl<'a> Analysis<'a> {
         Ok(table.with_picture(Picture::Shares(shares, self.titles())))
     }
 
-    pub fn history(&self) -> Result<ResultTable> {
+    pub fn history(&self, options: &HistoryOptions) -> Result<ResultTable> {
         let design = self.run.posterior.design();
         let mut notices = Vec::new();
         let shocks = self.for_every_date(&mut notices);
         self.require_room(shocks.names().len(), design.periods())?;
         self.progress.begin("dividing history");
-        let effects = shocks.history()?;
+        let first = match &options.from {
+            Some(date) => Date::parse(date, design.data().frequency())?,
+            None => design.date(0),
+        };
+        let history = options
+            .without
+            .iter()
+            .fold(History::new(), History::without);
+        let effects = history.from(first).run(&shocks)?;
 
-        let mut table = columns::effects(&effects, design, Steps::Dates);
+        let period = design.period_of(first)?;
+        let mut table = columns::effects(&effects, design, Steps::DatesFrom(period));
         table.notices = notices;
         table
             .notices
             .extend(cautions::about_effects(&effects, design).map(Notice::warning));
-        Ok(table.with_picture(Picture::History(effects, self.labels(), design.date(0))))
+        if options.without.is_empty() {
+            return Ok(table.with_picture(Picture::History(effects, self.labels(), first)));
+        }
+
+        let rows = design.presample() + period..design.data().rows();
+        let chart = |series: usize| {
+            let chart = self.style.chart_of_series(series).dated(first);
+            let chart = chart.fan(0, None, effects.of(0, series), |value| value);
+            chart.data(design.data(), series, rows.clone())
+        };
+        let charts = (0..design.series()).map(chart).collect();
+        Ok(table.with_picture(Picture::Counterfactual(effects.shocks()[0].clone(), charts)))
     }
 
     pub fn series(&self) -> Result<ResultTable> {

@@ -5,6 +5,6 @@ mod identify;
 mod scheme;
 
 pub(super) use analysis::Analysis;
-pub use analysis::{Cumulate, Impact, ResponseOptions, ShareOptions};
+pub use analysis::{Cumulate, HistoryOptions, Impact, ResponseOptions, ShareOptions};
 pub(super) use identify::identify;
 pub use scheme::{Instrument, MaxShare, Scheme, ShockOptions};

@@ -56,6 +56,10 @@ pub struct Case {
     pub trend: bool,
     pub seasonal: bool,
     pub exogenous: bool,
+    /// Whether the exogenous series, if there is one, acts for two periods, and has four lags.
+    pub has_exogenous_lags: bool,
+    /// Whether `minnesota` has the prior for the long run.
+    pub has_long_run: bool,
     pub excludes: bool,
     pub block: bool,
     pub univariate: bool,
@@ -116,6 +120,8 @@ impl Case {
             drift: pick(&["none", "none", "intercepts", "all"], random),
             chooses_order: random.uniform() < 0.5,
             is_bounded: random.uniform() < 0.7,
+            has_exogenous_lags: random.uniform() < 0.6,
+            has_long_run: random.uniform() < 0.5,
         }
     }
 
@@ -178,6 +184,14 @@ impl Case {
         let trains = [prior, volatility].contains(&&"primiceri");
         let sometimes = [
             (self.exogenous, "exogenous = 'oil'\n"),
+            (
+                self.exogenous && self.has_exogenous_lags,
+                "exogenous_lags = 4\n",
+            ),
+            (
+                *prior == "minnesota" && self.has_long_run,
+                "prior.long_run = [[0, 2, 0]]\n",
+            ),
             (self.excludes, &*format!("exclude = '{}'\n", self.date(60))),
             (self.block, "block_exogenous = 'abroad'\n"),
             (self.univariate, "univariate = true\n"),

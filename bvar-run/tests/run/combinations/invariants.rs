@@ -12,14 +12,14 @@ const HALF_BAND: f64 = 1.645;
 const HORIZON: usize = 14;
 
 pub struct Fitted<'a> {
-    registry: &'a Registry,
-    case: &'a Case,
-    truth: Truth<'a>,
-    run: Run,
+    pub registry: &'a Registry,
+    pub case: &'a Case,
+    pub truth: Truth<'a>,
+    pub run: Run,
 }
 
 /// One column of the rows that have some labels.
-fn select(table: &ResultTable, labels: &[(&str, &str)], column: &str) -> Vec<f64> {
+pub fn select(table: &ResultTable, labels: &[(&str, &str)], column: &str) -> Vec<f64> {
     let matches = |row: &usize| {
         (labels.iter()).all(|(name, label)| table.texts(name).unwrap()[*row] == *label)
     };
@@ -33,7 +33,7 @@ fn select(table: &ResultTable, labels: &[(&str, &str)], column: &str) -> Vec<f64
 }
 
 #[track_caller]
-fn assert_near(found: f64, expected: f64, tolerance: f64, what: &str) {
+pub fn assert_near(found: f64, expected: f64, tolerance: f64, what: &str) {
     assert!(
         (found - expected).abs() <= tolerance,
         "{what}: {found} is not within {tolerance} of {expected}"
@@ -67,10 +67,15 @@ impl<'a> Fitted<'a> {
         self.newer_data_are_taken_up();
         self.the_last_trend_is_the_forecast_far_ahead();
         self.a_backtest_scores_the_true_values();
+        self.residuals_are_near_the_true_errors();
+        self.the_true_model_passes_its_checks();
+        self.the_prior_alone_is_wider();
         self.another_frequency_matches_the_data_read_so(random);
 
         let shocks = self.draw_shocks(random);
         self.history_and_shares_add_up(&shocks);
+        self.a_later_history_adds_up_without_a_shock(&shocks);
+        self.the_exogenous_series_has_its_true_impact(&shocks);
         self.responses_in_levels_undo_the_transforms(&shocks);
         self.domestic_shocks_leave_the_block_alone(&shocks);
         self.a_difference_of_dates_is_that_of_their_responses(&shocks);

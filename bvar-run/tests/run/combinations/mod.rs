@@ -6,6 +6,7 @@
 //! many more cases than the tests do.
 
 mod case;
+mod fit_checks;
 mod invariants;
 mod truth;
 
@@ -15,8 +16,9 @@ use invariants::Fitted;
 
 const QUICK_CASES: u64 = 24;
 /// What a refusal may be about. Any other is a fault.
-const REASONS: [&str; 6] = [
+const REASONS: [&str; 7] = [
     "cannot drift",
+    "`exogenous_lags`",
     "`training_rows`",
     "volatility",
     "`form`",

@@ -59,6 +59,7 @@ impl<'a> Truth<'a> {
             1.0 + f64::from(case.trend) * 0.02 * t as f64
                 + f64::from(case.seasonal && t % per_year == 1) * 8.0
                 + f64::from(case.exogenous) * 3.0 * oil[t]
+                - f64::from(case.exogenous && case.has_exogenous_lags) * 2.0 * oil[t.max(1) - 1]
         };
 
         let mut values: [Vec<f64>; 3] = Default::default();

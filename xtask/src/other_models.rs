@@ -1,4 +1,4 @@
-//! The speed of drifting coefficients and of factor volatility.
+//! The time that models other than the default take to converge.
 
 use crate::baseline::{ROUNDS, baseline, data};
 use crate::replicate::races::SEVEN_SERIES;
@@ -93,6 +93,32 @@ pub fn drift() -> Result<()> {
         ),
     ] {
         print_row(name, &with_seeds(file, flags, seeds)?, theirs / 1e3);
+    }
+    Ok(())
+}
+
+pub fn priors() -> Result<()> {
+    let baseline_seconds = baseline(&data(23)?, &["--burn", "0", "--draws", "400"])? / 1e3;
+    heading(
+        "To a converged answer with its report, on two threads",
+        "model | seconds | median, in baseline sweeps at 23 series | converged | MB on disk",
+    );
+    for (prior, series) in [
+        ("minnesota-normal-gamma", 23),
+        ("minnesota-ssvs", 23),
+        ("minnesota-r2d2", 23),
+        ("asymmetric-conjugate", 100),
+    ] {
+        let fits = with_seeds(
+            &data(series)?,
+            &format!("--prior {prior} --threads 2"),
+            ROUNDS,
+        )?;
+        print_row(
+            &format!("`{prior}`, {series} series"),
+            &fits,
+            baseline_seconds,
+        );
     }
     Ok(())
 }
