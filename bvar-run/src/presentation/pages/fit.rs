@@ -124,12 +124,10 @@ pub fn render(run: &SavedRun, found: Content<'_>) -> Result<String> {
 }
 
 fn checks(found: FitChecks) -> Value {
-    let explosive = found.roots.iter().filter(|root| **root > 1.0).count();
     json!({
         "findings": Vec::from_iter(found.notices.iter().map(|one| (one.is_warning(), one.text()))),
         "table": found.table,
         "draws": found.roots.len(),
-        "explosive": explosive,
         "roots": [Chart::histogram("The largest root", found.roots, None).draw()],
     })
 }
