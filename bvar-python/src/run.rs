@@ -271,7 +271,7 @@ impl Run {
             })
         };
         let design = posterior.design();
-        let dates = (design.row_periods().iter()).map(|&period| design.date(period).to_string());
+        let dates = (found.periods().iter()).map(|&period| design.date(period).to_string());
         Ok((
             dates.collect(),
             as_bytes(found.data())?,

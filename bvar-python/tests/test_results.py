@@ -169,6 +169,11 @@ def test_arviz_gets_the_groups_of_its_checks(frame: pd.DataFrame) -> None:
     assert_allclose(replicated[:, :, -1].mean(("chain", "draw")), fitted, atol=0.4)
     assert "posterior_predictive" not in run.to_arviz(predictive=False)
 
+    ragged = frame.copy()
+    ragged.iloc[-1, 0] = float("nan")
+    rows = bvar.fit(ragged, lags=1, prior="minnesota", draws=100).to_arviz().log_likelihood["row"]
+    assert rows.shape[2] == tree.log_likelihood["row"].shape[2] - 1
+
     prior = bvar.fit(frame, lags=1, prior_only=True, draws=100).to_arviz()
     assert "prior" in prior and "prior_predictive" in prior and "posterior" not in prior
 

@@ -50,7 +50,10 @@ impl PriorDraws {
                 errors,
                 ..
             } = state;
-            (model.prior()).draw_from_prior(prior, coefficients, precision, random)?;
+            match (model.prior()).draw_from_prior(prior, coefficients, precision, random) {
+                Err(Error::Numerical { .. }) => continue,
+                drawn => drawn?,
+            }
             (model.likelihood()).draw_from_prior(errors, precision, random)?;
             of_blocks(model, state, random)?;
             if self.has_regular_covariance(model, state) {
@@ -59,7 +62,7 @@ impl PriorDraws {
             }
         }
         Err(Error::numerical(
-            "nearly every covariance from this prior is singular; make the prior tighter",
+            "nearly every draw from this prior is singular; make the prior tighter",
         ))
     }
 
@@ -72,8 +75,8 @@ impl PriorDraws {
         recorder.monitor_with_wording(
             "singular_draws",
             self.redrawn as f64,
-            "for each draw that was kept, {count} had a covariance that is singular to working \
-             precision, and were drawn again",
+            "for each draw that was kept, {count} were singular to working precision, and were \
+             drawn again",
         );
     }
 

@@ -143,7 +143,7 @@ impl<P: Prior, L: Likelihood> Sweep<P, L> {
 
     /// Makes each sweep an independent draw from the prior: by [`Prior::draw_from_prior`], by the
     /// [likelihood's](Likelihood::draw_from_prior), and by those of the blocks. Unknown cells stay at
-    /// their first guesses. A draw whose covariance is singular to working precision is counted in the
+    /// their first guesses. A draw that is singular to working precision is counted in the
     /// monitor `singular_draws`, and drawn again.
     pub fn prior_only(self) -> Self {
         Self {

@@ -135,3 +135,17 @@ fn mistakes_name_their_key() {
         desk.refused(FIT, words);
     }
 }
+
+#[test]
+fn a_fixed_parameter_of_the_volatility_takes_no_hyperprior() {
+    let desk = Desk::new();
+    for keys in [
+        "persistence = 0.9, persistence_prior = [2, 2]",
+        "degrees_of_freedom = 5, degrees_of_freedom_prior = { mean = 1, sd = 1 }",
+        "kind = 'common', persistence = 0.9, persistence_prior = [2, 2]",
+        "kind = 'pandemic', start = '1980Q2', decay = 0.5, decay_prior = [2, 2]",
+    ] {
+        desk.write("model.toml", format!("volatility = {{ {keys} }}"));
+        desk.refused(FIT, &["_prior` has no effect", "remove one"]);
+    }
+}

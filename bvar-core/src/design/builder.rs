@@ -74,7 +74,7 @@ impl DesignBuilder {
     }
 
     /// Whether an exogenous series that never changes in the sample is left out, where it would be
-    /// refused: in a backtest, the dummy of an event that is yet to come.
+    /// refused: in a backtest, the dummy of an event that is yet to come. So is one with such a lag.
     /// [`Design::exogenous`](crate::Design::exogenous) has those that are left.
     pub fn skip_constant_exogenous(self, skips_constant: bool) -> Self {
         Self {

@@ -4,12 +4,14 @@ use super::errors::SampleErrors;
 use crate::slab::count_step;
 use bvar_core::{Draw, Posterior, Progress, Random, Result};
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 
 /// For every draw, the distribution of each row in the likelihood given the actual rows before it
 /// and the draw's volatility there: a simulation from it, and the log density of the data.
 #[derive(Clone, Debug)]
 pub struct Replications {
     data: Vec<f64>,
+    periods: Vec<usize>,
     log_densities: Vec<f64>,
 }
 
@@ -32,8 +34,18 @@ impl Replications {
                 replicate(posterior.draw(index), data, log_densities, random)?;
                 count_step(progress)
             })?;
+
+        // A draw's own values for the other cells are no data to predict.
+        let unknowns = design.data().unknowns().into_iter();
+        let incomplete: BTreeSet<usize> = (unknowns.flat_map(|all| all.cells()))
+            .map(|&(row, _)| row)
+            .collect();
+        let is_observed = |period: &usize| !incomplete.contains(&(design.presample() + period));
+        let mut periods = design.row_periods().iter().cycle();
+        log_densities.retain(|_| periods.next().is_some_and(is_observed));
         Ok(Self {
             data,
+            periods: (design.row_periods().iter().copied().filter(is_observed)).collect(),
             log_densities,
         })
     }
@@ -44,7 +56,12 @@ impl Replications {
         &self.data
     }
 
-    /// By draw and row of the likelihood. Cells that were not observed have the draw's values.
+    /// The design's periods that are in the likelihood and were observed in full.
+    pub fn periods(&self) -> &[usize] {
+        &self.periods
+    }
+
+    /// By draw and each of the [`periods`](Self::periods).
     pub fn log_densities(&self) -> &[f64] {
         &self.log_densities
     }

@@ -194,17 +194,22 @@ impl Shocks {
                 }
             },
         )?;
+        // A lag that reaches back before a later start is part of what the baseline continues.
+        let source = |term: Regressor, step: usize| {
+            let (series, lag) = term.as_exogenous()?;
+            (window.start == 0 || lag <= step).then_some(series)
+        };
         for component in part.start.max(first_exogenous)..part.end {
             let k = component - part.start;
             let forcing = if component == baseline {
                 let row = design.presample() + window.start;
                 paths.continue_from(k, Mat::as_ref(&*form.draw().data()?), row);
-                form.drift(window.clone(), |term| term.as_exogenous().is_none())?
+                form.drift(window.clone(), |term, step| source(term, step).is_none())?
             } else {
                 // Under steady states, the terms before the first date act whatever is counted.
                 let own = Some(component - first_exogenous);
-                let is_own = |term: Regressor| term.as_exogenous().map(|(series, _)| series) == own;
-                form.drift(window.clone(), is_own)? - form.drift(window.clone(), |_| false)?
+                let is_own = |term, step| source(term, step) == own;
+                form.drift(window.clone(), is_own)? - form.drift(window.clone(), |_, _| false)?
             };
             (0..periods).for_each(|t| paths.at_mut(t).col_mut(k).copy_from(forcing.col(t)));
         }

@@ -251,21 +251,18 @@ impl<'a> ReducedForm<'a> {
     }
 
     /// What the regressors that are no lags add in some periods, with those that are not `counted`
-    /// at zero.
+    /// at a step of them at zero.
     pub(crate) fn drift(
         &self,
         periods: Range<usize>,
-        counted: impl Fn(Regressor) -> bool,
+        counted: impl Fn(Regressor, usize) -> bool,
     ) -> Result<Mat<f64>> {
         let design = self.draw().design();
         let first = design.presample() + periods.start;
         let mut outside = Mat::zeros(design.regressors(), periods.len());
-        for j in design
-            .outside_columns()
-            .filter(|&j| counted(design.regressor(j)))
-        {
-            for (t, value) in outside.row_mut(j).iter_mut().enumerate() {
-                *value = design.regressor_value(j, first + t).unwrap_or(f64::NAN);
+        for j in design.outside_columns() {
+            for t in (0..periods.len()).filter(|&t| counted(design.regressor(j), t)) {
+                outside[(j, t)] = design.regressor_value(j, first + t).unwrap_or(f64::NAN);
             }
         }
         if self.has_drifting_slopes() {
@@ -290,7 +287,7 @@ impl<'a> ReducedForm<'a> {
         let first = design.presample() + periods.start;
         let lagged = |lag: usize| data.subrows(first - lag, periods.len()).transpose();
 
-        let mut errors = lagged(0) - self.drift(periods.clone(), |_| true)?;
+        let mut errors = lagged(0) - self.drift(periods.clone(), |_, _| true)?;
         if self.has_drifting_slopes() {
             let (n, lags) = (design.series(), design.lag_columns());
             for (t, coefficients) in self.coefficients_over(periods)?.iter().enumerate() {

@@ -9,7 +9,7 @@ use bvar_core::{Dataset, Design, Likelihood, Model, Posterior, Progress, Random}
 use bvar_eval::checks::{Check, Checks, Replications, Residuals, Statistic, largest_roots};
 use bvar_priors::conjugate::Minnesota;
 use bvar_priors::global_local::{GlobalLocal, NoLocal};
-use bvar_samplers::blocks::{Conjugate, Errors, ScaledConjugate};
+use bvar_samplers::blocks::{Conjugate, Errors, MissingValues, ScaledConjugate};
 use bvar_samplers::{Chain, Sampler, Sweep};
 use bvar_volatility::{
     Common, Constant, DriftingCovariance, Factor, Homoskedastic, OrderInvariant, Pandemic,
@@ -64,6 +64,30 @@ fn residuals_and_their_statistics_are_those_of_the_known_model() {
     {
         assert_relative_eq!(check.observed, expected, epsilon = 1e-9);
     }
+}
+
+#[test]
+fn only_rows_that_were_observed_in_full_have_log_densities() {
+    let whole = crate::data(30);
+    let mut values = whole.values().to_owned();
+    values[(10, 1)] = f64::NAN;
+    let data = Dataset::with_gaps(whole.names(), whole.date(0), values, Default::default());
+    let design = Design::new(&data.unwrap(), 2).unwrap();
+    let model = Model::new(design, Minnesota::new(), Homoskedastic::new()).unwrap();
+    let sweep = Sweep::new()
+        .then(Conjugate::new(&model).unwrap())
+        .then(MissingValues::new());
+    let posterior = Sampler::new().draws(20).run(&model, &sweep).unwrap();
+    let found = Replications::of(&posterior, 1, &Progress::new()).unwrap();
+    assert_eq!(found.periods(), Vec::from_iter((0..8).chain(9..28)));
+
+    let draw = posterior.draw(posterior.draws() - 1);
+    let (design, factor) = (posterior.design(), draw.covariance_factor(None).unwrap());
+    let errors = design.y().row(27) - design.x().row(27) * draw.coefficients().unwrap();
+    let normal = MultivariateT::new(f64::INFINITY, vec![0.0; 2], &factor * factor.transpose());
+    let expected = normal.log_density(&[(0, errors[0]), (1, errors[1])]);
+    let last = found.log_densities()[27 * posterior.draws() - 1];
+    assert_relative_eq!(last, expected.unwrap(), epsilon = 1e-10);
 }
 
 #[test]

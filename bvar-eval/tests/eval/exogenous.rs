@@ -125,8 +125,8 @@ fn a_history_from_a_date_has_only_the_later_shocks() {
     let data = simulate(&inputs());
     let found = History::new().from(date(12)).run(&shocks()).unwrap();
     assert_eq!(found.shocks(), ["output", "prices", "oil", "baseline"]);
-    for shock in 0..2 {
-        let without = simulate_with(12..ROWS, |row| row[1 + shock] = 0.0);
+    for (shock, input) in [1, 2, 0].into_iter().enumerate() {
+        let without = simulate_with(12..ROWS, |row| row[input] = 0.0);
         assert_effects(&found, shock, 18, |t, i| {
             data[12 + t][i] - without[12 + t][i]
         });

@@ -219,27 +219,17 @@ impl RowsState {
         coefficients: &mut Coefficients,
         random: &mut Random,
     ) -> Result<()> {
-        for hyperparameter in self
-            .hyperparameters
-            .iter_mut()
-            .filter(|one| one.choice() == Choice::Estimate)
-        {
-            hyperparameter.set_coordinate(hyperparameter.prior().draw_log(random));
-        }
-        let m = self.design.regressors();
-        let n = self.design.series();
-        let mut distribution = NormalInverseWishart::empty(m, n);
-        let mut rows = Rows::default();
-        self.push_rows(&mut rows);
-        distribution.absorb(&mut rows);
-        if distribution.first_dependent_column().is_some()
-            || distribution.degrees_of_freedom() <= n as f64 - 1.0
-        {
-            return Err(Error::setting(
-                "prior",
-                "is improper, so nothing can be drawn from it; add rows",
-            ));
-        }
+        let draw = |one: &Hyperparameter| one.prior().draw_log(random);
+        let Some(distribution) = self.distribution_at(draw) else {
+            return Err(match self.distribution_at(|_| 0.0) {
+                Some(_) => Error::numerical("the prior is singular at these hyperparameters"),
+                None => Error::setting(
+                    "prior",
+                    "is improper, so nothing can be drawn from it; add rows",
+                ),
+            });
+        };
+        let (m, n) = (self.design.regressors(), self.design.series());
         let mut matrix = Mat::zeros(m, n);
         let mut factor = Mat::zeros(n, n);
         distribution.draw(
@@ -251,6 +241,26 @@ impl RowsState {
         coefficients.set_matrix(matrix.as_ref());
         self.simulated = Some(factor);
         Ok(())
+    }
+
+    /// Moves the estimated hyperparameters, and returns the prior there if it is proper.
+    fn distribution_at(
+        &mut self,
+        mut coordinate: impl FnMut(&Hyperparameter) -> f64,
+    ) -> Option<NormalInverseWishart> {
+        for one in &mut self.hyperparameters {
+            if one.choice() == Choice::Estimate {
+                one.set_coordinate(coordinate(one));
+            }
+        }
+        let n = self.design.series();
+        let mut distribution = NormalInverseWishart::empty(self.design.regressors(), n);
+        let mut rows = Rows::default();
+        self.push_rows(&mut rows);
+        distribution.absorb(&mut rows);
+        let is_proper = distribution.first_dependent_column().is_none()
+            && distribution.degrees_of_freedom() > n as f64 - 1.0;
+        is_proper.then_some(distribution)
     }
 }
 

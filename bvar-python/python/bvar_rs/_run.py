@@ -247,7 +247,8 @@ class Run:
         """The draws and the data for ArviZ: a `DataTree`, or before its version 1 an `InferenceData`.
 
         With `predictive`, it also has the groups `posterior_predictive` and `log_likelihood`, for `plot_ppc` and `loo`.
-        Both take each row given the actual rows before it. A run of the prior alone has `prior` and `prior_predictive`.
+        Both take each row given the actual rows before it, and the second only the rows that were observed in full.
+        A run of the prior alone has `prior` and `prior_predictive`.
         """
         import numpy as np
 
@@ -282,7 +283,7 @@ class Run:
             chains = self._native.chains()
             shape = (-1, chains, *map(len, observed.values()))
             add(f"{source}_predictive", "data", replicated.reshape(shape).swapaxes(0, 1), observed)
-            if not is_prior:
+            if dates and not is_prior:
                 by_chain = densities.reshape(-1, chains, len(dates)).swapaxes(0, 1)
                 add("log_likelihood", "row", by_chain, {"fitted_date": dates})
         add("observed_data", "data", data.iloc[:, 1:].to_numpy(), observed)

@@ -1,12 +1,12 @@
 //! Draws from the prior alone have its exact moments.
 
 use crate::{assert_mean, simulated, with_holes};
-use bvar_core::model::Choice;
+use bvar_core::model::{Choice, GammaPrior};
 use bvar_core::{Design, Likelihood, Model, Posterior, Prior, Result, Scales};
 use bvar_priors::conjugate::{Diffuse, DummyObservations, DummyRows, Minnesota};
 use bvar_priors::global_local::{GlobalLocal, NoLocal};
 use bvar_priors::independent::{Covariance, Independent, Litterman};
-use bvar_samplers::blocks::{Conjugate, DriftingIntercepts};
+use bvar_samplers::blocks::{Conjugate, DriftingIntercepts, DriftingSlopes};
 use bvar_samplers::{Sampler, Sweep};
 use bvar_volatility::{Constant, Homoskedastic};
 
@@ -79,6 +79,31 @@ fn drift_is_drawn_and_unknown_cells_stay() {
             .iter()
             .all(|value| *value == guess)
     );
+}
+
+#[test]
+fn the_drift_of_the_slopes_has_its_prior_mean() {
+    let scale = Scales::Robust
+        .variances(&design(), Scales::USUAL_ORDER)
+        .unwrap()[1];
+    let model = Model::new(design(), Litterman::new(), Constant::new());
+    let model = model.and_then(Model::with_drifting_slopes).unwrap();
+    let sweep = Sweep::new().then(DriftingSlopes::new(&model, 0.1).unwrap());
+    let draws = draws(&model, sweep).unwrap();
+    assert_mean(&draws, "drift_sd_own_lags", 1, 0.1 * scale.sqrt());
+}
+
+#[test]
+fn a_tightness_too_small_to_compute_with_is_counted_and_drawn_again() {
+    let prior = Minnesota::new()
+        .sum_of_coefficients(Choice::Estimate)
+        .hyperprior("sum_of_coefficients", GammaPrior::new(0.1, 1.0));
+    let model = Model::new(design(), prior, Homoskedastic::new()).unwrap();
+    let draws = draws(&model, Sweep::new()).unwrap();
+    let redrawn: f64 = draws.trace("singular_draws", 0).unwrap().iter().sum();
+    // Of the prior's mass, 0.08 lies below 10⁻¹¹.
+    let share = redrawn / draws.draws() as f64;
+    assert!((0.04..0.2).contains(&share), "{share}");
 }
 
 #[test]

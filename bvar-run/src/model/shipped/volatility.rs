@@ -47,15 +47,16 @@ fn factor(settings: &mut VolatilitySettings<'_>) -> Result<Factor> {
 
 fn common(settings: &mut VolatilitySettings<'_>) -> Result<Common> {
     let mut common = Common::new().scales(settings.scales().unwrap_or_default());
-    if let Some([a, b]) = settings.keys().beta_prior("persistence_prior")? {
-        common = common.persistence_prior(a, b);
-    }
     if let Some(mean) = settings.keys().optional("step_variance_mean")? {
         common = common.step_variance_mean(mean);
     }
     let persistence = settings
         .keys()
         .unless("persistence", "estimate", "a number")?;
+    if let Some([a, b]) = settings.keys().beta_prior("persistence_prior")? {
+        require_estimated("persistence", persistence)?;
+        common = common.persistence_prior(a, b);
+    }
     Ok(persistence.into_iter().fold(common, Common::persistence))
 }
 
@@ -70,13 +71,12 @@ fn pandemic(settings: &mut VolatilitySettings<'_>) -> Result<Pandemic> {
             |_| Error::Specification("`factors` must be three numbers or \"estimate\"".into());
         pandemic = pandemic.factors(factors.try_into().map_err(refusal)?);
     }
-    if let Some(decay) = keys.unless("decay", "estimate", "a number")? {
-        pandemic = pandemic.decay(decay);
-    }
+    let decay = keys.unless("decay", "estimate", "a number")?;
     if let Some([a, b]) = keys.beta_prior("decay_prior")? {
+        require_estimated("decay", decay)?;
         pandemic = pandemic.decay_prior(a, b);
     }
-    Ok(pandemic)
+    Ok(decay.into_iter().fold(pandemic, Pandemic::decay))
 }
 
 fn shocks_with_levels(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
@@ -100,19 +100,27 @@ fn shocks(settings: &mut VolatilitySettings<'_>) -> Result<Robust> {
     if let Some(floor) = keys.unless("floor", "auto", "a number")? {
         robust = robust.floor(floor);
     }
-    if let Some(degrees_of_freedom) = keys.unless("degrees_of_freedom", "estimate", "a number")? {
-        robust = robust.degrees_of_freedom(degrees_of_freedom);
-    }
-    if let Some(persistence) = keys.unless("persistence", "estimate", "a number")? {
-        robust = robust.persistence(persistence);
-    }
+    let degrees_of_freedom = keys.unless("degrees_of_freedom", "estimate", "a number")?;
     if let Some(prior) = keys.gamma_prior("degrees_of_freedom_prior")? {
+        require_estimated("degrees_of_freedom", degrees_of_freedom)?;
         robust = robust.degrees_of_freedom_prior(prior);
     }
+    robust = (degrees_of_freedom.into_iter()).fold(robust, Robust::degrees_of_freedom);
+    let persistence = keys.unless("persistence", "estimate", "a number")?;
     if let Some([a, b]) = keys.beta_prior("persistence_prior")? {
+        require_estimated("persistence", persistence)?;
         robust = robust.persistence_prior(a, b);
     }
-    Ok(robust)
+    Ok(persistence.into_iter().fold(robust, Robust::persistence))
+}
+
+/// Refuses the hyperprior of a parameter that has been given a value.
+fn require_estimated(key: &str, value: Option<f64>) -> Result<()> {
+    value.map_or(Ok(()), |value| {
+        Err(Error::Specification(format!(
+            "`{key}_prior` has no effect while `{key}` is fixed at {value}; remove one of them"
+        )))
+    })
 }
 
 fn stochastic(settings: &mut VolatilitySettings<'_>) -> Result<Stochastic> {

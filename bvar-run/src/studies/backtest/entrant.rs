@@ -234,11 +234,15 @@ impl Entrant {
             let lacking: Vec<&Date> = origins.iter().filter(lacks_it).collect();
             (!lacking.is_empty()).then(|| {
                 Notice::note(format!(
-                    "`{}` leaves out `{name}` at {} of the origins ({}), because it never changes \
-                     in their samples",
+                    "`{}` leaves out `{name}` at {} of the origins ({}), because it{} never \
+                     changes in their samples",
                     self.name,
                     lacking.len(),
-                    some_of(&lacking)
+                    some_of(&lacking),
+                    match plan.design.exogenous_lags {
+                        0 => "",
+                        _ => ", or one of its lags,",
+                    }
                 ))
             })
         };

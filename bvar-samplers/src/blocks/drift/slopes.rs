@@ -117,6 +117,13 @@ impl DriftingSlopes {
         ))
     }
 
+    fn read_step_sds(&mut self, equations: &[Equation]) {
+        let equations = self.equations.iter().zip(equations);
+        for (step_sds, (groups, equation)) in self.step_sds.iter_mut().zip(equations) {
+            *step_sds = (groups.members.each_ref()).map(|members| step_sd(members, equation));
+        }
+    }
+
     fn simulate(&self, equations: &mut [Equation], random: &mut Random) {
         for (equation, groups) in equations.iter_mut().zip(&self.equations) {
             for members in &groups.members {
@@ -291,11 +298,7 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for DriftingSlopes {
             (self.workspaces).with(|work| work.update(design, groups, regression, equation, random))
         };
         (state.coefficients).update_equations(design, &state.precision, random, update)?;
-
-        let equations = self.equations.iter().zip(state.coefficients.equations());
-        for (step_sds, (groups, equation)) in self.step_sds.iter_mut().zip(equations) {
-            *step_sds = (groups.members.each_ref()).map(|members| step_sd(members, equation));
-        }
+        self.read_step_sds(state.coefficients.equations());
         Ok(())
     }
 
@@ -313,6 +316,7 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for DriftingSlopes {
     ) -> Result<()> {
         self.require_drift(state.coefficients.equations())?;
         self.simulate(state.coefficients.equations_mut(), random);
+        self.read_step_sds(state.coefficients.equations());
         Ok(())
     }
 
