@@ -9,7 +9,7 @@ use bvar_core::{Dataset, Design, Likelihood, Model, Posterior, Progress, Random}
 use bvar_eval::checks::{Check, Checks, Replications, Residuals, Statistic, largest_roots};
 use bvar_priors::conjugate::Minnesota;
 use bvar_priors::global_local::{GlobalLocal, NoLocal};
-use bvar_samplers::blocks::{Conjugate, Errors, MissingValues, ScaledConjugate};
+use bvar_samplers::blocks::{Conjugate, Errors, ScaledConjugate};
 use bvar_samplers::{Chain, Sampler, Sweep};
 use bvar_volatility::{
     Common, Constant, DriftingCovariance, Factor, Homoskedastic, OrderInvariant, Pandemic,
@@ -74,9 +74,7 @@ fn only_rows_that_were_observed_in_full_have_log_densities() {
     let data = Dataset::with_gaps(whole.names(), whole.date(0), values, Default::default());
     let design = Design::new(&data.unwrap(), 2).unwrap();
     let model = Model::new(design, Minnesota::new(), Homoskedastic::new()).unwrap();
-    let sweep = Sweep::new()
-        .then(Conjugate::new(&model).unwrap())
-        .then(MissingValues::new());
+    let sweep = Sweep::new().then(Conjugate::new(&model).unwrap());
     let posterior = Sampler::new().draws(20).run(&model, &sweep).unwrap();
     let found = Replications::of(&posterior, 1, &Progress::new()).unwrap();
     assert_eq!(found.periods(), Vec::from_iter((0..8).chain(9..28)));
