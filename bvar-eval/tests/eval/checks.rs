@@ -77,14 +77,14 @@ fn only_rows_that_were_observed_in_full_have_log_densities() {
     let sweep = Sweep::new().then(Conjugate::new(&model).unwrap());
     let posterior = Sampler::new().draws(20).run(&model, &sweep).unwrap();
     let found = Replications::of(&posterior, 1, &Progress::new()).unwrap();
-    assert_eq!(found.periods(), Vec::from_iter((0..8).chain(9..28)));
+    assert_eq!(found.periods(), Vec::from_iter((0..8).chain(9..30)));
 
     let draw = posterior.draw(posterior.draws() - 1);
     let (design, factor) = (posterior.design(), draw.covariance_factor(None).unwrap());
-    let errors = design.y().row(27) - design.x().row(27) * draw.coefficients().unwrap();
+    let errors = design.y().row(29) - design.x().row(29) * draw.coefficients().unwrap();
     let normal = MultivariateT::new(f64::INFINITY, vec![0.0; 2], &factor * factor.transpose());
     let expected = normal.log_density(&[(0, errors[0]), (1, errors[1])]);
-    let last = found.log_densities()[27 * posterior.draws() - 1];
+    let last = found.log_densities()[29 * posterior.draws() - 1];
     assert_relative_eq!(last, expected.unwrap(), epsilon = 1e-10);
 }
 
