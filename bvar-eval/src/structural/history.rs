@@ -1,7 +1,7 @@
 //! The shocks at each date of the sample, and what they did to the data.
 
 use super::reduced_form::ReducedForm;
-use super::shocks::BASELINE;
+use super::shocks::{BASELINE, as_setting};
 use super::{Effects, Shocks};
 use crate::slab::Shape;
 use crate::{BandTable, Bands};
@@ -57,7 +57,7 @@ impl History {
         shocks.require_uncorrelated()?;
         let design = shocks.posterior.design();
         let first = self.first.map_or(Ok(0), |date| design.period_of(date));
-        let periods = first.map_err(as_from)?..design.periods();
+        let periods = first.map_err(as_setting("from"))?..design.periods();
         let mut names = shocks.components_of_history();
         let baseline = names.len() - 1;
         let removed = self.removed(&names[..baseline])?;
@@ -100,14 +100,6 @@ impl History {
             })
         };
         self.without.iter().map(position).collect()
-    }
-}
-
-/// Names the setting `from` in the refusal of a date.
-fn as_from(refusal: Error) -> Error {
-    match refusal {
-        Error::Setting { problem, .. } => Error::setting("from", problem),
-        other => other,
     }
 }
 

@@ -308,6 +308,10 @@ impl Identification {
             scheme,
             names,
             are_correlated: matches!(self.kind, Kind::Generalised),
+            is_afresh: matches!(
+                self.kind,
+                Kind::Cholesky(_) | Kind::LongRun(_) | Kind::Generalised
+            ),
             period,
             seed: self.seed,
             draws,

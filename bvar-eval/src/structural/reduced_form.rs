@@ -3,7 +3,8 @@
 //! A direction means the same at two dates if it is the same mixture of the model's own shocks. In
 //! a recursive model those are the Cholesky shocks. In any other, each date's Cholesky shocks are a
 //! rotation of them, which [`ReducedForm::carry`] undoes. A model with more shocks than series
-//! has no such rotation, and its directions stay mixtures of the Cholesky shocks.
+//! has no such rotation. Its own shocks at a date are taken to be those that are most correlated with
+//! the last date's, which depends on neither the order nor the units of the series.
 
 use crate::dynamics::Dynamics;
 use bvar_core::draws::{CovariancePath, DatedCoefficients};
@@ -21,7 +22,7 @@ pub struct ReducedForm<'a> {
     slopes: Rc<Slopes>,
     factor: Mat<f64>,
     /// From directions at the date of identification to those here, if they differ.
-    turn: Option<Mat<f64>>,
+    turn: OnceCell<Option<Mat<f64>>>,
 }
 
 /// What all dates share. Each part is computed when it is first needed.
@@ -48,8 +49,23 @@ struct Slopes {
 /// The shocks of a model that is not recursive.
 struct OwnShocks {
     inverse_impact: Mat<f64>,
+    /// Whether the model has more shocks than series, so that the impact is only a root of Σ.
+    has_more: bool,
     /// Their directions at the date of identification.
     directions: Mat<f64>,
+}
+
+impl OwnShocks {
+    /// Their directions at the date that has this factor.
+    fn directions_at(&self, factor: &Mat<f64>) -> Mat<f64> {
+        let relative = &self.inverse_impact * factor;
+        if !self.has_more {
+            return triangularising(relative.as_ref());
+        }
+        // The rotation that makes it symmetric. Only a covariance that is not finite has none.
+        let undefined = |_| Mat::full(factor.nrows(), factor.nrows(), f64::NAN);
+        (relative.svd()).map_or_else(undefined, |parts| parts.V() * parts.U().transpose())
+    }
 }
 
 fn once<T>(cell: &OnceCell<T>, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
@@ -81,7 +97,7 @@ impl<'a> ReducedForm<'a> {
                 ..Slopes::default()
             }),
             factor,
-            turn: None,
+            turn: OnceCell::from(None),
         })
     }
 
@@ -128,7 +144,7 @@ impl<'a> ReducedForm<'a> {
             let form = self.at(period)?;
             form.factor
                 .solve_lower_triangular_in_place(errors.subcols_mut(period, 1));
-            if let Some(turn) = &form.turn {
+            if let Some(turn) = form.turn() {
                 let turned = turn.transpose() * errors.col(period);
                 errors.col_mut(period).copy_from(turned);
             }
@@ -216,21 +232,26 @@ impl<'a> ReducedForm<'a> {
         } else {
             lower_part(&root * triangularising(root.as_ref()))
         };
-        let turn = self.own_shocks()?.as_ref().map(|own| {
-            triangularising((&own.inverse_impact * &factor).as_ref()) * own.directions.transpose()
-        });
+        self.own_shocks()?;
         Ok(Self {
             shared: self.shared.clone(),
             slopes: self.slopes.clone(),
             factor,
-            turn,
+            turn: OnceCell::new(),
         })
+    }
+
+    fn turn(&self) -> Option<&Mat<f64>> {
+        let find = || {
+            let own = self.shared.own_shocks.get()?.as_ref()?;
+            Some(own.directions_at(&self.factor) * own.directions.transpose())
+        };
+        self.turn.get_or_init(find).as_ref()
     }
 
     /// What directions at the date of identification are at this one.
     pub(crate) fn carry(&self, directions: MatRef<'_, f64>) -> Mat<f64> {
-        self.turn
-            .as_ref()
+        self.turn()
             .map_or_else(|| directions.to_owned(), |turn| turn * directions)
     }
 
@@ -306,16 +327,20 @@ impl<'a> ReducedForm<'a> {
 
     fn own_shocks(&self) -> Result<&Option<OwnShocks>> {
         once(&self.shared.own_shocks, || {
-            let impact = self.draw().shock_impact()?;
-            let is_rotated = impact.ncols() == impact.nrows() && !is_lower(&impact);
-            Ok(is_rotated.then(|| {
-                let inverse_impact = impact.partial_piv_lu().inverse();
-                let directions = triangularising((&inverse_impact * &self.shared.origin).as_ref());
-                OwnShocks {
-                    inverse_impact,
-                    directions,
-                }
-            }))
+            let mut impact = self.draw().shock_impact()?;
+            let has_more = impact.ncols() > impact.nrows();
+            if has_more {
+                impact = self.draw().covariance_factor(None)?;
+            } else if is_lower(&impact) {
+                return Ok(None);
+            }
+            let mut own = OwnShocks {
+                inverse_impact: impact.partial_piv_lu().inverse(),
+                has_more,
+                directions: Mat::new(),
+            };
+            own.directions = own.directions_at(&self.shared.origin);
+            Ok(Some(own))
         })
     }
 }

@@ -254,7 +254,9 @@ impl<'a> Tracer<'a> {
         let chosen = settings.chosen(shocks)?;
         let tracer = Self {
             is_cumulated: marked(&settings.cumulated, design)?,
-            other_period: (settings.minus_date.map(|date| design.period_of(date))).transpose()?,
+            other_period: (settings.minus_date.map(|date| design.period_of(date)))
+                .transpose()
+                .map_err(super::shocks::as_setting("minus_date"))?,
             settings,
             shocks,
             chosen,

@@ -14,6 +14,14 @@ use std::sync::Arc;
 pub(super) const OTHER: &str = "other";
 pub(super) const BASELINE: &str = "baseline";
 
+/// Names another setting in the refusal of a date.
+pub(super) fn as_setting(name: &str) -> impl Fn(Error) -> Error {
+    move |refusal| match refusal {
+        Error::Setting { problem, .. } => Error::setting(name, problem),
+        other => other,
+    }
+}
+
 /// Equally weighted draws, each with the impact of every named shock.
 #[derive(Clone)]
 pub struct Shocks {
@@ -21,6 +29,8 @@ pub struct Shocks {
     pub(crate) scheme: Arc<dyn Identifier>,
     pub(super) names: Vec<String>,
     pub(super) are_correlated: bool,
+    /// Whether the scheme identifies its shocks afresh at each date, and ignores any directions.
+    pub(super) is_afresh: bool,
     pub(super) period: Option<usize>,
     pub(super) seed: u64,
     /// Each draw's position in the posterior, and its impact matrix if that took a search.
@@ -142,10 +152,9 @@ impl Shocks {
         form: &ReducedForm<'_>,
         directions: &Mat<f64>,
     ) -> Result<Mat<f64>> {
-        self.checked(
-            self.scheme
-                .impact_at(form, form.carry(directions.as_ref()).as_ref())?,
-        )
+        let carried = (!self.is_afresh).then(|| form.carry(directions.as_ref()));
+        let directions = carried.as_ref().unwrap_or(directions);
+        self.checked(self.scheme.impact_at(form, directions.as_ref())?)
     }
 
     /// The position of a shock.
