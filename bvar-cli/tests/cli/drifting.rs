@@ -74,7 +74,10 @@ fn a_comparison_of_dates_says_what_it_cannot_show() {
         said.contains("--drift all") && said.contains("--impact 1"),
         "{said}"
     );
-    desk.refused("irf run --minus-date 1875Q1", &["1875Q1", "outside"]);
+    desk.refused(
+        "irf run --minus-date 1875Q1",
+        &["`minus_date`", "1875Q1", "outside"],
+    );
 }
 
 #[test]
@@ -91,6 +94,16 @@ fn primiceris_prior_takes_its_training_rows_after_the_lags() {
     let run = desk.json("run/run.json");
     assert_eq!(run["sample"]["first_fitted"], "1970Q3");
     assert_eq!(run["model"]["training_rows"], 40);
+
+    desk.write("model.toml", "exclude = '1962Q1:1971Q4'");
+    let said = desk.ok(&format!(
+        "fit {THREE} --prior primiceri --model model.toml {QUICK} --out other"
+    ));
+    assert!(
+        said.err.contains("shape the prior all the same"),
+        "{}",
+        said.err
+    );
 }
 
 #[test]
@@ -113,6 +126,16 @@ fn what_cannot_work_is_refused_with_a_way_on() {
             &format!("{THREE} --volatility primiceri"),
             &["training_rows"],
         ),
+        (
+            "",
+            &format!("{THREE} --prior primiceri --drift none"),
+            &["all coefficients drift", "`coefficient_drift`"],
+        ),
+        (
+            "",
+            &format!("{THREE} --prior primiceri --lower-bound rate=2.5"),
+            &["training_rows", "lower bound in 1960Q3"],
+        ),
         ("steady_state = {}", "--drift all", &["cannot drift"]),
         (
             "block_exogenous = 'gdp'",
@@ -127,6 +150,27 @@ fn what_cannot_work_is_refused_with_a_way_on() {
     ] {
         desk.write("model.toml", keys);
         desk.refused(&format!("fit --model model.toml {flags}"), words);
+    }
+}
+
+/// An order from the data gives both fits the same draws.
+#[test]
+fn shocks_under_factors_depend_on_no_order_at_any_date() {
+    let desk = Desk::new();
+    desk.write(
+        "model.toml",
+        "equation_order = 'auto'\nvolatility.kind = 'factor'",
+    );
+    let [one, other] = ["gdp,prices,rate", "rate,prices,gdp"].map(|columns| {
+        desk.ok(&format!(
+            "fit --columns {columns} --lags 2 --model model.toml {QUICK} --out run --overwrite"
+        ));
+        let shocks = desk.ok("shocks run --max-share gdp:8 --date 1990Q1").out;
+        Rows::new(&shocks, 2)
+    });
+    for date in ["1960Q3", "1980Q2", "2008Q4"] {
+        let [one, other] = [&one, &other].map(|rows| rows.get(&format!("gdp {date}"), "mean"));
+        assert_abs_diff_eq!(one, other, epsilon = 1e-6);
     }
 }
 

@@ -22,7 +22,7 @@ impl NormalInverseWishart {
     /// [presample](crate::DesignBuilder::presample) that have all their lags.
     ///
     /// # Errors
-    /// If those rows are too few, have missing values, or fit a series or a regressor exactly.
+    /// If those rows are too few, have missing or censored values, or fit a series or a regressor exactly.
     pub fn of_training_sample(design: &Design) -> Result<Self> {
         let (m, n) = (design.regressors(), design.series());
         let count = design.training_rows();
@@ -36,16 +36,19 @@ impl NormalInverseWishart {
         }
         let data = design.data();
         let mut cells = data.unknowns().into_iter().flat_map(|all| all.cells());
-        let is_missing = |&&(row, series): &&(usize, usize)| {
-            row < design.presample()
-                && (data.aggregation_of(series).is_some() || data.observed(series)[row].is_nan())
-        };
-        if let Some(&(row, series)) = cells.find(is_missing) {
-            return refuse(format!(
-                "must be complete, and `{}` has no value of its own for {}; start the sample later",
-                design.names()[series],
-                data.date(row)
-            ));
+        if let Some(&(row, series)) = cells.find(|(row, _)| *row < design.presample()) {
+            let (name, date) = (&design.names()[series], data.date(row));
+            return refuse(if data.aggregation_of(series).is_some() {
+                format!(
+                    "must be complete, and `{name}` has a lower frequency; fit all series at that \
+                     one, or use `drift = \"all\"` under the default prior"
+                )
+            } else {
+                format!(
+                    "must be complete, and `{name}` is missing or at its lower bound in {date}; \
+                     start the sample later"
+                )
+            });
         }
 
         let values = Mat::from_fn(count, m + n, |t, j| {

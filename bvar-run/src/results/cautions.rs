@@ -37,6 +37,12 @@ pub fn about_data(plan: &Plan, design: &Design) -> Result<Vec<String>> {
             warnings.push(format!(
                 "`exclude` has \"{text}\", which is not among the fitted dates"
             ));
+        } else if plan.chosen.training_rows.is_some() && *dates.start() < design.date(0) {
+            warnings.push(format!(
+                "`exclude` has \"{text}\", but the training rows before {} shape the prior all the \
+                 same; start the sample after it to leave them out",
+                design.date(0)
+            ));
         }
     }
     warnings.extend(near_identity(design));

@@ -143,6 +143,25 @@ impl PriorSettings<'_> {
         self.may_be_recursive = true;
     }
 
+    /// Says that all coefficients drift under this prior, by as much as one of its keys sets.
+    ///
+    /// # Errors
+    /// If the model has `drift` or `drift_scale`, which could change nothing.
+    pub fn drift_by_key(&self, key: &str) -> Result<()> {
+        let given = [
+            ("drift", self.spec.drift.is_some()),
+            ("drift_scale", self.spec.drift_scale.is_some()),
+        ];
+        match given.iter().find(|(_, is_given)| *is_given) {
+            Some((name, _)) => Err(Error::specification(format!(
+                "under the prior `{}` all coefficients drift, by as much as `{key}` in [prior] \
+                 sets; remove `{name} = …`",
+                self.chosen.prior
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// Gives [`Recipe::gaussian`](crate::Recipe::gaussian) the defaults that forecast best, unless
     /// the model file names a `volatility` or a `form`: drifting intercepts, an order chosen from
     /// the data, and [volatility that moves faster](VolatilitySettings::is_adaptive). The prior must

@@ -9,6 +9,7 @@ use bvar_run::{PriorSettings, Recipe, Registry, Result, VolatilitySettings};
 
 /// The name of both.
 const KIND: &str = "primiceri";
+const DRIFT: &str = "coefficient_drift";
 /// Ten years of quarters, as in the paper.
 const TRAINING_ROWS: usize = 40;
 
@@ -17,7 +18,8 @@ pub(super) fn register(registry: Registry) -> Registry {
 }
 
 fn prior(settings: &mut PriorSettings<'_>) -> Result<Recipe> {
-    let drift = (settings.keys()).or("coefficient_drift", Primiceri::USUAL_DRIFT)?;
+    let drift = (settings.keys()).or(DRIFT, Primiceri::USUAL_DRIFT)?;
+    settings.drift_by_key(DRIFT)?;
     let prior = Primiceri::new().coefficient_drift(drift);
     settings.train_on_rows(TRAINING_ROWS)?;
     settings.default_volatility(KIND)?;

@@ -177,12 +177,16 @@ impl Case {
         } = self;
         let always = format!(
             "lags = {lags}\ntrend = {trend}\nseasonal = {seasonal}\nprior.kind = '{prior}'\n\
-             volatility.kind = '{volatility}'\ndrift = '{drift}'\n\
+             volatility.kind = '{volatility}'\n\
              sampler = {{ draws = 300, burn = 300, chains = 1, seed = {seed} }}\n"
         );
         let keeps_end = matches!(self.gap, Gap::KeptEnd | Gap::LowerFrequency);
         let trains = [prior, volatility].contains(&&"primiceri");
         let sometimes = [
+            (
+                (*prior, *drift) != ("primiceri", "none"),
+                &*format!("drift = '{drift}'\n"),
+            ),
             (self.exogenous, "exogenous = 'oil'\n"),
             (
                 self.exogenous && self.has_exogenous_lags,

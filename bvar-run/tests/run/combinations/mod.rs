@@ -16,7 +16,8 @@ use invariants::Fitted;
 
 const QUICK_CASES: u64 = 24;
 /// What a refusal may be about. Any other is a fault.
-const REASONS: [&str; 7] = [
+const REASONS: [&str; 8] = [
+    "all coefficients drift",
     "cannot drift",
     "`exogenous_lags`",
     "`training_rows`",
