@@ -355,16 +355,16 @@ fn inverse(unit_lower: Mat<f64>) -> Mat<f64> {
     inverse
 }
 
-/// Σ once the entries of A, and then the log variances, have changed by so much since the last date.
-fn covariance_after(last_factor: MatRef<'_, f64>, changes: &[f64]) -> Mat<f64> {
+/// The factor of Σ once the entries of A, and then the log variances, have changed by so much since
+/// the last date.
+fn factor_after(last_factor: MatRef<'_, f64>, changes: &[f64]) -> Mat<f64> {
     let n = last_factor.nrows();
     let (of_entries, of_variances) = changes.split_at(changes.len() - n);
     let mut mixing = mixing_of(last_factor);
     let entries = (1..n).flat_map(|i| (0..i).map(move |j| (i, j)));
     (entries.zip(of_entries)).for_each(|(entry, change)| mixing[entry] += change);
     let sds = Col::from_fn(n, |j| last_factor[(j, j)] * (0.5 * of_variances[j]).exp());
-    let root = inverse(mixing) * sds.as_diagonal();
-    &root * root.transpose()
+    inverse(mixing) * sds.as_diagonal()
 }
 
 impl Volatility for DriftingCovariance {
@@ -386,10 +386,21 @@ impl Volatility for DriftingCovariance {
             .map(change)
             .collect();
         let last = draw.covariance_factor(None)?;
-        Ok(Some(covariance_after(last.as_ref(), &changes)))
+        let factor = factor_after(last.as_ref(), &changes);
+        Ok(Some(&factor * factor.transpose()))
     }
 
     fn simulate_covariances(
+        &self,
+        draw: &Draw<'_>,
+        horizon: usize,
+        random: &mut Random,
+    ) -> Result<Vec<Mat<f64>>> {
+        let factors = self.simulate_factors(draw, horizon, random)?;
+        Ok(factors.iter().map(|one| one * one.transpose()).collect())
+    }
+
+    fn simulate_factors(
         &self,
         draw: &Draw<'_>,
         horizon: usize,
@@ -408,7 +419,7 @@ impl Volatility for DriftingCovariance {
                     *change += row.iter().zip(&normals).map(|(a, z)| a * z).sum::<f64>();
                 }
             }
-            covariance_after(last.as_ref(), &changes)
+            factor_after(last.as_ref(), &changes)
         };
         Ok((0..horizon).map(step).collect())
     }

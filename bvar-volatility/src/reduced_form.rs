@@ -247,6 +247,15 @@ impl<L: Volatility> Volatility for ReducedForm<L> {
         self.shocks.covariance_given_tails(draw, period)
     }
 
+    fn simulate_factors(
+        &self,
+        draw: &Draw<'_>,
+        horizon: usize,
+        random: &mut Random,
+    ) -> Result<Vec<Mat<f64>>> {
+        self.shocks.simulate_factors(draw, horizon, random)
+    }
+
     fn simulate_covariances(
         &self,
         draw: &Draw<'_>,

@@ -100,6 +100,18 @@ pub trait Volatility: Send + Sync + 'static {
         Ok(Vec::new())
     }
 
+    /// Their lower Cholesky factors. A model that has those should give them, because Σₜ loses a
+    /// shock whose variance falls below the rounding error of the others.
+    fn simulate_factors(
+        &self,
+        draw: &Draw<'_>,
+        horizon: usize,
+        random: &mut Random,
+    ) -> Result<Vec<Mat<f64>>> {
+        let covariances = self.simulate_covariances(draw, horizon, random)?;
+        covariances.iter().map(|one| draw.factor(one)).collect()
+    }
+
     /// Whether the recursive equations share no parameter of the errors, so that only a prior's
     /// hyperparameters tie their posteriors together. A joint predictive density is then found one
     /// equation at a time.
@@ -218,6 +230,17 @@ impl<'a> Draw<'a> {
         }
         let root = self.in_given_order(factor);
         self.factor(&(&root * root.transpose()))
+            .or_else(|singular| {
+                // This is slower, but does not square the range of the variances.
+                let parts = root.transpose().qr();
+                let upper = parts.thin_R();
+                let n = root.nrows();
+                let factor = Mat::from_fn(n, n, |i, j| upper[(j, i)] * upper[(j, j)].signum());
+                (0..n)
+                    .all(|i| factor[(i, i)] > 0.0)
+                    .then_some(factor)
+                    .ok_or(singular)
+            })
     }
 
     /// The factor at a period, from that at the last. The draw must be as it was sampled.
@@ -288,16 +311,18 @@ impl<'a> Draw<'a> {
         horizon: usize,
         random: &mut Random,
     ) -> Result<Vec<Mat<f64>>> {
-        let covariances =
-            self.as_sampled(|draw| self.volatility.simulate_covariances(draw, horizon, random))?;
-        if ![0, horizon].contains(&covariances.len()) {
+        let n = self.design.series();
+        let factors =
+            self.as_sampled(|draw| self.volatility.simulate_factors(draw, horizon, random))?;
+        if ![0, horizon].contains(&factors.len()) || factors.iter().any(|one| one.shape() != (n, n))
+        {
             return Err(Error::Data(
                 "the model of volatility must give one covariance for each period ahead".into(),
             ));
         }
-        covariances
-            .iter()
-            .map(|covariance| self.factor_in_given_order(self.factor(covariance)?))
+        factors
+            .into_iter()
+            .map(|factor| self.factor_in_given_order(factor))
             .collect()
     }
 

@@ -6,8 +6,8 @@ use bvar_core::faer::{Mat, mat};
 use bvar_core::model::SimulateLikelihood;
 use bvar_core::{Dataset, Design, Model, Random};
 use bvar_priors::Primiceri;
-use bvar_samplers::Sweep;
 use bvar_samplers::blocks::{DriftingCoefficients, Errors};
+use bvar_samplers::{Sampler, Sweep};
 use bvar_volatility::{DriftingCovariance, ReducedForm, Robust};
 
 /// The last `rows` are fitted, but for one that is excluded.
@@ -78,4 +78,33 @@ fn the_metropolis_steps_keep_the_distribution_of_the_step_covariance() {
     // The largest entry has a standard error of 0.002.
     let expected = scale / (DEGREES_OF_FREEDOM - 4.0);
     assert!((&mean - expected).norm_max() < 0.007, "{mean:?}");
+}
+
+/// As that of a rate at its lower bound does within a few quarters.
+#[test]
+fn a_future_variance_may_fall_below_the_rounding_error_of_the_others() {
+    let design = Design::builder(1)
+        .presample(20)
+        .build(&simulated(40, 2, 1))
+        .unwrap();
+    for order in [["y1", "y2"], ["y2", "y1"]] {
+        let errors = DriftingCovariance::new().volatility_drift(1.0);
+        let model = Model::new(design.reordered(&order).unwrap(), Primiceri::new(), errors);
+        let model = model.and_then(Model::with_drifting_coefficients).unwrap();
+        let sweep = Sweep::new()
+            .then(DriftingCoefficients::new())
+            .then(Errors::new());
+        let posterior = Sampler::new()
+            .draws(10)
+            .burn(50)
+            .run(&model, &sweep)
+            .unwrap();
+
+        let random = &mut Random::new(1);
+        let futures = (0..10).map(|k| posterior.draw(k).simulate_covariance_factors(1_000, random));
+        let factors = futures.collect::<Result<Vec<_>, _>>().unwrap().concat();
+        let least = factors.iter().map(|one| one[(1, 1)] / one.row(1).norm_l2());
+        let least = least.fold(1.0, f64::min);
+        assert!(0.0 < least && least < 1e-9, "{least}");
+    }
 }

@@ -319,6 +319,17 @@ impl Volatility for AnyLikelihood {
         (self.settings.volatility()).covariance_given_tails(draw, period)
     }
 
+    fn simulate_factors(
+        &self,
+        draw: &Draw<'_>,
+        horizon: usize,
+        random: &mut Random,
+    ) -> Result<Vec<Mat<f64>>> {
+        self.settings
+            .volatility()
+            .simulate_factors(draw, horizon, random)
+    }
+
     fn simulate_covariances(
         &self,
         draw: &Draw<'_>,
