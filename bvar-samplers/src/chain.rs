@@ -116,14 +116,16 @@ impl<P: Prior, L: Likelihood> Chain<P, L> {
         seed: u64,
         index: usize,
     ) -> Self {
-        Self {
+        let mut chain = Self {
             model: model.clone(),
             state: model.start().clone(),
             sweep: sweep.completed_for(model.design()),
             random: Random::stream(seed, index as u64),
             index,
             sweeps_done: 0,
-        }
+        };
+        chain.limit_start();
+        chain
     }
 
     /// Moves away from the model's first state.
@@ -131,7 +133,11 @@ impl<P: Prior, L: Likelihood> Chain<P, L> {
         self.sweep
             .disperse(&mut self.model, &mut self.state, &mut self.random)
             .map_err(|failure| self.locate(failure))?;
+        self.limit_start();
+        Ok(())
+    }
 
+    fn limit_start(&mut self) {
         let design = self.model.design();
         for (i, equation) in self
             .state
@@ -150,7 +156,6 @@ impl<P: Prior, L: Likelihood> Chain<P, L> {
                 }
             }
         }
-        Ok(())
     }
 
     pub(crate) fn fields(&mut self, paths: bool) -> Vec<Field> {

@@ -103,6 +103,19 @@ fn dispersed_fields<P: Prior, L: Likelihood>(
 }
 
 #[test]
+fn every_chain_starts_near_the_data_under_a_nearly_flat_prior() {
+    let prior = GlobalLocal::minnesota(NormalGamma::new()).contemporaneous_tightness(1e30);
+    let model = Model::new(model(2).design().clone(), prior, Stochastic::new()).unwrap();
+    let sweep = Sweep::new().then(OnlyStart(FastCoefficients::new()));
+    let sampler = Sampler::new().draws(1).burn(0).chains(2);
+    let posterior = sampler.run(&model, &sweep).unwrap();
+    for chain in 0..2 {
+        let largest = posterior.draw(chain).coefficients().unwrap().norm_max();
+        assert!(largest < 1e6, "{largest:e} in chain {chain}");
+    }
+}
+
+#[test]
 fn chains_start_apart() {
     let design = model(2).design().clone();
     let robust = Model::new(
