@@ -317,7 +317,8 @@ impl<P: GaussianPrior, L: Likelihood> Sweep<P, L> {
     }
 
     /// The fast sweep for a model [with offsets](Model::with_offsets). It mixes faster than
-    /// [`Self::fast`] with the block at its end, because slow equations draw their drift again.
+    /// [`Self::fast`] with the block at its end, because each intercept's path is drawn together
+    /// with the slopes that compete with it.
     pub fn fast_with_drift(drift: DriftingIntercepts) -> Self {
         Self::fast_with(FastEquations::with_drift(drift))
     }

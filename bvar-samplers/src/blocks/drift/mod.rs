@@ -2,11 +2,12 @@
 
 mod block;
 mod bundle;
-mod carried;
 mod correlated;
+mod intercept;
 mod slopes;
 mod walk;
 
 pub use block::DriftingIntercepts;
 pub use correlated::DriftingCoefficients;
+pub(super) use intercept::Intercept;
 pub use slopes::DriftingSlopes;

@@ -44,7 +44,7 @@ impl Trace {
     }
 }
 
-/// The traces of one equation's volatility and coefficients.
+/// The traces of one equation's volatility, drift and coefficients.
 #[derive(Clone)]
 pub(super) struct AutocorrelationTime {
     traces: Vec<Trace>,
@@ -54,7 +54,7 @@ pub(super) struct AutocorrelationTime {
 impl AutocorrelationTime {
     pub fn new(equation: &Equation) -> Self {
         Self {
-            traces: vec![Trace::default(); OF_ERRORS + equation.count()],
+            traces: vec![Trace::default(); OF_ERRORS + 1 + equation.count()],
             sweeps: 0,
         }
     }
@@ -71,11 +71,9 @@ impl AutocorrelationTime {
             let step = if k > 0 { level - last } else { 0.0 };
             of_errors = [whole + level, level, roughness + step * step];
         }
-        for (trace, &value) in self
-            .traces
-            .iter_mut()
-            .zip(of_errors.iter().chain(equation.values()))
-        {
+        let of_drift = [equation.offset_step_sd()];
+        let values = of_errors.iter().chain(&of_drift).chain(equation.values());
+        for (trace, &value) in self.traces.iter_mut().zip(values) {
             trace.push(self.sweeps, value);
         }
         self.sweeps += 1;

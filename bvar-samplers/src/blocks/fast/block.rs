@@ -4,6 +4,7 @@ use super::fit::{Fit, Sites};
 use super::slow_variances::SlowVariances;
 use super::{strong, weak};
 use crate::blocks::buffers::refill;
+use crate::blocks::drift::{DriftingIntercepts, Intercept};
 use bvar_core::kernels::{Pool, add_scaled, dot, select, total};
 use bvar_core::model::{Earlier, Equation, Handover, LocalVariances, Regression};
 use bvar_core::{
@@ -39,6 +40,8 @@ const NEGLIGIBLE: f64 = 0.04;
 #[derive(Clone, Default)]
 pub struct FastCoefficients {
     workspaces: Pool<Workspace>,
+    /// If the intercepts drift, their paths are integrated out of the strong moves.
+    pub(super) drift: Option<DriftingIntercepts>,
     /// The model that the slow variances are for, and its sweeps so far.
     model: Option<Identity>,
     sweeps: usize,
@@ -81,16 +84,21 @@ impl FastCoefficients {
         }
     }
 
-    /// Updates the equations that are wanted. It must follow an update of all.
+    /// Updates the equations that are wanted, with more effort if they `are_slow`. It must follow an
+    /// update of all.
     pub(super) fn update_some<P: GaussianPrior, L: Likelihood>(
         &self,
         model: &Model<P, L>,
         state: &mut State<P, L>,
         is_wanted: impl Fn(usize) -> bool + Sync,
+        are_slow: bool,
         random: &mut Random,
     ) -> Result<()> {
         let prior_state = &state.prior;
         let distribution = model.prior().local_variances(prior_state);
+        let drift_scales = (self.drift.as_ref())
+            .map(|drift| drift.prior_scales(state.coefficients.equations()))
+            .transpose()?;
         let update = |regression: Regression<'_>, equation: &mut Equation, random: &mut Random| {
             let index = regression.index();
             if !is_wanted(index) {
@@ -102,15 +110,13 @@ impl FastCoefficients {
                 model
                     .prior()
                     .propose_log_variances(prior_state, index, proposals, random);
-                let slow = &mut self.slow_variances[index].get();
-                workspace.update(
-                    model.design(),
-                    regression,
-                    equation,
+                let visit = Visit {
                     distribution,
-                    slow,
-                    random,
-                )
+                    slow: &mut self.slow_variances[index].get(),
+                    drift_scale: drift_scales.map(|scales| scales[index]),
+                    is_slow: are_slow,
+                };
+                workspace.update(model.design(), regression, equation, visit, random)
             })
         };
         state
@@ -181,7 +187,7 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastCoefficients {
             state.coefficients.equations(),
             distribution,
         );
-        self.update_some(model, state, |_| true, random)
+        self.update_some(model, state, |_| true, false, random)
     }
 
     fn disperse(&mut self, _: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) {
@@ -203,6 +209,15 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastCoefficients {
     }
 }
 
+/// What the update of one equation needs beside its regression.
+struct Visit<'a> {
+    distribution: Option<&'a dyn LocalVariances>,
+    slow: &'a mut SlowVariances,
+    /// That of the steps' prior, if the intercept drifts.
+    drift_scale: Option<f64>,
+    is_slow: bool,
+}
+
 #[derive(Default)]
 struct Workspace {
     sites: Sites,
@@ -212,6 +227,7 @@ struct Workspace {
     strong: Vec<usize>,
     batch: weak::Batch,
     joint: strong::Workspace,
+    intercept: Intercept,
 }
 
 impl Workspace {
@@ -220,8 +236,7 @@ impl Workspace {
         design: &Design,
         regression: Regression<'_>,
         equation: &mut Equation,
-        distribution: Option<&dyn LocalVariances>,
-        slow: &mut SlowVariances,
+        visit: Visit<'_>,
         random: &mut Random,
     ) -> Result<()> {
         let Self {
@@ -232,7 +247,9 @@ impl Workspace {
             strong,
             batch,
             joint,
+            intercept,
         } = self;
+        let slow = visit.slow;
         let has_intercept = equation.has_intercept(design);
         sites.survey(design, &regression, equation, random);
 
@@ -270,12 +287,15 @@ impl Workspace {
             add_scaled(residuals, sites.deviations[0], design.panel().padded(0));
         }
 
+        if let Some(scale) = visit.drift_scale {
+            intercept.begin(equation, scale);
+        }
         equation.set_standardised(|log_variances, scores| {
             let level = dot(weights, residuals);
             let mut fit = Fit {
                 design,
                 index: regression.index(),
-                distribution,
+                distribution: visit.distribution,
                 slow,
                 has_intercept,
                 weights,
@@ -289,8 +309,19 @@ impl Workspace {
             batch.draw_negligible(&mut fit, negligible, random);
             weak.iter()
                 .for_each(|&j| weak::draw_one(&mut fit, j, random));
-            joint.draw(&mut fit, strong, random)
+            let drifting = visit.drift_scale.map(|_| {
+                intercept.integrate_out(design, weights, fit.residuals, random);
+                (fit.has_intercept, fit.intercept_variance) = (false, 0.0);
+                strong::Drifting {
+                    intercept: &mut *intercept,
+                    is_slow: visit.is_slow,
+                }
+            });
+            joint.draw(&mut fit, strong, drifting, random)
         })?;
+        if visit.drift_scale.is_some() {
+            intercept.draw(design, equation, residuals, random);
+        }
         regression.finish(equation, residuals);
         Ok(())
     }

@@ -4,14 +4,18 @@
 //! then the fit at the columns' centres, and an extra row ties it and the slopes to the intercept's
 //! prior. The centres are the means times the data's share in the intercept's precision, because a
 //! tight prior would otherwise swamp every column.
+//!
+//! An intercept that drifts is no unknown here. The columns are then their innovations, which
+//! integrates out its whole path.
 
 use super::fit::Fit;
 use super::variances::Variances;
 use crate::blocks::buffers::refill;
+use crate::blocks::drift::Intercept;
 use crate::blocks::failures::indefinite;
 use bvar_core::kernels::{
-    Panel, add_scaled, back_substitute, centre_and_scale, dot, eliminate, gram, subtract_columns,
-    total, vectorised,
+    Panel, add_scaled, back_substitute, centre_and_scale, dot, eliminate, gram, ln,
+    subtract_columns, total, vectorised,
 };
 use bvar_core::{Random, Result};
 use std::ops::Range;
@@ -35,6 +39,15 @@ pub(super) struct Workspace {
     /// The inner products of the columns and, in a last row, the response.
     products: Panel,
     variances: Variances,
+    /// The products and the standard deviations before a proposal for the drift.
+    earlier: (Panel, Vec<f64>),
+}
+
+/// An intercept whose path is integrated out.
+pub(super) struct Drifting<'a> {
+    pub intercept: &'a mut Intercept,
+    /// Whether the size of its steps moves with the coefficients integrated out too.
+    pub is_slow: bool,
 }
 
 impl Workspace {
@@ -42,20 +55,18 @@ impl Workspace {
         &mut self,
         fit: &mut Fit<'_>,
         columns: &[usize],
+        mut drifting: Option<Drifting<'_>>,
         random: &mut Random,
     ) -> Result<()> {
         let intercepts = usize::from(fit.has_intercept);
         let fixed = self.arrange(fit, columns);
         let count = self.order.len();
 
-        self.gather(fit);
-        gram(&self.gathered, count + 1, &mut self.products);
-        self.restore_fitted_part(fit);
-        refill(
-            &mut self.precisions,
-            (0..count).map(|k| self.products.column(k)[k]),
-        );
-
+        match &mut drifting {
+            Some(drifting) => self.gather_innovations(fit, drifting.intercept),
+            None => self.gather(fit),
+        }
+        self.multiply(fit);
         self.eliminate_with_prior(0..fixed, intercepts)?;
         if fixed < count {
             self.variances.update(
@@ -66,6 +77,9 @@ impl Workspace {
                 random,
             );
             self.eliminate_with_prior(fixed..count, intercepts)?;
+        }
+        if let Some(drifting) = drifting.filter(|drifting| drifting.is_slow) {
+            self.move_step_sd(fit, drifting.intercept, random)?;
         }
 
         // The last row now holds L⁻¹b, so L⁻ᵀ(L⁻¹b + z) has precision LL' and mean (LL')⁻¹b.
@@ -81,6 +95,36 @@ impl Workspace {
         }
         self.write_back(fit);
         Ok(())
+    }
+
+    /// A Metropolis step that starts from the eliminated products, and leaves those of its result.
+    fn move_step_sd(
+        &mut self,
+        fit: &Fit<'_>,
+        intercept: &mut Intercept,
+        random: &mut Random,
+    ) -> Result<()> {
+        let before = self.log_evidence();
+        std::mem::swap(&mut self.products, &mut self.earlier.0);
+        self.earlier.1.clone_from(&self.sds);
+
+        let log_ratio = intercept.propose(random);
+        self.gather_innovations(fit, intercept);
+        self.multiply(fit);
+        self.eliminate_with_prior(0..self.order.len(), 0)?;
+        if !random.accept(log_ratio + self.log_evidence() - before) {
+            std::mem::swap(&mut self.products, &mut self.earlier.0);
+            self.sds.copy_from_slice(&self.earlier.1);
+            intercept.reject();
+        }
+        Ok(())
+    }
+
+    /// The log likelihood of the innovations with the unknowns integrated out, up to a constant.
+    fn log_evidence(&self) -> f64 {
+        let diagonal = |k: usize| self.products.column(k)[k];
+        let volumes = (self.sds.iter().enumerate()).map(|(k, sd)| ln(sd * diagonal(k)));
+        -volumes.sum::<f64>() - 0.5 * diagonal(self.order.len())
     }
 
     /// Orders the unknowns, and returns how many of them have a fixed variance.
@@ -163,6 +207,25 @@ impl Workspace {
         }
     }
 
+    fn gather_innovations(&mut self, fit: &Fit<'_>, intercept: &mut Intercept) {
+        let column = |k: usize| match self.order.get(k) {
+            Some(&j) => fit.design.panel().padded(j),
+            None => &*fit.residuals,
+        };
+        (self.gathered).reshape(fit.design.rows(), self.order.len() + 1);
+        intercept.whiten(fit.design, column, &mut self.gathered);
+    }
+
+    fn multiply(&mut self, fit: &Fit<'_>) {
+        let count = self.order.len();
+        gram(&self.gathered, count + 1, &mut self.products);
+        self.restore_fitted_part(fit);
+        refill(
+            &mut self.precisions,
+            (0..count).map(|k| self.products.column(k)[k]),
+        );
+    }
+
     /// Turns the last row from the products with the residuals into those with the response that
     /// the columns explain.
     fn restore_fitted_part(&mut self, fit: &Fit<'_>) {
@@ -174,11 +237,15 @@ impl Workspace {
             current[0] = dot(current, &self.centres);
         }
         refill(carried, std::iter::repeat_n(0.0, count));
+        let mut explained = 0.0;
         for k in 0..count {
             let column = self.products.column_mut(k);
+            let with_residuals = column[count];
             column[count] += carried[k] + dot(&current[k..], &column[k..]);
+            explained += current[k] * (with_residuals + column[count]);
             add_scaled(&mut carried[k..], current[k], &column[k..]);
         }
+        self.products.column_mut(count)[count] += explained;
     }
 
     /// Unknowns before `first` have their prior in the extra row.

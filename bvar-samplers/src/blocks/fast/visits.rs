@@ -20,7 +20,7 @@ const QUICK: f64 = 20.0;
 /// or of this times the median equation's if that is longer.
 const UNUSUAL: f64 = 1.7;
 /// With fewer equations a visit is a larger share of a sweep, so the first of those times grows.
-const MANY_EQUATIONS: f64 = 14.0;
+const MANY_EQUATIONS: f64 = 7.0;
 const MOST_VISITS: usize = 5;
 /// The errors cost less than the coefficients, and are more often what is slow.
 const ERROR_STEPS: usize = 3;
@@ -32,7 +32,6 @@ const ERROR_STEPS: usize = 3;
 #[derive(Clone, Default)]
 pub struct FastEquations {
     coefficients: FastCoefficients,
-    drift: Option<DriftingIntercepts>,
     across: AcrossEquations,
     has_drawn_across: bool,
     /// The model that is measured, and its sweeps so far.
@@ -52,10 +51,9 @@ impl FastEquations {
 
     /// Lets each visit to an equation also draw its drift, which is often what makes it slow.
     pub(crate) fn with_drift(drift: DriftingIntercepts) -> Self {
-        Self {
-            drift: Some(drift),
-            ..Self::new()
-        }
+        let mut block = Self::new();
+        block.coefficients.drift = Some(drift);
+        block
     }
 
     fn measure<P: GaussianPrior, L: Likelihood>(
@@ -125,9 +123,6 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastEquations {
             );
         }
         self.coefficients.update(model, state, random)?;
-        if let Some(drift) = &mut self.drift {
-            drift.update(model, state, random)?;
-        }
         if state.coefficients.form() != Form::Structural {
             return Ok(());
         }
@@ -148,17 +143,14 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastEquations {
                 }
             }
             self.coefficients
-                .update_some(model, state, |i| visits[i] > round, random)?;
-            if let Some(drift) = &mut self.drift {
-                drift.update_some(model.design(), state, |i| visits[i] > round, true, random)?;
-            }
+                .update_some(model, state, |i| visits[i] > round, true, random)?;
         }
         Ok(())
     }
 
     fn disperse(&mut self, model: &Model<P, L>, state: &mut State<P, L>, random: &mut Random) {
         self.coefficients.disperse(model, state, random);
-        if let Some(drift) = &mut self.drift {
+        if let Some(drift) = &mut self.coefficients.drift {
             drift.disperse(model, state, random);
         }
     }
@@ -169,7 +161,7 @@ impl<P: GaussianPrior, L: Likelihood> GibbsBlock<P, L> for FastEquations {
         state: &mut State<P, L>,
         random: &mut Random,
     ) -> Result<()> {
-        let drift = self.drift.as_mut();
+        let drift = self.coefficients.drift.as_mut();
         drift.map_or(Ok(()), |drift| drift.draw_from_prior(model, state, random))
     }
 
@@ -207,7 +199,7 @@ mod tests {
         let among_many = |times: [f64; 5]| schedule(&times.repeat(4))[..5].to_vec();
         assert_eq!(among_many([5.0, 8.0, 10.0, 45.0, 900.0]), [0, 0, 0, 2, 5]);
         assert_eq!(among_many([40.0, 45.0, 50.0, 55.0, 100.0]), [0, 0, 0, 0, 1]);
-        assert_eq!(schedule(&[5.0, 8.0, 10.0, 45.0, 900.0]), [0, 0, 0, 0, 5]);
+        assert_eq!(schedule(&[5.0, 8.0, 10.0, 45.0, 900.0]), [0, 0, 0, 1, 5]);
     }
 
     /// Three series that share a persistent part, so that their lags can stand in for each other.
@@ -238,10 +230,16 @@ mod tests {
     fn passes_once_tuned(likelihood: impl SimulateLikelihood) {
         let prior = GlobalLocal::exchangeable(NormalGamma::new()).shrink_by_lag(true);
         let model = Model::new(design(), prior, likelihood).unwrap();
-        let mut block = FastEquations::new();
-        let mut chain = Chain::new(&model, &Sweep::new(), 1);
+        passes_with_visits(&model, FastEquations::new());
+    }
+
+    fn passes_with_visits<L: SimulateLikelihood>(
+        model: &Model<GlobalLocal<NormalGamma>, L>,
+        mut block: FastEquations,
+    ) {
+        let mut chain = Chain::new(model, &Sweep::new(), 1);
         let (_, state, random) = chain.parts_mut();
-        block.update(&model, state, random).unwrap();
+        block.update(model, state, random).unwrap();
         block
             .coefficients
             .set_slow(&[&[1, 2, 3, 4, 5, 6], &[2, 3, 5], &[]]);
@@ -251,8 +249,16 @@ mod tests {
             .then(block)
             .then(Interweave::new())
             .then(Errors::new());
-        let report = JointTest::new().run(&model, &sweep).unwrap();
+        let report = JointTest::new().run(model, &sweep).unwrap();
         assert!(report.passed(), "{report}");
+    }
+
+    #[test]
+    fn further_visits_keep_the_joint_distribution_under_drift() {
+        let prior = GlobalLocal::exchangeable(NormalGamma::new());
+        let model = Model::new(design(), prior, Stochastic::new()).unwrap();
+        let block = FastEquations::with_drift(DriftingIntercepts::new(&design(), 0.6).unwrap());
+        passes_with_visits(&model.with_offsets().unwrap(), block);
     }
 
     /// Each equation's own lags have another distribution, and must not become slow ones.
