@@ -55,6 +55,8 @@ pub(crate) struct Filter {
     /// The prior of μ is normal with mean zero and this variance, which may be zero.
     level_variance: f64,
     beliefs: Vec<Belief>,
+    /// How far each period follows the next, while a path is drawn.
+    gains: Vec<f64>,
 }
 
 impl Filter {
@@ -64,6 +66,7 @@ impl Filter {
             precisions: vec![0.0; periods],
             level_variance,
             beliefs: vec![Belief::default(); periods],
+            gains: vec![0.0; periods],
         }
     }
 
@@ -92,13 +95,22 @@ impl Filter {
         let mut later =
             at_last.mean - level * at_last.response + at_last.variance.sqrt() * path[last];
         path[last] = level + later;
-        for (value, belief) in path[..last].iter_mut().zip(&self.beliefs).rev() {
-            let mean = belief.mean - level * belief.response;
-            let share =
-                belief.variance / (persistence * persistence * belief.variance + step_variance);
-            let gain = persistence * share;
-            later = (mean - gain * persistence * mean + (share * step_variance).sqrt() * *value)
-                + gain * later;
+        let entries = (path[..last].iter_mut().zip(&mut self.gains)).zip(&self.beliefs);
+        vectorised(
+            #[inline(always)]
+            move || {
+                for ((value, gain), belief) in entries {
+                    let mean = belief.mean - level * belief.response;
+                    let share = belief.variance
+                        / (persistence * persistence * belief.variance + step_variance);
+                    *gain = persistence * share;
+                    *value =
+                        mean - *gain * persistence * mean + (share * step_variance).sqrt() * *value;
+                }
+            },
+        );
+        for (value, gain) in path[..last].iter_mut().zip(&self.gains).rev() {
+            later = *value + gain * later;
             *value = level + later;
         }
         level

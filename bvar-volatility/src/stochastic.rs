@@ -270,12 +270,10 @@ impl Likelihood for Stochastic {
 
 /// Each shock's standard deviation at a period over that at the last, from the recorded path.
 pub(crate) fn scales_from_path(draw: &Draw<'_>, period: usize, scales: &mut [f64]) -> Result<()> {
-    let paths = draw.values(LOG_VARIANCE)?;
-    for (scale, path) in scales
-        .iter_mut()
-        .zip(paths.chunks_exact(draw.design().periods()))
-    {
-        *scale = (0.5 * (path[period] - path[path.len() - 1])).exp();
+    let then = draw.values_at(LOG_VARIANCE, period)?;
+    let last = draw.values_at(LOG_VARIANCE, draw.design().periods() - 1)?;
+    for ((scale, then), last) in scales.iter_mut().zip(then).zip(last) {
+        *scale = (0.5 * (then - last)).exp();
     }
     Ok(())
 }

@@ -122,12 +122,10 @@ impl Depths {
     fn small_locals(&mut self, stretch: f64) -> [f64; 2] {
         let sum = self.sum_by(
             #[inline(always)]
-            |bound, depth| {
-                if depth > 0.0 {
-                    exp(bound - stretch * depth)
-                } else {
-                    0.0
-                }
+            move |bound, depth| {
+                // Inside the branch, this would keep the loop from being vectorised.
+                let local = exp(bound - stretch * depth);
+                if depth > 0.0 { local } else { 0.0 }
             },
         );
         [sum, stretch * dot(&self.scratch, &self.depths)]
@@ -138,7 +136,7 @@ impl Depths {
         let entries = self.scratch.iter_mut().zip(&self.bounds).zip(&self.depths);
         vectorised(
             #[inline(always)]
-            || {
+            move || {
                 for ((out, &bound), &depth) in entries {
                     *out = term(bound, depth);
                 }
