@@ -1,7 +1,7 @@
 //! From a specification and data to a saved run.
 
 use crate::error::{Error, Result};
-use crate::model::plan::{ChosenDesign, Plan, Purpose};
+use crate::model::plan::{ChosenDesign, Plan, Purpose, STEADY_DRAWS};
 use crate::model::registry::{Job, Registry, Structure};
 use crate::model::source::Source;
 use crate::model::spec::Spec;
@@ -132,7 +132,11 @@ impl Fit {
         let mut writer = DrawsWriter::new(directory.join(DRAWS), manifest.chains);
         let sampler = self.plan.chains.sampler().progress(self.progress.clone());
         match self.plan.chains.until_converged(&sampler) {
-            Some(sampler) => {
+            Some(mut sampler) => {
+                // A conjugate model's draws cost little, and searches for rotations gain by them.
+                if self.job.conjugate.is_none() {
+                    sampler = sampler.fewest_draws(STEADY_DRAWS);
+                }
                 manifest.set_length(
                     self.job
                         .model

@@ -51,6 +51,7 @@ pub struct UntilConverged {
     sampler: Sampler,
     judge: Arc<Judge>,
     max_sweeps: Option<usize>,
+    fewest_draws: usize,
     scratch: PathBuf,
 }
 
@@ -83,6 +84,7 @@ impl UntilConverged {
             sampler,
             judge: Arc::new(judge),
             max_sweeps: None,
+            fewest_draws: usize::MAX,
             scratch: std::env::temp_dir(),
         }
     }
@@ -92,6 +94,15 @@ impl UntilConverged {
     pub fn max_sweeps(self, sweeps: usize) -> Self {
         Self {
             max_sweeps: Some(sweeps),
+            ..self
+        }
+    }
+
+    /// Asks the judge as soon as the chains have so many draws between them, and again whenever those
+    /// have grown by a third. By default it is first asked when they have the most that they keep.
+    pub fn fewest_draws(self, draws: usize) -> Self {
+        Self {
+            fewest_draws: draws,
             ..self
         }
     }
@@ -182,7 +193,8 @@ impl UntilConverged {
             thin: self.sampler.thin,
             draws: 0,
         };
-        let mut target = capacity;
+        let fewest = self.fewest_draws.div_ceil(self.sampler.settings.chains);
+        let mut target = fewest.clamp(1, capacity);
         let mut burn = length.burn;
         loop {
             let wanted = (target - length.draws).min((limit - length.sweeps()) / length.thin);
@@ -198,7 +210,7 @@ impl UntilConverged {
             if convergence == Convergence::Converged {
                 break;
             } else if target < capacity {
-                target = capacity;
+                target = capacity.min(target + target.div_ceil(3));
                 continue;
             }
             // Discarding draws is a loss unless new ones can take their place.

@@ -72,6 +72,19 @@ fn the_draws_are_those_of_a_plain_run_of_the_length_that_was_reached() {
 }
 
 #[test]
+fn a_run_may_stop_before_it_has_the_most_draws() {
+    for (failures, thin, draws) in [(0, 1, 15), (1, 1, 20), (3, 1, 36), (4, 1, 40), (5, 2, 30)] {
+        let answers = [vec![Slow; failures], vec![Converged]].concat();
+        let (posterior, length) = scripted(Sampler::new().chains(2).burn(10).draws(40), &answers)
+            .fewest_draws(29)
+            .run(&model(2), &Sweep::fast())
+            .unwrap();
+        assert_eq!([length.burn, length.thin, length.draws], [10, thin, draws]);
+        assert!(all_draws(&posterior) == all_draws(&plain_run(length, 2)));
+    }
+}
+
+#[test]
 fn a_large_model_keeps_up_to_thirteen_hundred_draws_which_wait_on_disk() {
     let sampler = scripted(
         Sampler::new().chains(2).burn(0).draws(5_000),

@@ -10,6 +10,8 @@ use bvar_samplers::{Sampler, UntilConverged};
 
 /// What the draws of drifting coefficients may take, unless the user fixes their number.
 const MOST_DRIFT_BYTES: usize = 450_000_000;
+/// With so many, the edge of a 90% band has a Monte Carlo error of about 0.05 standard deviations.
+pub const STEADY_DRAWS: usize = 2_000;
 
 /// One fit, or each of the many in a backtest or a risk study.
 #[derive(Clone, Copy, PartialEq)]

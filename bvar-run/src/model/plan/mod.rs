@@ -4,6 +4,6 @@ mod chains;
 mod design;
 mod model;
 
-pub(crate) use chains::Purpose;
+pub(crate) use chains::{Purpose, STEADY_DRAWS};
 pub(crate) use design::DesignSettings;
 pub(crate) use model::{ChosenDesign, Plan};
