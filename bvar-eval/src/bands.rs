@@ -1,8 +1,10 @@
 //! The summary of one uncertain number.
 
+use crate::selection::order_statistics;
 use crate::slab::{self, Shape};
 use bvar_core::kernels::{dot, total};
 use bvar_core::{Error, Posterior, Progress, Result};
+use std::array::from_fn;
 use std::ops::Range;
 
 /// The mean, the standard deviation and five quantiles of some draws.
@@ -242,36 +244,12 @@ fn draws_behind_variance(deviations: &[f64]) -> f64 {
         .sum::<f64>()
 }
 
-/// Each selection works within the part that the previous ones left.
-fn select_quantiles(values: &mut [f64]) -> [f64; 5] {
+fn select_quantiles(values: &[f64]) -> [f64; 5] {
     let last = values.len() - 1;
-    let mut found = [0.0; 5];
-    let below = PROBABILITIES.map(|probability| (probability * last as f64) as usize);
-    let after = below.map(|position| position + 1);
-    for (k, part) in [
-        (2, 0..last + 1),
-        (1, 0..below[2]),
-        (0, 0..below[1]),
-        (3, after[2]..last + 1),
-        (4, after[3]..last + 1),
-    ] {
-        if part.contains(&below[k]) {
-            values[part.clone()].select_nth_unstable_by(below[k] - part.start, f64::total_cmp);
-        }
-    }
-    for k in 0..5 {
-        let end = below
-            .iter()
-            .copied()
-            .find(|&next| next > below[k])
-            .unwrap_or(last);
-        let above = values[last.min(below[k] + 1)..=end]
-            .iter()
-            .copied()
-            .fold(f64::INFINITY, f64::min);
-        found[k] = interpolate(values[below[k]], above, PROBABILITIES[k] * last as f64);
-    }
-    found
+    let positions = PROBABILITIES.map(|probability| probability * last as f64);
+    let ranks: [usize; 10] = from_fn(|k| last.min(positions[k / 2] as usize + k % 2));
+    let found = order_statistics(values, ranks);
+    from_fn(|k| interpolate(found[2 * k], found[2 * k + 1], positions[k]))
 }
 
 fn interpolate(below: f64, above: f64, position: f64) -> f64 {
@@ -298,7 +276,7 @@ mod tests {
         let mut random = Random::new(1);
         for count in (1..40).chain([1000, 1001]) {
             let mut values: Vec<f64> = (0..count).map(|_| random.normal()).collect();
-            let found = select_quantiles(&mut values);
+            let found = select_quantiles(&values);
             values.sort_by(f64::total_cmp);
             assert_eq!(
                 found,

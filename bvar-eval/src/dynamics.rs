@@ -1,17 +1,12 @@
 //! The lag recursion that forecasts, responses and decompositions all run.
 
 use crate::slab::{count_step, spread};
-use bvar_core::{Design, Error, Posterior, Progress, Result};
+use bvar_core::{Design, Posterior, Progress, Result};
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::Solve;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 use std::ops::Range;
-
-/// Squarings of the companion matrix before its eigenvalues are computed instead.
-const MOST_SQUARINGS: usize = 20;
-/// Squarings for the largest root. Its relative error halves with each.
-const SQUARINGS_FOR_ROOT: i32 = 11;
 
 /// The lag matrices side by side: yₜ = [A₁ … Aₚ] (yₜ₋₁, …, yₜ₋ₚ) + what forces it.
 pub(crate) struct Dynamics {
@@ -40,12 +35,35 @@ impl Paths {
             .subrows_mut((self.steps - 1 - step) * self.series, self.series)
     }
 
+    /// One path at one step.
+    pub fn vector(&self, step: usize, path: usize) -> &[f64] {
+        &self.stack.col_as_slice(path)[(self.steps - 1 - step) * self.series..][..self.series]
+    }
+
+    pub fn vector_mut(&mut self, step: usize, path: usize) -> &mut [f64] {
+        let first = (self.steps - 1 - step) * self.series;
+        &mut self.stack.col_as_slice_mut(path)[first..][..self.series]
+    }
+
     /// Lets one path continue the rows of `data` before `row`.
     pub fn continue_from(&mut self, path: usize, data: MatRef<'_, f64>, row: usize) {
         let past = &mut self.stack.col_as_slice_mut(path)[self.steps * self.series..];
         past.iter_mut()
             .enumerate()
             .for_each(|(k, value)| *value = data[(row - 1 - k / self.series, k % self.series)]);
+        self.has_past = true;
+    }
+
+    /// The last p steps, which are all that later ones depend on.
+    pub fn end(&self) -> Mat<f64> {
+        let size = self.stack.nrows() - self.steps * self.series;
+        self.stack.subrows(0, size).to_owned()
+    }
+
+    /// Lets each path go on from the [end](Self::end) of an earlier one.
+    pub fn resume(&mut self, end: &Mat<f64>) {
+        let first = self.steps * self.series;
+        self.stack.subrows_mut(first, end.nrows()).copy_from(end);
         self.has_past = true;
     }
 }
@@ -200,63 +218,6 @@ impl Dynamics {
         self.run(&mut paths);
         paths
     }
-
-    /// The largest modulus of a root, as the rate at which high powers of the companion matrix grow.
-    pub fn largest_root(&self) -> f64 {
-        let mut power = self.companion();
-        let mut square = power.clone();
-        // The logarithm of the norm of the last two powers, over their exponents.
-        let mut rates = [0.0; 2];
-        for squarings in 0..=SQUARINGS_FOR_ROOT {
-            let norm = power.norm_l2();
-            if norm == 0.0 {
-                return 0.0;
-            }
-            rates = [rates[1], rates[1] + norm.ln() / 2_f64.powi(squarings)];
-            if squarings < SQUARINGS_FOR_ROOT {
-                power /= norm;
-                matmul(&mut square, Accum::Replace, &power, &power, 1.0, Par::Seq);
-                std::mem::swap(&mut power, &mut square);
-            }
-        }
-        (2.0 * rates[1] - rates[0]).exp()
-    }
-
-    fn companion(&self) -> Mat<f64> {
-        let (n, size) = self.first.shape();
-        Mat::from_fn(size, size, |i, j| {
-            if i < n {
-                self.first[(i, j)]
-            } else {
-                f64::from(i == j + n)
-            }
-        })
-    }
-
-    /// Whether a root lies outside the unit circle.
-    ///
-    /// A power of the companion matrix with norm below 1 proves that none does, and one with a
-    /// trace above its size proves that one does. Squaring finds one or the other in a tenth of the
-    /// time that eigenvalues take.
-    pub fn is_explosive(&self) -> Result<bool> {
-        let companion = self.companion();
-        let size = companion.nrows();
-        let mut power = companion.clone();
-        let mut square = Mat::zeros(size, size);
-        for _ in 0..MOST_SQUARINGS {
-            if power.diagonal().column_vector().sum().abs() > size as f64 {
-                return Ok(true);
-            } else if power.norm_max() * (size as f64) < 1.0 {
-                return Ok(false);
-            }
-            matmul(&mut square, Accum::Replace, &power, &power, 1.0, Par::Seq);
-            std::mem::swap(&mut power, &mut square);
-        }
-        let roots = companion
-            .eigenvalues()
-            .map_err(|_| Error::numerical("the roots of a draw could not be found"))?;
-        Ok(roots.iter().any(|root| root.norm() > 1.0))
-    }
 }
 
 /// Whether each of at most `most` of the draws in `rows`, evenly spread, is explosive at a period, by
@@ -270,39 +231,8 @@ pub(crate) fn examine_roots(
     let examined = spread(rows.len(), most);
     let is_explosive = |&k: &usize| {
         count_step(progress)?;
-        let draw = posterior.draw(rows[k]);
-        let coefficients = match period.filter(|_| draw.has_drifting_slopes()) {
-            Some(period) => draw.coefficients_at(period)?,
-            None => draw.coefficients()?,
-        };
-        Dynamics::of(posterior.design(), &coefficients).is_explosive()
+        posterior.is_explosive(rows[k], period)
     };
     progress.plan(examined.len() as u64);
     examined.par_iter().map(is_explosive).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use faer::mat;
-
-    #[test]
-    fn explosive_roots_are_found_on_either_side_of_one() {
-        for modulus in [0.3, 0.99, 0.999_999_9, 1.000_000_1, 1.01, 3.0_f64] {
-            let complex = mat![[2.0 * modulus * 0.7_f64.cos()], [-modulus * modulus]];
-            let real = mat![[modulus, 0.0], [1e9, 0.5]];
-            assert_eq!(
-                Dynamics::new(complex.as_ref()).is_explosive().unwrap(),
-                modulus > 1.0
-            );
-            assert_eq!(
-                Dynamics::new(real.as_ref()).is_explosive().unwrap(),
-                modulus > 1.0
-            );
-            let [of_complex, of_real] =
-                [complex, real].map(|one| Dynamics::new(one.as_ref()).largest_root());
-            assert!((of_complex / modulus - 1.0).abs() < 2e-3, "{of_complex}");
-            assert!((of_real / modulus.max(0.5) - 1.0).abs() < 2e-3, "{of_real}");
-        }
-    }
 }

@@ -30,6 +30,7 @@ mod dynamics;
 pub mod forecast;
 mod logs;
 pub mod risk;
+mod selection;
 mod slab;
 pub mod structural;
 mod trend;

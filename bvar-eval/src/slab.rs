@@ -47,7 +47,7 @@ pub(crate) fn by_column<W, T: Send>(
 }
 
 /// Summarises each column of a table of which `fill(draw, groups, out)` writes part of one row, and
-/// holds at most so many values, or else one group's.
+/// holds at most so many values, or else one group's. Each draw gets its groups in order.
 pub(crate) fn by_draw<T: Send>(
     shape: Shape,
     most_values: usize,

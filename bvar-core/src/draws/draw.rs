@@ -5,6 +5,7 @@ use super::properties::ErrorProperties;
 use super::reordering::Sampled;
 use super::shock_process::ShockProcess;
 use super::store::Store;
+use crate::kernels::{Panel, eliminate, gram};
 use crate::{Design, Error, Random, Result};
 use faer::{Mat, MatMut, MatRef, Side};
 use std::borrow::Cow;
@@ -154,6 +155,23 @@ impl<'a> Draw<'a> {
         Ok(values)
     }
 
+    /// The elements of a [path](super::Role::Path) at one period of the sample.
+    pub fn values_at(&self, name: &str, period: usize) -> Result<Vec<f64>> {
+        self.require_in_sample(period)?;
+        let periods = self.design.periods();
+        let field = self.store.position(name)?;
+        let mut values = vec![0.0; self.store.fields()[field].size() / periods];
+        let draws = self.index..self.index.saturating_add(1);
+        if draws.end > self.store.draws() {
+            return Err(Error::Data(format!("there is no draw {}", draws.end)));
+        }
+        for (path, value) in values.chunks_exact_mut(1).enumerate() {
+            let element = path * periods + period;
+            (self.store).read(field, element..element + 1, draws.clone(), value)?;
+        }
+        Ok(values)
+    }
+
     pub(super) fn has(&self, name: &str) -> bool {
         self.store.fields().iter().any(|field| field.name() == name)
     }
@@ -225,22 +243,36 @@ impl<'a> Draw<'a> {
 
     /// From a Cholesky factor in the order of the equations, the one in the order of the series.
     pub(super) fn factor_in_given_order(&self, factor: Mat<f64>) -> Result<Mat<f64>> {
-        if self.sampled.is_none() {
+        let Some(sampled) = self.sampled else {
             return Ok(factor);
+        };
+        // A history does this at every date, and at this size our kernels are quicker than faer.
+        let n = factor.nrows();
+        let mut rows = Panel::zeros(factor.ncols(), n);
+        for (series, &equation) in sampled.equations.iter().enumerate() {
+            let entries = rows
+                .column_mut(series)
+                .iter_mut()
+                .zip(factor.row(equation).iter());
+            entries.for_each(|(out, entry)| *out = *entry);
         }
-        let root = self.in_given_order(factor);
-        self.factor(&(&root * root.transpose()))
-            .or_else(|singular| {
-                // This is slower, but does not square the range of the variances.
-                let parts = root.transpose().qr();
-                let upper = parts.thin_R();
-                let n = root.nrows();
-                let factor = Mat::from_fn(n, n, |i, j| upper[(j, i)] * upper[(j, j)].signum());
-                (0..n)
-                    .all(|i| factor[(i, i)] > 0.0)
-                    .then_some(factor)
-                    .ok_or(singular)
-            })
+        let mut products = Panel::zeros(n, n);
+        gram(&rows, n, &mut products);
+        if eliminate(&mut products, 0..n) {
+            let mut lower = factor;
+            for j in 0..n {
+                let (above, own) = lower.col_as_slice_mut(j).split_at_mut(j);
+                above.fill(0.0);
+                own.copy_from_slice(&products.column(j)[j..]);
+            }
+            return Ok(lower);
+        }
+
+        // This is slower, but does not square the range of the variances.
+        let parts = rows.as_mat().qr();
+        let upper = parts.thin_R();
+        let lower = Mat::from_fn(n, n, |i, j| upper[(j, i)] * upper[(j, j)].signum());
+        ((0..n).all(|i| lower[(i, i)] > 0.0).then_some(lower)).ok_or_else(|| self.singular())
     }
 
     /// The factor at a period, from that at the last. The draw must be as it was sampled.
@@ -340,16 +372,15 @@ impl<'a> Draw<'a> {
                 "the model of volatility must give {n} × {n} covariances"
             )));
         }
-        let singular = |_| {
-            Error::numerical(format!(
-                "the covariance of draw {} is singular",
-                self.index + 1
-            ))
-        };
         Ok(covariance
             .llt(Side::Lower)
-            .map_err(singular)?
+            .map_err(|_| self.singular())?
             .L()
             .to_owned())
+    }
+
+    fn singular(&self) -> Error {
+        let number = self.index + 1;
+        Error::numerical(format!("the covariance of draw {number} is singular"))
     }
 }

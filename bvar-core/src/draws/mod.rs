@@ -10,6 +10,7 @@ mod posterior;
 mod properties;
 mod recorder;
 mod reordering;
+mod roots;
 mod shock_process;
 mod slopes;
 mod steady_states;

@@ -9,7 +9,7 @@ use crate::distributions::MultivariateT;
 use crate::{Design, Error, Result};
 use faer::Mat;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// Draws from any model, with the design that they explain. Clones share the draws.
 ///
@@ -38,6 +38,8 @@ pub struct Posterior {
     /// Whether the sampler is known to have drawn nothing that ties the equations together.
     has_separate_sampler: bool,
     is_frozen: bool,
+    /// For each draw, once its roots have been examined.
+    pub(super) explosive: Arc<[OnceLock<bool>]>,
 }
 
 impl Posterior {
@@ -79,6 +81,7 @@ impl Posterior {
             next_period: Arc::default(),
             has_separate_sampler: false,
             is_frozen: false,
+            explosive: vec![OnceLock::new(); draws].into(),
         };
         let sizes = (
             posterior.field(COEFFICIENTS)?.size(),

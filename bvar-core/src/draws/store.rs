@@ -56,7 +56,7 @@ impl dyn Store + '_ {
         self.read(field, elements, draws, out)
     }
 
-    fn position(&self, name: &str) -> Result<usize> {
+    pub(super) fn position(&self, name: &str) -> Result<usize> {
         let position = self.fields().iter().position(|field| field.name() == name);
         position.ok_or_else(|| Error::Data(format!("the draws hold no `{name}`")))
     }

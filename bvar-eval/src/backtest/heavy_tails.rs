@@ -26,26 +26,26 @@ pub(super) fn log_density(
     distributions: &[StandardT],
     random: &mut Random,
 ) -> f64 {
-    let squares: Vec<f64> = loadings
-        .iter()
-        .zip(&variances.squared_scales)
-        .map(|(r, square)| r * r * square)
-        .collect();
-    let mut parts: Vec<f64> = squares
-        .iter()
-        .zip(&variances.weights)
-        .map(|(square, weight)| square / weight)
-        .collect();
-    let squared_scale: f64 = squares.iter().sum();
+    let squares =
+        (loadings.iter().zip(&variances.squared_scales)).map(|(r, square)| r * r * square);
+    let parts = (squares.clone().zip(&variances.weights)).map(|(square, weight)| square / weight);
+    let squared_scale: f64 = squares.clone().sum();
+    let ordinary = || log_normal(miss, rest + parts.clone().sum::<f64>());
+    if miss * miss < ORDINARY * ORDINARY * squared_scale {
+        return ordinary();
+    }
+
+    let squares: Vec<f64> = squares.collect();
     let is_candidate = |&j: &usize| {
         squares[j] > LEAST_SHARE * squared_scale
             && variances.process(j).degrees_of_freedom().is_finite()
     };
     let candidates: Vec<usize> = (0..squares.len()).filter(is_candidate).collect();
-    if miss * miss < ORDINARY * ORDINARY * squared_scale || candidates.is_empty() {
-        return log_normal(miss, rest + parts.iter().sum::<f64>());
+    if candidates.is_empty() {
+        return ordinary();
     }
 
+    let mut parts: Vec<f64> = parts.collect();
     let log_alone = |&j: &usize| {
         distributions[j % distributions.len()].log_density(miss * miss / squares[j])
             - 0.5 * squares[j].ln()

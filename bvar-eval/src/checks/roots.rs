@@ -1,6 +1,5 @@
 //! How persistent each draw is.
 
-use crate::dynamics::Dynamics;
 use crate::slab::spread;
 use bvar_core::{Posterior, Result};
 use rayon::prelude::*;
@@ -11,10 +10,7 @@ use rayon::prelude::*;
 /// # Errors
 /// If the draws cannot be read.
 pub fn largest_roots(posterior: &Posterior, most_draws: usize) -> Result<Vec<f64>> {
-    let of_row = |row: usize| {
-        let coefficients = posterior.draw(row).coefficients()?;
-        Ok(Dynamics::of(posterior.design(), &coefficients).largest_root())
-    };
+    let of_row = |row: usize| posterior.largest_root(row);
     let rows = spread(posterior.draws(), most_draws);
     rows.into_par_iter().map(of_row).collect()
 }

@@ -8,6 +8,7 @@
 
 use crate::dynamics::Dynamics;
 use bvar_core::draws::{CovariancePath, DatedCoefficients};
+use bvar_core::kernels::{add_scaled, dot};
 use bvar_core::{Draw, Error, Regressor, Result};
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::DenseSolveCore;
@@ -269,6 +270,20 @@ impl<'a> ReducedForm<'a> {
             .transpose()
             .solve_upper_triangular_in_place(&mut solved);
         impact.transpose() * solved
+    }
+
+    /// Multiplies one vector by Σ⁻¹, at a fraction of the cost of a general solver.
+    pub(crate) fn solve(&self, values: &mut [f64]) {
+        for j in 0..values.len() {
+            let column = self.factor.col_as_slice(j);
+            let solved = values[j] / column[j];
+            values[j] = solved;
+            add_scaled(&mut values[j + 1..], -solved, &column[j + 1..]);
+        }
+        for j in (0..values.len()).rev() {
+            let column = self.factor.col_as_slice(j);
+            values[j] = (values[j] - dot(&values[j + 1..], &column[j + 1..])) / column[j];
+        }
     }
 
     /// What the regressors that are no lags add in some periods, with those that are not `counted`

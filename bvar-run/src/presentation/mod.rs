@@ -7,7 +7,7 @@ mod tables;
 mod templates;
 pub(crate) mod text;
 
-pub(crate) use charts::picture::Picture;
+pub(crate) use charts::picture::{Deferred, Picture};
 pub(crate) use charts::{COLOURS, Chart};
 pub use tables::ResultTable;
 pub(crate) use tables::{Cell, TextTable, columns};

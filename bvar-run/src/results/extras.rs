@@ -49,6 +49,7 @@ pub fn compute(
 ) -> Result<(Extras, Vec<Notice>)> {
     let mut extras = Extras::default();
     let mut notices = Vec::new();
+    let mut found = None;
     if let Some(options) = &options.responses {
         let analysis = Analysis::new(
             run,
@@ -80,6 +81,7 @@ pub fn compute(
         notices.extend(tables.iter().flat_map(ResultTable::notices).cloned());
         notices.dedup();
         extras.shocks = Some(section(&tables, &notices)?);
+        found = Some((&options.shocks, analysis.identified));
     }
     if let Some(options) = &options.scenario {
         let member = Member {
@@ -88,7 +90,10 @@ pub fn compute(
             name: None,
             unconverged: None,
         };
-        let (table, outlook) = Paths::new(&[member], options, style, progress)?.summarise()?;
+        let found = found.filter(|(shocks, _)| shocks.searches_as(&options.shocks));
+        let found = found.as_ref().map(|(_, identified)| identified);
+        let paths = Paths::with_shocks(&[member], options, found, style, progress)?;
+        let (table, outlook) = paths.summarise()?;
         // Driving shocks would have to be searched for again.
         let wants_years = options.frequency.is_none() && options.driven_by.is_empty();
         let by_year = wants_years.then(|| Outlook::by_year(run, options, &style.show, progress));

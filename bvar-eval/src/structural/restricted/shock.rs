@@ -4,7 +4,7 @@ use std::ops::{Bound, RangeBounds, RangeInclusive};
 
 /// A named shock, described by its impulse responses and by what it did on some dates. Horizon 0 is
 /// the impact, and the long run is the sum over all horizons.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Shock {
     pub(super) name: String,
     /// Each with the place where it was written, or with nothing.
@@ -27,7 +27,7 @@ pub enum Contribution {
 }
 
 /// Horizons are `None` for the long run, and signs are 1, −1 or 0.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Statement {
     Response {
         series: String,

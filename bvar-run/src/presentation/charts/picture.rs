@@ -2,10 +2,12 @@
 
 use super::chart::{COLOURS, Chart, INK};
 use super::figure::{Figure, Key, Panel};
+use crate::error::Result;
 use bvar_core::Date;
 use bvar_eval::Bands;
 use bvar_eval::forecast::Chances;
 use bvar_eval::structural::Effects;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// The series whose news is shown apart.
 const MOST_BARS: usize = 12;
@@ -16,8 +18,9 @@ const REST: &str = "#c8c8c8";
 /// A result, with the titles of its series or shocks. It is drawn only on request.
 #[derive(Clone, Debug)]
 pub enum Picture {
-    /// With whether a baseline stands beside it.
-    Forecast(Vec<Chart>, bool),
+    Forecast(Vec<Chart>),
+    /// Beside a baseline, which is simulated only for a chart.
+    Scenario(Deferred),
     Difference(Vec<Chart>),
     /// Each event with its probabilities from a date on.
     Chances(Vec<(String, Chances)>, Date),
@@ -41,18 +44,42 @@ pub enum Picture {
     Shocks(Vec<Bands>, Vec<String>, Date),
 }
 
+/// Charts that are made when they are first asked for.
+#[derive(Clone)]
+pub struct Deferred(Arc<Mutex<dyn FnMut() -> Result<Vec<Chart>> + Send>>);
+
+impl Deferred {
+    pub fn new(make: impl Fn() -> Result<Vec<Chart>> + Send + 'static) -> Self {
+        let mut made: Option<Vec<Chart>> = None;
+        Self(Arc::new(Mutex::new(move || match &made {
+            Some(charts) => Ok(charts.clone()),
+            None => Ok(made.insert(make()?).clone()),
+        })))
+    }
+
+    fn charts(&self) -> Result<Vec<Chart>> {
+        (self.0.lock().unwrap_or_else(PoisonError::into_inner))()
+    }
+}
+
+impl std::fmt::Debug for Deferred {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Deferred").finish_non_exhaustive()
+    }
+}
+
 impl Picture {
-    pub fn figure(&self) -> Figure {
+    pub fn figure(&self) -> Result<Figure> {
         let plain = |charts: &[Chart]| charts.iter().cloned().map(Panel::from).collect();
         let data = Key::line(INK, "data");
-        match self {
-            Self::Forecast(charts, false) => {
+        Ok(match self {
+            Self::Forecast(charts) => {
                 Figure::new("Forecast", Key::of_bands([data])).group("", plain(charts))
             }
-            Self::Forecast(charts, true) => {
+            Self::Scenario(deferred) => {
                 let keys =
                     Key::of_bands([Key::dashed(COLOURS[1], "median without the scenario"), data]);
-                Figure::new("Scenario", keys).group("", plain(charts))
+                Figure::new("Scenario", keys).group("", plain(&deferred.charts()?))
             }
             Self::Difference(charts) => Figure::new(
                 "Difference from the other scenario or the baseline",
@@ -104,7 +131,7 @@ impl Picture {
                             .collect(),
                     )
             }
-        }
+        })
     }
 }
 

@@ -155,7 +155,7 @@ impl ResultTable {
             .picture
             .as_ref()
             .ok_or_else(|| Error::output("this table has nothing to draw"))?;
-        Ok(picture.figure().only(&self.shown).caution(self.caution))
+        Ok(picture.figure()?.only(&self.shown).caution(self.caution))
     }
 
     /// Marks the table and its chart as those of a run that has not converged.

@@ -17,12 +17,14 @@ const HISTORY_SHOWN: usize = 40;
 const YEARS_SHOWN: usize = 3;
 const PERIODS_SHOWN: usize = 4;
 
+#[derive(Clone)]
 pub struct Outlook {
     pub forecast: Forecast,
     /// For each series or view.
     columns: Vec<Column>,
 }
 
+#[derive(Clone)]
 struct Column {
     transform: Transform,
     /// The figures up to the origin, with NaN where there is none.

@@ -7,9 +7,9 @@ use super::path_file;
 use super::prepare::Prepared;
 use crate::error::{Error, Result, Within};
 use crate::notice::Notice;
-use crate::presentation::{Cell, Picture, ResultTable, columns};
+use crate::presentation::{Cell, Deferred, Picture, ResultTable, columns};
 use crate::results::cautions;
-use crate::results::shocks::identify;
+use crate::results::shocks::{Identified, identify};
 use crate::results::style::Style;
 use crate::storage::SavedRun;
 use bvar_core::Progress;
@@ -72,6 +72,17 @@ impl Paths {
         style: &Style,
         progress: &Progress,
     ) -> Result<Self> {
+        Self::with_shocks(members, options, None, style, progress)
+    }
+
+    /// For a single run, `found` may have the shocks of the options already.
+    pub(crate) fn with_shocks(
+        members: &[Member],
+        options: &ForecastOptions,
+        found: Option<&Identified>,
+        style: &Style,
+        progress: &Progress,
+    ) -> Result<Self> {
         let mut notices = Vec::new();
         let mut all = Vec::new();
         for member in members {
@@ -100,8 +111,8 @@ impl Paths {
         let mut parts = Vec::new();
         let mut forecasters = Vec::new();
         for (member, prepared, mut own) in all {
-            let (forecaster, paths) =
-                member.blamed(simulate(&member.run, prepared, options, progress, &mut own))?;
+            let simulated = simulate(&member.run, prepared, options, found, progress, &mut own);
+            let (forecaster, paths) = member.blamed(simulated)?;
             notices.extend(own.into_iter().map(|notice| member.named(notice)));
             parts.push((paths, member.weight));
             forecasters.push((member.clone(), forecaster));
@@ -183,30 +194,34 @@ impl Paths {
             );
         }
 
-        let baseline = self.baseline()?;
         let outlook = Outlook::new(run, &self.paths, forecast, self.is_difference);
-        let charts = outlook.charts(&self.style, baseline.as_ref());
-        let picture = match baseline {
-            _ if self.is_difference => Picture::Difference(charts),
-            baseline => Picture::Forecast(charts, baseline.is_some()),
+        let picture = if self.is_difference {
+            Picture::Difference(outlook.charts(&self.style, None))
+        } else if let Some(charts) = self.beside_baseline(&outlook) {
+            Picture::Scenario(charts)
+        } else {
+            Picture::Forecast(outlook.charts(&self.style, None))
         };
         Ok((table.with_picture(picture), outlook))
     }
 
-    /// What a chart sets beside a scenario.
-    fn baseline(&self) -> Result<Option<Forecast>> {
-        let mut parts = Vec::new();
-        for (Member { run, weight, .. }, forecaster) in &self.members {
-            match forecaster
-                .baseline(run.posterior.design())
-                .filter(|_| !self.is_difference)
-            {
-                Some(baseline) => parts.push((baseline.paths(&run.posterior)?, *weight)),
-                None => return Ok(None),
+    /// The charts of a scenario, if this is one.
+    fn beside_baseline(&self, outlook: &Outlook) -> Option<Deferred> {
+        let baseline = |(Member { run, weight, .. }, forecaster): &(Member, Forecaster)| {
+            let baseline = forecaster.baseline(run.posterior.design())?;
+            Some((baseline, run.posterior.clone(), *weight))
+        };
+        let baselines: Vec<_> = self.members.iter().map(baseline).collect::<Option<_>>()?;
+        let (outlook, style) = (outlook.clone(), self.style.clone());
+        Some(Deferred::new(move || {
+            let mut parts = Vec::new();
+            for (baseline, posterior, weight) in &baselines {
+                parts.push((baseline.paths(posterior)?, *weight));
             }
-        }
-        let paths = forecast::Paths::pool(parts)?.in_order_of(self.paths.names());
-        Ok(Some(paths.summarise(&bvar_eval::Quantiles::usual())?))
+            let paths = forecast::Paths::pool(parts)?.in_order_of(outlook.forecast.names());
+            let baseline = paths.summarise(&bvar_eval::Quantiles::usual())?;
+            Ok(outlook.charts(&style, Some(&baseline)))
+        }))
     }
 
     fn with_notices(&self, mut table: ResultTable) -> ResultTable {
@@ -223,12 +238,16 @@ fn simulate(
     run: &SavedRun,
     mut prepared: Prepared,
     options: &ForecastOptions,
+    found: Option<&Identified>,
     progress: &Progress,
     notices: &mut Vec<Notice>,
 ) -> Result<(Forecaster, forecast::Paths)> {
     let is_driven = !options.driven_by.is_empty();
     if is_driven {
-        let identified = identify(run, &options.shocks, &[], progress)?;
+        let identified = match found {
+            Some(found) => found.clone(),
+            None => identify(run, &options.shocks, &[], progress)?,
+        };
         notices.extend(identified.notices);
         prepared = prepared.driven_by(identified.shocks, &options.driven_by)?;
     }

@@ -23,6 +23,7 @@ const MANY_DIVERGENT: f64 = 0.05;
 const NEGLIGIBLE: f64 = 1e-10;
 
 /// Shocks, and what should be said beside whatever is computed from them.
+#[derive(Clone)]
 pub struct Identified {
     pub shocks: Shocks,
     /// A phrase such as "by an external instrument".

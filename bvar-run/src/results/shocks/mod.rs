@@ -6,5 +6,5 @@ mod scheme;
 
 pub(super) use analysis::Analysis;
 pub use analysis::{Cumulate, HistoryOptions, Impact, ResponseOptions, ShareOptions};
-pub(super) use identify::identify;
+pub(super) use identify::{Identified, identify};
 pub use scheme::{Instrument, MaxShare, Scheme, ShockOptions};

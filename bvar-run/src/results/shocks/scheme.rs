@@ -181,6 +181,28 @@ pub struct ShockOptions {
     pub seed: Option<u64>,
 }
 
+impl ShockOptions {
+    /// Whether both ask for the same search for rotations.
+    pub(crate) fn searches_as(&self, other: &Self) -> bool {
+        let settings = |options: &Self| {
+            let Self {
+                scheme: Scheme::Restricted(shocks),
+                tries,
+                plain_search,
+                move_block,
+                date,
+                draws,
+                seed,
+            } = options.clone()
+            else {
+                return None;
+            };
+            Some((shocks, tries, plain_search, move_block, date, draws, seed))
+        };
+        settings(self).is_some_and(|own| Some(own) == settings(other))
+    }
+}
+
 impl Default for ShockOptions {
     fn default() -> Self {
         Self {
