@@ -4,13 +4,14 @@ use crate::baseline::{ROUNDS, baseline, data};
 use crate::tools::{self, Fit, bvar, capture, heading, json, median, python, scratch, shared};
 use anyhow::{Context, Result};
 use clap::ValueEnum;
-use std::path::PathBuf;
 use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Part {
     /// The time to a converged answer with no settings, on two threads
     Converged,
+    /// The README's first command, a history and a backtest
+    Commands,
     /// Sweeps a second at 23, 50 and 100 series
     Sweeps,
     /// Effective draws a second, and the time after sampling
@@ -44,7 +45,8 @@ pub fn run(parts: &[Part]) -> Result<()> {
         parts
     } {
         match part {
-            Part::Converged => converged()?,
+            Part::Converged => crate::waits::converged()?,
+            Part::Commands => crate::waits::commands()?,
             Part::Sweeps => sweeps()?,
             Part::Mixing => mixing()?,
             Part::Backtests => crate::backtests::run()?,
@@ -68,73 +70,6 @@ fn model() -> Result<String> {
     Ok(std::fs::read_to_string(shared(
         "models/normal-gamma-sv.toml",
     )?)?)
-}
-
-/// The series that a model file makes of a data file, as the baseline needs them.
-fn prepared(name: &str, model: &str, flags: &str) -> Result<PathBuf> {
-    let mut command = bvar(&format!("data {flags}"))?;
-    command.arg(shared(&format!("data/{name}.csv"))?);
-    command
-        .arg("--model")
-        .arg(shared(&format!("models/{model}.toml"))?);
-    let file = scratch(&format!("{name}.csv"))?;
-    std::fs::write(&file, capture(&mut command)?)?;
-    Ok(file)
-}
-
-fn converged() -> Result<()> {
-    heading(
-        "Seconds to a converged answer with its report, over three seeds",
-        "data | baseline, 1,000 sweeps | ours | median over the baseline | converged | sweeps a \
-         chain | MB on disk",
-    );
-    for (name, file, lags, trial) in [
-        ("23 series", data(23)?, 4, 300),
-        (
-            "the same to 2023Q2",
-            prepared("fred-qd", "fred-qd-23", "--to 2023Q2")?,
-            4,
-            300,
-        ),
-        ("50 series", data(50)?, 4, 50),
-        (
-            "20 monthly series, 13 lags",
-            prepared("fred-md-20", "fred-md-20", "")?,
-            13,
-            50,
-        ),
-        ("100 series", data(100)?, 4, 10),
-    ] {
-        let mut theirs = Vec::new();
-        let mut fits = Vec::new();
-        let mut passed = 0;
-        let mut bytes = 0;
-        for seed in 1..=ROUNDS {
-            let [lags, trial] = [lags, trial].map(|count: usize| count.to_string());
-            theirs.push(baseline(
-                &file,
-                &["--lags", &lags, "--burn", "0", "--draws", &trial],
-            )?);
-            let flags = format!("--threads 2 --lags {lags} --seed {seed}");
-            fits.push(Fit::and_then(&file, "", &flags, |run| {
-                passed += usize::from(json(run.join("run.json"))?["converged"] == true);
-                bytes = bytes.max(std::fs::metadata(run.join("draws.arrow"))?.len());
-                Ok(())
-            })?);
-        }
-        let each = |figure: &dyn Fn(&Fit) -> String| {
-            fits.iter().map(figure).collect::<Vec<_>>().join(", ")
-        };
-        let theirs = median(theirs);
-        println!(
-            "| {name} | {theirs:.1} | {} | {:.2} | {passed} | {} | {} |",
-            each(&|fit| format!("{:.1}", fit.whole_seconds)),
-            median(fits.iter().map(|fit| fit.whole_seconds)) / theirs,
-            each(&|fit| format!("{}", fit.sweeps / 2.0)),
-            bytes / 1_000_000
-        );
-    }
-    Ok(())
 }
 
 fn sweeps() -> Result<()> {

@@ -14,6 +14,7 @@ mod promise;
 mod replicate;
 mod rotations;
 mod tools;
+mod waits;
 mod wheel;
 mod wrappers;
 
