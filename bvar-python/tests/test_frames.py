@@ -10,6 +10,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.feather
+import pyarrow.parquet
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -175,3 +176,21 @@ def test_meetings_sum_and_a_listed_rate_holds(run: bvar.Run) -> None:
     for data in [*with_polars(surprises), surprises.to_dict()]:
         assert_frame_equal(run.irf(instrument=data, shock="rate"), run.irf(instrument=sums, shock="rate"))
     assert_reads(surprises, sums.to_frame(), frequency="quarterly", aggregation="sum")
+
+
+@pytest.mark.parametrize("codec", ["zstd", "lz4"])
+def test_packed_files_of_many_parts_keep_their_values(codec: str) -> None:
+    values = np.random.default_rng(1).normal(size=(3000, 2)).round(2)
+    values[5:1500:7, 0] = np.nan
+    frame = pd.DataFrame(values, columns=["a", "b"], index=pd.period_range("1770-01", periods=3000, freq="M"))
+    long = frame.set_axis(frame.index.astype(str)).rename_axis("date").reset_index().melt("date")
+    table = pa.Table.from_pandas(long.astype({"variable": "category"}), preserve_index=False)
+
+    pyarrow.feather.write_feather(table, "parts.arrow", compression=codec, chunksize=2500)
+    pl.DataFrame(table).write_ipc("polars.arrow", compression=codec)
+    pl.DataFrame(table).write_parquet("polars.parquet", compression=codec, row_group_size=2500)
+    for version in ["1.0", "2.0"]:
+        parts = {"row_group_size": 2500, "data_page_size": 512, "data_page_version": version}
+        pyarrow.parquet.write_table(table, f"{version}.parquet", compression=codec, **parts)
+    for file in ["parts.arrow", "polars.arrow", "polars.parquet", "1.0.parquet", "2.0.parquet"]:
+        assert_reads(file, frame)

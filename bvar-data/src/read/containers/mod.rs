@@ -17,6 +17,8 @@ mod ods;
 mod pandas;
 #[cfg(feature = "parquet")]
 mod parquet;
+#[cfg(feature = "parquet")]
+mod parquet_pages;
 #[cfg(feature = "stata")]
 mod stata;
 #[cfg(feature = "workbooks")]
@@ -27,5 +29,7 @@ mod xls;
 mod xls_percent;
 #[cfg(feature = "workbooks")]
 mod xlsx;
+#[cfg(feature = "arrow")]
+mod zstd;
 
 pub(super) use kind::{is_workbook, read};

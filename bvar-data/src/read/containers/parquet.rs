@@ -1,15 +1,23 @@
 //! Parquet files.
 
 use super::arrow_columns::{self, damaged, guarded};
+use super::parquet_pages::Pages;
 use crate::read::grid::Grid;
 use crate::{Error, Result, limits};
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
+};
+use parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels};
 use parquet::basic::Compression;
+use std::sync::Arc;
+
+const BATCH_ROWS: usize = 1_024;
 
 pub fn grid(bytes: &[u8]) -> Result<Grid> {
     guarded(|| {
-        let file = ParquetRecordBatchReaderBuilder::try_new(bytes::Bytes::copy_from_slice(bytes))
-            .map_err(damaged)?;
+        let content = bytes::Bytes::copy_from_slice(bytes);
+        let file =
+            ArrowReaderMetadata::load(&content, ArrowReaderOptions::new()).map_err(damaged)?;
         let mut cells = 0_u64;
         let mut unpacked = 0_u64;
         for column in file
@@ -41,7 +49,17 @@ pub fn grid(bytes: &[u8]) -> Result<Grid> {
         }
         limits::CELLS.check(cells)?;
         limits::WORKBOOK_BYTES.check(unpacked)?;
-        let schema = file.schema().clone();
-        arrow_columns::grid(&schema, file.build().map_err(damaged)?)
+
+        let (schema, all) = (file.schema(), ProjectionMask::all());
+        let fields =
+            parquet_to_arrow_field_levels(file.parquet_schema(), all, Some(schema.fields()));
+        let pages = Pages {
+            file: Arc::new(content),
+            metadata: file.metadata(),
+        };
+        let batches = fields.and_then(|fields| {
+            ParquetRecordBatchReader::try_new_with_row_groups(&fields, &pages, BATCH_ROWS, None)
+        });
+        arrow_columns::grid(schema, batches.map_err(damaged)?)
     })
 }
