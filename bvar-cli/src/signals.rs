@@ -1,4 +1,4 @@
-//! Requests to stop: Ctrl-C, a scheduler's SIGTERM, and the SIGHUP of a closed terminal.
+//! Requests to stop: Ctrl-C, a scheduler's SIGTERM, and a terminal or console that is closed.
 
 use bvar_run::bvar_core::Progress;
 use std::io::Result;
@@ -15,23 +15,38 @@ pub fn cancel_on_request(progress: Progress) -> Result<()> {
     Ok(())
 }
 
-#[cfg(not(unix))]
-pub fn cancel_on_request(progress: Progress) -> Result<()> {
-    ctrlc::set_handler(move || progress.cancel()).map_err(std::io::Error::other)
-}
-
-/// Whether the command was started by `nohup` or the like. Where the system does not say, the sign
-/// is that `nohup` takes standard error away from the terminal.
+/// Whether the command was started by `nohup` or the like. A child inherits that, and then survives
+/// a hangup of its own. Asking the system directly would take unsafe code.
 #[cfg(unix)]
 fn ignores_hangups() -> bool {
-    use std::io::IsTerminal;
+    std::process::Command::new("/bin/sh")
+        .args(["-c", "kill -s HUP $$"])
+        .output()
+        .is_ok_and(|child| child.status.success())
+}
 
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status
-        .lines()
-        .find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    ignored.map_or_else(
-        || !std::io::stderr().is_terminal(),
-        |mask| mask >> (signal_hook::consts::SIGHUP - 1) & 1 == 1,
-    )
+/// Windows ends a process as soon as its handler for a closed console returns. Tokio's does not
+/// return, which leaves five seconds to save the draws.
+#[cfg(windows)]
+pub fn cancel_on_request(progress: Progress) -> Result<()> {
+    use std::task::{Context, Poll};
+    use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close};
+
+    let runtime = tokio::runtime::Builder::new_current_thread().build()?;
+    let (mut interrupts, mut breaks, mut closings) = (ctrl_c()?, ctrl_break()?, ctrl_close()?);
+    let watch = move |context: &mut Context<'_>| {
+        let mut requests = || {
+            [
+                interrupts.poll_recv(context),
+                breaks.poll_recv(context),
+                closings.poll_recv(context),
+            ]
+        };
+        while requests().contains(&Poll::Ready(Some(()))) {
+            progress.cancel();
+        }
+        Poll::<()>::Pending
+    };
+    std::thread::spawn(move || runtime.block_on(std::future::poll_fn(watch)));
+    Ok(())
 }

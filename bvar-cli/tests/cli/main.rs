@@ -41,6 +41,7 @@ fn here(path: &str) -> PathBuf {
 }
 
 /// For want of a program. CI installs those, so there it is a failure.
+#[cfg(unix)]
 fn skip(reason: &str) {
     assert!(std::env::var_os("BVAR_NO_SKIPS").is_none(), "{reason}");
     say_skipped(reason);
@@ -115,6 +116,7 @@ impl Desk {
     }
 
     /// Runs a script that finds `bvar` on its path.
+    #[cfg(unix)]
     fn shell(&self, script: &str) -> Output {
         let path = format!(
             "{}:{}",

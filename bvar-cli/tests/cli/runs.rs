@@ -189,6 +189,46 @@ fn every_result_says_once_if_the_run_has_not_converged() {
     }
 }
 
+#[test]
+fn names_beyond_ascii_and_long_paths_are_kept() {
+    let desk = Desk::new();
+    desk.write(
+        "Zürich.csv",
+        desk.read("clean.csv").replace("growth", "成長"),
+    );
+    let run = format!("{}/Łódź", ["a-long-name-for-a-folder"; 12].join("/"));
+    for _ in 0..2 {
+        desk.ok(&format!("fit Zürich.csv --out {run} --overwrite {QUICK}"));
+    }
+    assert!(
+        desk.ok(&format!("forecast {run}"))
+            .out
+            .contains("\n成長,1,")
+    );
+}
+
+#[cfg(windows)]
+#[test]
+fn a_name_that_windows_reserves_is_refused_before_any_work() {
+    let desk = fitted();
+    for command in [
+        "fit clean.csv --out con",
+        "backtest clean.csv --model rw --start 2019Q1 --out aux/race",
+        "forecast run --paths nul.csv",
+    ] {
+        desk.refused(command, &["for a device", "choose another name"]);
+    }
+    assert_eq!(desk.list(""), ["clean.csv", "run"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn more_runs_can_be_open_than_the_first_limit_on_files_allows() {
+    let script = format!("ulimit -Sn 32; bvar forecast {}", ["run"; 150].join(" "));
+    let output = fitted().shell(&script);
+    assert_eq!(output.code, Some(0), "{}", output.err);
+}
+
 #[cfg(unix)]
 mod signals {
     use super::*;

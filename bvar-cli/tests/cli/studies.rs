@@ -1,6 +1,6 @@
 //! Backtests and risk studies: their tables, resuming and shards.
 
-use crate::{Desk, Output, Rows, skip};
+use crate::{Desk, Output, Rows};
 use approx::assert_relative_eq;
 
 const BACKTEST: &str = "backtest clean.csv --model wide.toml --model small.toml --start 2018Q1 \
@@ -270,7 +270,7 @@ fn gnu_parallel_can_run_the_shards() {
         .out
         .contains("GNU parallel")
     {
-        return skip("GNU parallel is not installed");
+        return crate::skip("GNU parallel is not installed");
     }
     let output = desk.shell(&format!(
         "seq 4 | parallel --will-cite -j 4 bvar {BACKTEST} --out parts --shard {{}}/4"

@@ -18,7 +18,7 @@ pub(super) fn variants() -> Vec<(&'static str, Arch)> {
         found.extend(pulp::x86::V3::try_new().map(|simd| ("avx2", Arch::V3(simd))));
     }
     #[cfg(target_arch = "aarch64")]
-    found.push(("neon", Arch::new()));
+    found.extend(pulp::aarch64::Neon::try_new().map(|simd| ("neon", Arch::Neon(simd))));
     found.push(("portable", Arch::Scalar));
     found
 }

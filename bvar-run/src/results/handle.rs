@@ -17,7 +17,7 @@ use crate::model::source::Source;
 use crate::model::spec::ReadingSpec;
 use crate::notice::Notice;
 use crate::presentation::{ResultTable, columns};
-use crate::storage::{Destination, SavedRun, Staging, TemporaryDirectory};
+use crate::storage::{Destination, SavedRun, Staging, TemporaryDirectory, file_system};
 use bvar_core::{Posterior, Progress};
 use bvar_eval::forecast::Event;
 use std::fs::File;
@@ -92,7 +92,7 @@ impl Run {
             let mut write = |path: &Path| {
                 let mut copy = BufWriter::with_capacity(COPY_BYTES, File::create(path)?);
                 io::copy(&mut original, &mut copy)?;
-                copy.into_inner()?.sync_all()
+                file_system::sync(&copy.into_inner()?)
             };
             let path = staging.path().join(name);
             write(&path).within(format!("cannot write {}", path.display()))?;

@@ -1,5 +1,6 @@
 //! Writing `draws.arrow` while the chains run.
 
+use super::file_system;
 use super::files::Fingerprint;
 use arrow_array::{
     ArrayRef, FixedSizeListArray, Float32Array, Float64Array, Int32Array, RecordBatch,
@@ -101,7 +102,7 @@ impl DrawsWriter {
             self.write_batch()?;
             let mut file = self.writer.take().ok_or_else(not_begun)?.into_inner()?;
             file.flush()?;
-            file.get_ref().0.sync_all()?;
+            file_system::sync(&file.get_ref().0)?;
             Ok(file.get_ref().1)
         };
         finish().map_err(|error| self.failure(error))

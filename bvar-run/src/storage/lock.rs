@@ -2,10 +2,12 @@
 //!
 //! The system releases a lock when its process dies, so a kill never blocks later work.
 
+use super::file_system::with_retries;
 use crate::error::{Result, Within};
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 const LOCK: &str = ".bvar-lock";
 
@@ -24,6 +26,9 @@ impl DirectoryLock {
             if file.lock().is_err() || file.metadata()?.len() == 0 {
                 return Ok(file);
             }
+            // On Windows a removed file may keep its name until all who waited have closed it.
+            drop(file);
+            std::thread::sleep(Duration::from_millis(1));
         };
         let file: io::Result<File> = acquire();
         Ok(Self {
@@ -47,5 +52,5 @@ impl Drop for DirectoryLock {
 pub fn open_for_locking(path: &Path) -> io::Result<File> {
     let mut options = File::options();
     options.read(true).write(true).create(true).truncate(false);
-    options.open(path)
+    with_retries(|| options.open(path))
 }

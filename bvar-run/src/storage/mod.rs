@@ -2,6 +2,7 @@
 
 mod draws_reader;
 mod draws_writer;
+pub(crate) mod file_system;
 pub(crate) mod files;
 mod format_1;
 pub(crate) mod lock;

@@ -5,14 +5,14 @@
 //! One rename then makes them count, and from that moment a reader looks for each file in that
 //! folder first. Moving them out, one by one, changes nothing that a reader sees.
 
-use super::sealed;
+use super::file_system::{rename_over_open, with_retries};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 /// The folder of a run's new files.
 pub const INCOMING: &str = "bvar-incoming";
 
-/// One change that the file system makes whole or not at all.
+/// One change that a reader sees whole or not at all.
 pub enum Step {
     Rename(PathBuf, PathBuf),
     /// A file that is not there counts as removed.
@@ -24,13 +24,13 @@ pub enum Step {
 impl Step {
     pub fn apply(&self) -> io::Result<()> {
         match self {
-            Self::Rename(from, to) => fs::rename(from, to).map(|()| sealed::sync_parent(to)),
-            Self::RemoveFile(path) => match fs::remove_file(path) {
+            Self::Rename(from, to) => rename_over_open(from, to),
+            Self::RemoveFile(path) => match with_retries(|| fs::remove_file(path)) {
                 Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(cause),
                 _ => Ok(()),
             },
             Self::RemoveFolder(path) => {
-                fs::remove_dir(path).ok();
+                with_retries(|| fs::remove_dir(path)).ok();
                 Ok(())
             }
         }

@@ -1,6 +1,7 @@
 //! JSON files that carry their format's version and a checksum, and that appear whole or not at
 //! all.
 
+use super::file_system;
 use crate::error::{Error, Result, Within};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -69,22 +70,8 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
             .prefix(".partial-")
             .make_in(path.parent().unwrap_or(path), create)?;
         std::io::Write::write_all(&mut file, bytes)?;
-        file.as_file().sync_all()?;
-        file.persist(path)?;
-        sync_parent(path);
-        Ok::<_, std::io::Error>(())
+        file_system::sync(file.as_file())?;
+        file_system::rename(&file.into_temp_path(), path)
     };
     write().within(format!("cannot write {}", path.display()))
-}
-
-/// Makes the name of a file or a directory last. Some systems cannot sync a directory, and lose no
-/// more than the name.
-pub fn sync_parent(path: &Path) {
-    let parent = path
-        .parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    std::fs::File::open(parent)
-        .and_then(|directory| directory.sync_all())
-        .ok();
 }

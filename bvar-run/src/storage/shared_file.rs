@@ -15,8 +15,11 @@ pub struct SharedFile {
 
 impl SharedFile {
     pub fn open(path: &Path) -> io::Result<Self> {
+        let file = File::open(path)?;
+        #[cfg(unix)]
+        leave_room_beside(&file);
         Ok(Self {
-            file: Arc::new(File::open(path)?),
+            file: Arc::new(file),
             position: 0,
         })
     }
@@ -47,6 +50,15 @@ impl SharedFile {
     fn read_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<usize> {
         std::os::windows::fs::FileExt::seek_read(&*self.file, bytes, offset)
     }
+}
+
+/// Each open run holds a file, and macOS allows a process only 256 until it asks for more. A new
+/// file gets the lowest free number, which so counts those that are open.
+#[cfg(unix)]
+fn leave_room_beside(file: &File) {
+    const SPARE_FILES: u64 = 128;
+    let open = std::os::fd::AsRawFd::as_raw_fd(file).unsigned_abs();
+    rlimit::increase_nofile_limit(u64::from(open) + SPARE_FILES).ok();
 }
 
 impl Read for SharedFile {

@@ -1,5 +1,6 @@
 //! Putting a new run in place without losing anything.
 
+use super::file_system::require_usable_name;
 use super::files::{self, DATA, FORECAST, Fingerprint, MANIFEST, SUMMARY};
 use super::lock::DirectoryLock;
 use super::manifest::Manifest;
@@ -104,6 +105,7 @@ impl Destination {
 
     /// Checks under the directory's lock, since a run that is being replaced may look edited.
     fn checked_in_turn(self) -> Result<Self> {
+        require_usable_name(&self.path)?;
         let is_used = |name: &str| self.path.join(name).exists();
         let _lock =
             (is_used(MANIFEST) || is_used(INCOMING)).then(|| DirectoryLock::acquire(&self.path));
@@ -162,7 +164,7 @@ impl Staging {
                 Ok(Some(lock)) => return Ok((destination.path, lock)),
                 Ok(None) => {
                     let wanted = &self.destination.path;
-                    let base = wanted.canonicalize().unwrap_or_else(|_| wanted.clone());
+                    let base = dunce::canonicalize(wanted).unwrap_or_else(|_| wanted.clone());
                     destination = Destination::first_free(base);
                 }
                 Err(cause) if self.path().exists() => {

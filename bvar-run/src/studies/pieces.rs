@@ -4,6 +4,7 @@ use super::backtest_record::carried_pieces;
 use super::manifest::{MANIFEST, StudyManifest};
 use super::presence::Presence;
 use crate::error::{Error, Result, Within};
+use crate::storage::file_system::require_usable_name;
 use crate::storage::files::REPORT;
 use crate::storage::lock::DirectoryLock;
 use crate::storage::replacement::Step;
@@ -62,6 +63,7 @@ impl Pieces {
         directory: &Path,
         overwrite: bool,
     ) -> Result<(Self, Presence)> {
+        require_usable_name(directory)?;
         let place = format!("cannot write to {}", directory.display());
         fs::create_dir_all(directory).within(&place)?;
         let lock = DirectoryLock::acquire(directory)?;

@@ -3,6 +3,7 @@
 use crate::error::{Error, Result, Within};
 use crate::model::resources::require_memory;
 use crate::presentation::{Cell, ResultTable};
+use crate::storage::file_system;
 use arrow_array::{ArrayRef, Float64Array, Int64Array, RecordBatch, StringArray};
 use arrow_ipc::writer::FileWriter;
 use bvar_core::Progress;
@@ -38,6 +39,7 @@ pub fn write(paths: &Paths, file: &Path, progress: &Progress) -> Result<()> {
             file.display()
         )));
     }
+    file_system::require_usable_name(file)?;
     let partial = file.with_added_extension("partial");
     let outcome = (|| {
         let mut out = BufWriter::new(std::fs::File::create(&partial).within(file.display())?);
@@ -54,7 +56,7 @@ pub fn write(paths: &Paths, file: &Path, progress: &Progress) -> Result<()> {
         }
         out.flush().within(file.display())
     })();
-    let outcome = outcome.and_then(|()| std::fs::rename(&partial, file).within(file.display()));
+    let outcome = outcome.and_then(|()| file_system::rename(&partial, file).within(file.display()));
     outcome.inspect_err(|_| drop(std::fs::remove_file(&partial)))
 }
 
