@@ -2,6 +2,7 @@
 
 use crate::tools::{
     bvar, capture, command, heading, median, python, python_path, run, scratch, shared, target,
+    without_package_variables,
 };
 use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
@@ -9,29 +10,44 @@ use std::time::Instant;
 
 const PACKAGE: &str = "bvar-python";
 
-/// Builds the wheel with one of Cargo's profiles.
-fn build(profile: &str) -> Result<PathBuf> {
-    let folder = scratch(&format!("wheel-{profile}"))?;
+/// The oldest C library that the wheel for Linux needs: that of RHEL 8, Debian 10 and Ubuntu 18.10.
+const OLDEST_LINUX: &str = "manylinux_2_28";
+
+/// Runs maturin, and returns the file that it made in a folder of that name.
+fn make(name: &str, arguments: &str) -> Result<PathBuf> {
+    let folder = scratch(name)?;
     std::fs::remove_dir_all(&folder).ok();
     let mut maturin = command(
         python_path()?.with_file_name("maturin"),
-        &format!("build --profile {profile} --manifest-path {PACKAGE}/Cargo.toml --out"),
+        &format!("{arguments} --manifest-path {PACKAGE}/Cargo.toml --out"),
     );
-    run(crate::tools::without_package_variables(
-        maturin.arg(&folder),
-    ))?;
+    maturin.env("CARGO_ZIGBUILD_PYTHON_PATH", python_path()?);
+    run(without_package_variables(maturin.arg(&folder)))?;
     Ok(std::fs::read_dir(folder)?
         .next()
-        .context("maturin made no wheel")??
+        .context("maturin made no file")??
         .path())
 }
 
+/// Zig links it against an older C library than this machine's, and maturin checks that.
+fn portable_wheel() -> Result<PathBuf> {
+    run(&mut python("-m pip install --quiet ziglang")?)?;
+    let arguments = format!("build --locked --release --zig --compatibility {OLDEST_LINUX}");
+    make("wheel-portable", &arguments)
+}
+
 fn install_here(profile: &str) -> Result<()> {
-    run(python("-m pip install --quiet --no-deps --force-reinstall")?.arg(build(profile)?))
+    let arguments = format!("build --locked --profile {profile}");
+    let wheel = make(&format!("wheel-{profile}"), &arguments)?;
+    run(python("-m pip install --quiet --no-deps --force-reinstall")?.arg(wheel))
 }
 
 /// Lints, types and tests. The tests also compare with the command that `cargo test` has built.
 pub fn check() -> Result<()> {
+    ensure!(
+        std::fs::read("LICENSE")? == std::fs::read(Path::new(PACKAGE).join("LICENSE"))?,
+        "the Python package's copy of the licence differs"
+    );
     for tool in ["ruff check", "ruff format --check", "mypy python"] {
         run(python(&format!("-m {tool}"))?.current_dir(PACKAGE))?;
     }
@@ -58,11 +74,13 @@ fn older_pandas() -> Result<PathBuf> {
     Ok(folder)
 }
 
-/// The wheel, the folder and the repository, each in a fresh environment outside the checkout.
+/// The wheel, the source distribution, the folder and the repository, each in a fresh environment
+/// outside the checkout, in which no C can be compiled.
 pub fn install() -> Result<()> {
     let here = std::env::current_dir()?;
     let sources = [
-        (build("release")?.display().to_string(), false),
+        (portable_wheel()?.display().to_string(), false),
+        (make("sdist", "sdist")?.display().to_string(), true),
         (here.join(PACKAGE).display().to_string(), true),
         (
             format!("git+file://{}#subdirectory={PACKAGE}", here.display()),
@@ -75,7 +93,7 @@ pub fn install() -> Result<()> {
         let programs = outside.path().join("bin");
         let inside = |program: &str, arguments: &str| {
             let mut command = command(programs.join(program), arguments);
-            crate::tools::without_package_variables(&mut command).current_dir(outside.path());
+            without_package_variables(&mut command).current_dir(outside.path());
             if !needs_rust {
                 command.env("PATH", &programs);
             }
@@ -83,6 +101,7 @@ pub fn install() -> Result<()> {
         };
         run(inside("pip", "install --quiet --no-compile")
             .arg(&source)
+            .env("CC", "false")
             .env("CARGO_TARGET_DIR", std::path::absolute(target())?))?;
         let script = "import bvar_rs; print(bvar_rs.fit())";
         for printed in [
@@ -91,6 +110,8 @@ pub fn install() -> Result<()> {
         ] {
             ensure!(printed.contains("The chains converged"), "{printed}");
         }
+        let files = capture(&mut inside("pip", "show --files bvar-rs"))?;
+        ensure!(files.contains("licenses/LICENSE"), "{files}");
         println!("installed from {source}, and it fits the sample");
     }
     Ok(())
