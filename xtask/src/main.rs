@@ -10,6 +10,7 @@ mod flags;
 mod imports;
 mod modules;
 mod other_models;
+mod platforms;
 mod promise;
 mod replicate;
 mod rotations;
@@ -47,10 +48,14 @@ enum Task {
     },
     /// Installs from git and from the packaged crates, and runs each outside the checkout
     Install,
-    /// Installs the Python package from a wheel, from its folder and from git, and runs each
+    /// Installs the Python package from a wheel, a source distribution, its folder and git, and runs each
     InstallPython,
     /// Lints, types and tests of the Python package; part of `ci`
     Python,
+    /// Builds for Windows, and runs the tests of files and of the command under Wine
+    Windows,
+    /// Type-checks and lints the workspace for Windows and for Apple silicon
+    Platforms,
     /// Draws the README's chart again
     Chart,
 }
@@ -129,6 +134,8 @@ fn main() -> Result<()> {
         Task::Install => checks::install(),
         Task::InstallPython => wheel::install(),
         Task::Python => wheel::check(),
+        Task::Windows => platforms::windows(),
+        Task::Platforms => platforms::type_check(),
         Task::Chart => checks::chart(),
     }
 }
