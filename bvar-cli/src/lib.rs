@@ -29,6 +29,10 @@ use bvar_run::Registry;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
 /// Runs the command that the process's arguments name, with the kinds in `registry`.
 ///
 /// It takes over the process: it sets up rayon's global pool, handles signals during a fit, and
